@@ -1,0 +1,48 @@
+"""From a daily total to its hours.
+
+Each function gives the share of the day's total per hour at an hour angle, so that a daily total
+in Wh/m2 times the share is irradiance in W/m2. They describe monthly means, not single days.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyrastation.models._arrays import Floats, checked, cosd, positive, ratio, sind
+
+
+def liu_jordan_hourly(hour_angle: ArrayLike, sunset_hour_angle: ArrayLike) -> Floats:
+    """The share of the day's diffuse total per hour; 0 at night. Angles in degrees.
+
+    It is the share of the extraterrestrial total. Source: Liu and Jordan (1960).
+    """
+    sunset = checked("sunset_hour_angle", sunset_hour_angle)
+    return np.pi / 24 * ratio(positive(cosd(hour_angle) - cosd(sunset)), _half_day(sunset))
+
+
+def collares_pereira_rabl(hour_angle: ArrayLike, sunset_hour_angle: ArrayLike) -> Floats:
+    """The share of the day's global total per hour; 0 at night. Angles in degrees.
+
+    The shares of a day add up to 1 only roughly: within 1 % for days of 8 to 16 hours.
+    Source: Collares-Pereira and Rabl (1979).
+    """
+    sunset = checked("sunset_hour_angle", sunset_hour_angle)
+    a, b = _coefficients(sunset)
+    return positive(a + b * cosd(hour_angle)) * liu_jordan_hourly(hour_angle, sunset)
+
+
+def collares_pereira_rabl_gueymard(hour_angle: ArrayLike, sunset_hour_angle: ArrayLike) -> Floats:
+    """`collares_pereira_rabl`, scaled so that every day adds up to 1. Source: Gueymard (1986)."""
+    sunset = checked("sunset_hour_angle", sunset_hour_angle)
+    a, b = _coefficients(sunset)
+    mean_cosine = ratio(np.radians(sunset) - sind(sunset) * cosd(sunset), 2 * _half_day(sunset))
+    return ratio(collares_pereira_rabl(hour_angle, sunset), a + b * mean_cosine)
+
+
+def _coefficients(sunset: Floats) -> tuple[Floats, Floats]:
+    season = sind(sunset - 60)
+    return 0.409 + 0.5016 * season, 0.6609 - 0.4767 * season
+
+
+def _half_day(sunset: Floats) -> Floats:
+    """The integral of cos w - cos ws from noon to sunset."""
+    return sind(sunset) - np.radians(sunset) * cosd(sunset)

@@ -1,0 +1,137 @@
+"""From global and diffuse irradiance on the horizontal to irradiance on a tilted plane.
+
+The models differ only in Rd, the diffuse on the plane over the diffuse on the horizontal.
+Each is written here as its Rd, and `_tilted_model` supplies the rest.
+"""
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyrastation.models._arrays import Floats, checked, cosd, floats, positive, ratio, sind
+from pyrastation.models._geometry import cos_incidence, extraterrestrial_normal
+
+_LOWEST_SUN = 89.0
+
+
+class Irradiance(NamedTuple):
+    """What reaches a plane from the sun, the sky and the ground, and their sum."""
+
+    beam: Floats
+    diffuse: Floats
+    reflected: Floats
+    total: Floats
+
+
+class _TiltedModel(Protocol):
+    def __call__(
+        self,
+        ghi: ArrayLike,
+        dhi: ArrayLike,
+        zenith: ArrayLike,
+        day_of_year: ArrayLike,
+        *,
+        azimuth: ArrayLike,
+        tilt: ArrayLike,
+        surface_azimuth: ArrayLike,
+        albedo: ArrayLike = 0.2,
+    ) -> Irradiance: ...
+
+
+class _Sky(NamedTuple):
+    tilt: Floats
+    beam_ratio: Floats  # Rb: beam on the plane over beam on the horizontal
+    anisotropy: Floats  # Ai: beam over extraterrestrial
+    beam_share: Floats  # beam over global
+
+
+def isotropic_view(tilt: ArrayLike) -> Floats:
+    return (1 + cosd(tilt)) / 2
+
+
+def ground_reflected(ghi: Floats, tilt: ArrayLike, albedo: ArrayLike) -> Floats:
+    return ghi * checked("albedo", albedo) * (1 - isotropic_view(tilt))
+
+
+def _tilted_model(diffuse_ratio: Callable[[_Sky], Floats]) -> _TiltedModel:
+    def model(
+        ghi: ArrayLike,
+        dhi: ArrayLike,
+        zenith: ArrayLike,
+        day_of_year: ArrayLike,
+        *,
+        azimuth: ArrayLike,
+        tilt: ArrayLike,
+        surface_azimuth: ArrayLike,
+        albedo: ArrayLike = 0.2,
+    ) -> Irradiance:
+        """Takes global and diffuse horizontal irradiance to the plane, all in W/m2.
+
+        Readings below zero count as zero. Light that cannot be beam counts as diffuse: whatever
+        exceeds the extraterrestrial, and everything with the sun within a degree of the horizon.
+        """
+        zenith, tilt = checked("zenith", zenith), checked("tilt", tilt)
+        ghi = positive(ghi)
+        cos_zenith = np.where(zenith > _LOWEST_SUN, 0.0, cosd(zenith))
+        above = extraterrestrial_normal(day_of_year) * cos_zenith
+        direct = np.clip(ghi - positive(dhi), 0.0, above)
+        facing = positive(cos_incidence(zenith, azimuth, tilt, surface_azimuth))
+        sky = _Sky(tilt, ratio(facing, cos_zenith), ratio(direct, above), ratio(direct, ghi))
+
+        beam = direct * sky.beam_ratio
+        diffuse = (ghi - direct) * diffuse_ratio(sky)
+        reflected = ground_reflected(ghi, tilt, albedo)
+        return Irradiance(beam, diffuse, reflected, beam + diffuse + reflected)
+
+    model.__name__ = model.__qualname__ = diffuse_ratio.__name__
+    model.__doc__ = f"{diffuse_ratio.__doc__}\n\n        {model.__doc__}"
+    return model
+
+
+@_tilted_model
+def liu_jordan(sky: _Sky) -> Floats:
+    """An isotropic sky. Source: Liu and Jordan (1963)."""
+    return isotropic_view(sky.tilt)
+
+
+@_tilted_model
+def badescu(sky: _Sky) -> Floats:
+    """An isotropic sky of which a sloping plane sees less. Source: Badescu (2002)."""
+    return (3 + cosd(2 * sky.tilt)) / 4
+
+
+@_tilted_model
+def koronakis(sky: _Sky) -> Floats:
+    """An isotropic sky of which a wall sees two thirds. Source: Koronakis (1986)."""
+    return (2 + cosd(sky.tilt)) / 3
+
+
+@_tilted_model
+def hay_davies(sky: _Sky) -> Floats:
+    """An isotropic sky, brighter around the sun. Source: Hay and Davies (1980)."""
+    return sky.anisotropy * sky.beam_ratio + (1 - sky.anisotropy) * isotropic_view(sky.tilt)
+
+
+@_tilted_model
+def reindl(sky: _Sky) -> Floats:
+    """Hay-Davies with a bright horizon, also called HDKR. Source: Reindl et al. (1990)."""
+    dome = isotropic_view(sky.tilt) * (1 + np.sqrt(sky.beam_share) * sind(sky.tilt / 2) ** 3)
+    return floats(sky.anisotropy * sky.beam_ratio + (1 - sky.anisotropy) * dome)
+
+
+hdkr = reindl
+
+TILTED_MODELS: Mapping[str, _TiltedModel] = MappingProxyType(
+    {
+        "liu_jordan": liu_jordan,
+        "badescu": badescu,
+        "koronakis": koronakis,
+        "hay_davies": hay_davies,
+        "reindl": reindl,
+        "hdkr": hdkr,
+    }
+)
+"""The tilted-surface models by name. All take the same arguments."""
