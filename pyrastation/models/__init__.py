@@ -23,6 +23,7 @@ from pyrastation.models._hourly import (
     collares_pereira_rabl_gueymard,
     liu_jordan_hourly,
 )
+from pyrastation.models._statistics import ErrorStatistics, error_statistics, percent_error
 from pyrastation.models._sun import (
     SunPosition,
     day_of_year,
@@ -30,7 +31,15 @@ from pyrastation.models._sun import (
     sun_at_hour_angle,
     sun_position,
 )
-from pyrastation.models._sunshine import sunshine_fraction
+from pyrastation.models._sunshine import (
+    angstrom_prescott,
+    fit_sunshine,
+    gopinathan_coefficients,
+    latitude_coefficients,
+    ogelman,
+    samuel,
+    sunshine_fraction,
+)
 from pyrastation.models._tilted import (
     TILTED_MODELS,
     Irradiance,
@@ -41,13 +50,16 @@ from pyrastation.models._tilted import (
     liu_jordan,
     reindl,
 )
+from pyrastation.models._tilted_daily import tilted_daily
 
 __all__ = [
     "MEAN_DAYS",
     "TILTED_MODELS",
     "AshraeConstants",
+    "ErrorStatistics",
     "Irradiance",
     "SunPosition",
+    "angstrom_prescott",
     "ashrae",
     "ashrae_constants",
     "ashrae_tau",
@@ -61,20 +73,28 @@ __all__ = [
     "declination",
     "equation_of_time",
     "erbs",
+    "error_statistics",
     "extraterrestrial_daily",
     "extraterrestrial_horizontal",
     "extraterrestrial_normal",
+    "fit_sunshine",
     "garg_garg",
+    "gopinathan_coefficients",
     "hay_davies",
     "hdkr",
     "koronakis",
+    "latitude_coefficients",
     "liu_jordan",
     "liu_jordan_diffuse",
     "liu_jordan_hourly",
     "modi_sukhatme",
+    "ogelman",
+    "percent_error",
     "reindl",
+    "samuel",
     "sun_at_hour_angle",
     "sun_position",
     "sunset_hour_angle",
     "sunshine_fraction",
+    "tilted_daily",
 ]

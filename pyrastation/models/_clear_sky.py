@@ -64,7 +64,9 @@ def ashrae(
     """
     constants = ashrae_constants(day_of_year, table)
     clearness = checked("clearness", clearness)
-    on_diffuse = chosen("clearness_applies", clearness_applies, {"total": clearness, "beam": 1.0})
+    on_diffuse = chosen(
+        "clearness_applies", clearness_applies, {"total": clearness, "beam": floats(1)}
+    )
     # At the floor the exponential underflows to exactly 0, which covers the night.
     cos_zenith = np.maximum(cosd(checked("zenith", zenith)), 1e-9)
     dni = constants.a * np.exp(-constants.b / cos_zenith)

@@ -1,0 +1,53 @@
+"""How far estimates lie from measurements."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyrastation.models._arrays import Floats, floats, ratio
+
+
+class ErrorStatistics(NamedTuple):
+    """Errors are estimated minus measured. Whatever the data leave undefined is NaN.
+
+    `mbe`, `mae` and `rmse` have the unit of the data; `nmbe` and `nrmse` are in percent of the
+    measured mean; `mpe` is the mean of `percent_error`; `r2` is the share of variance explained.
+    """
+
+    pairs: int
+    mbe: float = math.nan
+    mae: float = math.nan
+    rmse: float = math.nan
+    nmbe: float = math.nan
+    nrmse: float = math.nan
+    mpe: float = math.nan
+    r2: float = math.nan
+
+
+def percent_error(estimated: ArrayLike, measured: ArrayLike) -> Floats:
+    """100 (estimated - measured) / measured; NaN where the measurement is not above zero."""
+    return 100 * ratio(floats(estimated) - floats(measured), measured, otherwise=np.nan)
+
+
+def error_statistics(estimated: ArrayLike, measured: ArrayLike) -> ErrorStatistics:
+    """The usual error statistics, over the pairs in which both values are present."""
+    estimated, measured = np.broadcast_arrays(floats(estimated), floats(measured))
+    known = np.isfinite(estimated) & np.isfinite(measured)
+    if not known.any():
+        return ErrorStatistics(pairs=0)
+    estimated, measured = estimated[known], measured[known]
+    error = estimated - measured
+    mbe, rmse = float(error.mean()), math.sqrt(np.mean(error**2))
+    percents = percent_error(estimated, measured)[measured > 0]
+    return ErrorStatistics(
+        pairs=error.size,
+        mbe=mbe,
+        mae=float(np.abs(error).mean()),
+        rmse=rmse,
+        nmbe=float(100 * ratio(mbe, measured.mean(), otherwise=np.nan)),
+        nrmse=float(100 * ratio(rmse, measured.mean(), otherwise=np.nan)),
+        mpe=float(ratio(percents.sum(), percents.size, otherwise=np.nan)),
+        r2=float(1 - ratio(rmse**2, measured.var(), otherwise=np.nan)),
+    )
