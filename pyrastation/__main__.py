@@ -1,0 +1,3 @@
+from pyrastation.cli import main
+
+main()

@@ -1,0 +1,152 @@
+"""Turn TOML tables into frozen dataclasses, naming the key of whatever is wrong.
+
+A dataclass is the whole specification of its table: annotations give the types, `setting` the
+limits, and `__post_init__` raises `ConfigError("key ...")` for rules that span several keys.
+"""
+
+import dataclasses
+import difflib
+import math
+import typing
+from collections.abc import Collection, Mapping
+from datetime import date
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Literal, TypeVar
+
+T = TypeVar("T")
+
+_EXPECTED = {
+    bool: "true or false, without quotes",
+    int: "a whole number, without quotes",
+    float: "a number, without quotes",
+    str: "text in quotes",
+    Path: "a path in quotes",
+    date: "a date such as 2025-03-21",
+}
+
+
+class ConfigError(Exception):
+    """A setting is wrong. The message names the key and the fix."""
+
+
+def setting(
+    default: object = dataclasses.MISSING,
+    *,
+    between: tuple[float, float] | None = None,
+    hint: str = "",
+    key: str | None = None,
+    secret: bool = False,
+) -> Any:
+    """Declare a field with limits, a hint for errors, or a key that differs from its name."""
+    metadata = {"between": between, "hint": hint, "key": key, "secret": secret}
+    return dataclasses.field(default=default, metadata=metadata, repr=not secret)
+
+
+def suggest(word: str, known: Collection[str]) -> str:
+    """The sentence that mends an unknown name."""
+    by_lower_case = {name.lower(): name for name in known}
+    if close := difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.7):
+        return f'Did you mean "{by_lower_case[close[0]]}"?'
+    return f"Use one of: {', '.join(known)}."
+
+
+def build(kind: type[T], table: object, *, folder: Path, where: str = "") -> T:
+    """Make the dataclass `kind` from a table. Relative paths count from `folder`."""
+    if not isinstance(table, Mapping):
+        raise ConfigError(f"{where} must be a table. Begin it with the line [{where}].")
+    prefix = f"{where}." if where else ""
+    fields = {
+        field.metadata.get("key") or field.name: field
+        for field in dataclasses.fields(typing.cast(Any, kind))
+        if field.init
+    }
+    for key in table:
+        if key not in fields:
+            raise ConfigError(f"{prefix}{key} is not a known key. {suggest(key, fields)}")
+    types = typing.get_type_hints(kind)
+    values = {}
+    for key, field in fields.items():
+        reader = _Reader(prefix + key, folder, field.metadata)
+        if key in table:
+            values[field.name] = reader.convert(types[field.name], table[key])
+        elif isinstance(field.default, Path):
+            values[field.name] = reader.convert(Path, str(field.default))
+        elif dataclasses.is_dataclass(types[field.name]):
+            values[field.name] = reader.convert(types[field.name], {})
+        elif field.default is field.default_factory is dataclasses.MISSING:
+            raise reader.error("is missing. Add it.")
+    try:
+        return kind(**values)
+    except ConfigError as error:
+        raise ConfigError(f"{prefix}{error}") from None
+
+
+@dataclasses.dataclass(frozen=True)
+class _Reader:
+    """Converts the value of one key."""
+
+    key: str
+    folder: Path
+    rules: Mapping[str, Any]
+
+    def error(self, complaint: str) -> ConfigError:
+        return ConfigError(f"{self.key} {complaint} {self.rules.get('hint', '')}".rstrip())
+
+    def refuse(self, value: object, expected: str) -> ConfigError:
+        found = "wrong" if self.rules.get("secret") else repr(value)
+        return self.error(f"is {found}, but must be {expected}.")
+
+    def convert(self, kind: Any, value: object) -> object:
+        origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+        if origin in (UnionType, typing.Union):
+            (only,) = (option for option in arguments if option is not NoneType)
+            return self.convert(only, value)
+        if origin is Literal:
+            return self.choice(arguments, value)
+        if origin is tuple:
+            return self.several(arguments[0], value)
+        if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+            return build(kind, value, folder=self.folder, where=self.key)
+        return self.scalar(kind, value)
+
+    def choice(self, options: tuple[object, ...], value: object) -> object:
+        for option in options:
+            if str(option).lower() == str(value).lower():
+                return option
+        raise self.refuse(value, f"one of {', '.join(map(repr, options))}")
+
+    def several(self, kind: Any, value: object) -> tuple[object, ...]:
+        items = value if isinstance(value, list) else [value]
+        return tuple(
+            _Reader(
+                f"{self.key}[{number}]" if len(items) > 1 else self.key, self.folder, self.rules
+            ).convert(kind, item)
+            for number, item in enumerate(items, 1)
+        )
+
+    def scalar(self, kind: type, value: Any) -> object:
+        if kind is Path and isinstance(value, str):
+            return self.folder / Path(value).expanduser()
+        converted = _coerce(kind, value)
+        if type(converted) is not kind:
+            raise self.refuse(value, _EXPECTED[kind])
+        if isinstance(converted, float) and not math.isfinite(converted):
+            raise self.refuse(value, "a finite number")
+        if (limits := self.rules.get("between")) and not limits[0] <= converted <= limits[1]:
+            raise self.refuse(value, f"from {limits[0]:g} to {limits[1]:g}")
+        return converted
+
+
+def _coerce(kind: type, value: Any) -> Any:
+    """Accept the spellings that leave no doubt: 45 for 45.0, 60.0 for 60, a quoted date."""
+    try:
+        if kind is float and type(value) is int:
+            return float(value)
+        if kind is int and type(value) is float and value.is_integer():
+            return int(value)
+        if kind is date and isinstance(value, str):
+            return date.fromisoformat(value)
+    except (ValueError, OverflowError):
+        pass
+    return value

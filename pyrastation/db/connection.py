@@ -1,0 +1,140 @@
+"""Opening the station's SQLite file, and its transactions."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from sqlalchemy import Connection, QueuePool, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from pyrastation.config import Config
+from pyrastation.db import sensors, versions
+from pyrastation.errors import StationError
+
+_WRITER_PRAGMAS = (
+    "PRAGMA foreign_keys = ON",
+    "PRAGMA synchronous = FULL",  # In WAL mode NORMAL may lose the last commits at a power cut.
+    "PRAGMA journal_size_limit = 4194304",
+)
+
+
+class DatabaseError(StationError):
+    """SQLite refused. `code` is its name for the reason, such as "SQLITE_BUSY"."""
+
+    def __init__(self, path: Path, cause: BaseException) -> None:
+        self.code: str = getattr(cause, "sqlite_errorname", "")
+        super().__init__(f"database {path}: {cause}. {self._fix()}".rstrip())
+
+    def _fix(self) -> str:
+        if self.code.startswith("SQLITE_BUSY"):
+            return "Another program is writing to it; try again when it has finished."
+        if self.code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            return "Run `pyrastation check`."
+        if self.code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+            return "Check the disk and its free space."
+        if self.code.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
+            return "Run the command as the user who owns the file and its folder."
+        return ""
+
+
+class Database:
+    """One SQLite file. Safe to share between threads."""
+
+    def __init__(self, path: Path, *, readonly: bool = False, busy_seconds: float = 60) -> None:
+        self.path = path.absolute()
+        self.readonly = readonly
+        self._busy_seconds = busy_seconds
+        self._engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool)
+
+    def _connect(self) -> sqlite3.Connection:
+        # With no isolation level the driver begins nothing itself, so DDL rolls back too.
+        connection = sqlite3.connect(
+            f"{self.path.as_uri()}?mode={'ro' if self.readonly else 'rwc'}",
+            uri=True,
+            timeout=self._busy_seconds,
+            isolation_level=None,
+            check_same_thread=False,
+        )
+        for pragma in () if self.readonly else _WRITER_PRAGMAS:
+            connection.execute(pragma)
+        return connection
+
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        """A connection outside any transaction."""
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except DBAPIError as error:
+            raise DatabaseError(self.path, error.orig or error) from error
+        except sqlite3.Error as error:
+            raise DatabaseError(self.path, error) from error
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent view of the database, which blocks no writer."""
+        with self.connect() as connection:
+            connection.exec_driver_sql("BEGIN")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that is stored whole, or not at all."""
+        with self.connect() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def open_database(config: Config, *, readonly: bool = False, busy_seconds: float = 60) -> Database:
+    """The station's database. A writer creates or migrates it, and brings it in line with `config`.
+
+    A database from a newer version is refused untouched.
+    """
+    database = Database(config.storage.database, readonly=readonly, busy_seconds=busy_seconds)
+    try:
+        if readonly:
+            _check_readable(database)
+        else:
+            _prepare(database, config)
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def _check_readable(database: Database) -> None:
+    if not database.path.exists():
+        raise StationError(
+            f"there is no database at {database.path} yet. "
+            "`pyrastation run` or `pyrastation import FILE` creates it."
+        )
+    with database.read() as connection:
+        if not versions.is_current(connection, database.path):
+            raise StationError(
+                f"database {database.path} is from an older version. "
+                "Run `pyrastation validate` as its owner to upgrade it."
+            )
+
+
+def _prepare(database: Database, config: Config) -> None:
+    database.path.parent.mkdir(parents=True, exist_ok=True)
+    with database.connect() as connection:
+        current = versions.is_current(connection, database.path)
+        connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        if current and sensors.is_described(connection, config):
+            return
+    with database.write() as connection:
+        versions.upgrade(connection, database.path)
+        sensors.describe(connection, config)

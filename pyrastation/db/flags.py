@@ -1,0 +1,25 @@
+"""What validation found out about a record. The bits are stored and exported, so they are fixed."""
+
+from enum import IntFlag
+
+
+class Flag(IntFlag):
+    BELOW_POSSIBLE = 1  # Under BSRN's -4 W/m², as a healthy class C sensor may be at night.
+    BELOW_RARE = 2  # Under BSRN's -2 W/m².
+    ABOVE_RARE = 4  # Over BSRN's "extremely rare" limit.
+    IMPOSSIBLE = 8  # Over BSRN's "physically possible" limit, or under any night offset.
+    STUCK = 16  # Unchanged for too long. Tested in daylight only.
+    CLOCK_UNTRUSTED = 32
+    CLEAR = 64  # With neither this nor the next, the sky is unknown.
+    CLOUDY = 128
+
+
+UNUSABLE = Flag.IMPOSSIBLE | Flag.STUCK
+"""Records with one of these stay out of every mean, total and fit."""
+
+SUSPECT = UNUSABLE | Flag.ABOVE_RARE | Flag.CLOCK_UNTRUSTED
+"""Records with none of these are good."""
+
+
+def flag_names(flags: int) -> list[str]:
+    return [str(flag.name).lower() for flag in Flag(flags)]

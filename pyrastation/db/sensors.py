@@ -1,0 +1,85 @@
+"""The site and its sensors, as the database knows them. Elsewhere a sensor goes by its name."""
+
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, ScalarSelect, Table, delete, select, update
+from sqlalchemy.dialects.sqlite import insert
+
+from pyrastation.config import Config, Period, Sensor, Site
+from pyrastation.db import schema
+
+
+class StoredSensor(NamedTuple):
+    name: str
+    tilt: float
+    azimuth: float
+    modelled: bool
+
+
+def id_of(sensor: str) -> ScalarSelect[int]:
+    return select(schema.sensor.c.id).where(schema.sensor.c.name == sensor).scalar_subquery()
+
+
+def within(table: Table, sensor: str, period: Period) -> ColumnElement[bool]:
+    """The condition for a sensor's rows that start in a period."""
+    return (table.c.sensor_id == id_of(sensor)) & table.c.start.between(
+        period.start, period.end - 1
+    )
+
+
+def sensor_id(connection: Connection, sensor: str) -> int:
+    query = select(schema.sensor.c.id).where(schema.sensor.c.name == sensor)
+    return int(connection.execute(query).scalar_one())
+
+
+def stored_sensors(connection: Connection) -> list[StoredSensor]:
+    """All that were ever configured, and the modelled series."""
+    query = select(*schema.sensor.c[StoredSensor._fields]).order_by(schema.sensor.c.id)
+    return [StoredSensor(*row) for row in connection.execute(query)]
+
+
+def store_sensor(connection: Connection, sensor: StoredSensor) -> None:
+    row = sensor._asdict()
+    connection.execute(insert(schema.sensor).values(row).on_conflict_do_update(["name"], set_=row))
+
+
+def is_described(connection: Connection, config: Config) -> bool:
+    return _stored_site(connection) == _site_row(config.site) and not _changed(connection, config)
+
+
+def describe(connection: Connection, config: Config) -> None:
+    """Store the site and sensors. Summaries made for another place or plane are dropped."""
+    before, site = _stored_site(connection), _site_row(config.site)
+    connection.execute(insert(schema.site).values(site).on_conflict_do_update(["id"], set_=site))
+    outdated = _changed(connection, config)
+    for sensor in outdated:
+        store_sensor(connection, sensor)
+    if any(before.get(key) != site[key] for key in ("latitude", "longitude", "utc_offset")):
+        outdated = stored_sensors(connection)
+    for sensor in outdated:
+        forget_summaries(connection, sensor.name)
+
+
+def forget_summaries(connection: Connection, sensor: str) -> None:
+    """Drop all that was derived from a sensor's records, for the next validation to rebuild."""
+    for table in (schema.flag_run, schema.hour, schema.day, schema.assessment):
+        connection.execute(delete(table).where(table.c.sensor_id == id_of(sensor)))
+    days = schema.record_day
+    connection.execute(update(days).where(days.c.sensor_id == id_of(sensor)).values(summarised=0))
+
+
+def _site_row(site: Site) -> dict[str, object]:
+    return {"id": 1} | {key: getattr(site, key) for key in schema.site.c.keys()[1:]}
+
+
+def _stored_site(connection: Connection) -> dict[str, object]:
+    return dict(connection.execute(select(schema.site)).mappings().first() or {})
+
+
+def _changed(connection: Connection, config: Config) -> list[StoredSensor]:
+    stored = stored_sensors(connection)
+    return [row for row in map(_as_stored, config.sensors) if row not in stored]
+
+
+def _as_stored(sensor: Sensor) -> StoredSensor:
+    return StoredSensor(sensor.name, sensor.tilt, sensor.azimuth, modelled=False)

@@ -1,0 +1,156 @@
+"""What validation derives from the records: flags, hours, days and the latest assessment."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Select, Table, bindparam, delete, select, update
+from sqlalchemy.dialects.sqlite import insert
+
+from pyrastation.config import DAY, Period
+from pyrastation.db import schema
+from pyrastation.db.sensors import id_of, sensor_id, within
+from pyrastation.db.state import read_state, write_state
+
+
+class FlagRun(NamedTuple):
+    """Records that start in [start, start + seconds) have these flags; those in no run, none."""
+
+    start: int
+    seconds: int
+    flags: int
+
+
+class Hour(NamedTuple):
+    """An hour's means in W/m², uncalibrated. Every stored day has all 24.
+
+    The models are averaged over the same records as `irradiance`, or the whole hour if it has none.
+    """
+
+    start: int
+    irradiance: float | None
+    coverage: float
+    clear: bool | None
+    flags: int  # Of all its records together, without the sky's.
+    ashrae: float  # At clearness number 1, on the sensor's plane.
+    cpr: float | None  # Spreads the measured daily total; on a provisional day, the expected one.
+    cpr_clear: float  # Spreads ASHRAE's daily total.
+    extraterrestrial: float  # On the horizontal.
+    zenith: float
+    azimuth: float
+
+
+class Day(NamedTuple):
+    """A site day that has records, uncalibrated."""
+
+    start: int
+    provisional: bool  # Not yet over, or too incomplete for CPR to spread the measured total.
+    irradiance: float | None
+    insolation: float | None  # kWh/m² over the covered time; negative readings count as 0.
+    extraterrestrial: float  # kWh/m² on the horizontal, over the covered time.
+    coverage: float  # Share of the 24 hours with usable records.
+    daylight_coverage: float  # The same, weighted by extraterrestrial irradiance.
+    clearness_index: float | None
+    sunshine_hours: float | None
+    # The evidence that diagnosis works from.
+    clear_level: float | None
+    clock_offset: float | None
+    night_offset: float | None
+    stuck_seconds: int
+    impossible_seconds: int
+    profile: bytes
+
+
+class Summary(NamedTuple):
+    day: Day
+    hours: list[Hour]
+    runs: list[FlagRun]
+
+
+class StoredAssessment(NamedTuple):
+    made: int
+    verdict: str
+    summary: str
+    clearness_number: float | None
+    detail: dict[str, Any]  # What `validate --json` prints.
+
+
+def read_flag_runs(connection: Connection, sensor: str, period: Period) -> Iterator[FlagRun]:
+    """The runs that reach into a period."""
+    table = schema.flag_run
+    query = _select(table, FlagRun._fields, sensor, Period(period.start - DAY, period.end))
+    rows = connection.execute(query.where(table.c.start + table.c.seconds > period.start))
+    return map(FlagRun._make, rows)
+
+
+def read_hours(connection: Connection, sensor: str, period: Period) -> Iterator[Hour]:
+    return map(Hour._make, connection.execute(_select(schema.hour, Hour._fields, sensor, period)))
+
+
+def read_days(connection: Connection, sensor: str, period: Period) -> Iterator[Day]:
+    return map(Day._make, connection.execute(_select(schema.day, Day._fields, sensor, period)))
+
+
+def day_revisions(connection: Connection, sensor: str, period: Period) -> dict[int, int]:
+    """By the start of each stored day, a number that grows whenever its summary is rewritten."""
+    rows = connection.execute(_select(schema.day, ("start", "revision"), sensor, period))
+    return dict(rows.all())
+
+
+def stale_revisions(connection: Connection, sensor: str) -> dict[int, int]:
+    """The revisions of the UTC days whose records changed after they were summarised."""
+    table = schema.record_day
+    query = _select(table, ("start", "revision"), sensor, Period())
+    rows = connection.execute(query.where(table.c.revision != table.c.summarised))
+    return dict(rows.all())
+
+
+def mark_summarised(connection: Connection, sensor: str, revisions: Mapping[int, int]) -> None:
+    table = schema.record_day
+    statement = (
+        update(table)
+        .where(table.c.sensor_id == id_of(sensor), table.c.start == bindparam("day"))
+        .values(summarised=bindparam("seen"))
+    )
+    if revisions:
+        connection.execute(statement, [{"day": day, "seen": n} for day, n in revisions.items()])
+
+
+def replace_summaries(
+    connection: Connection, sensor: str, period: Period, summaries: Sequence[Summary]
+) -> None:
+    """Make `summaries` all that a period of whole site days holds."""
+    revision = (read_state(connection, "summary_revision") or 0) + 1
+    write_state(connection, "summary_revision", revision)
+    owner = sensor_id(connection, sensor)
+    contents: list[tuple[Table, Sequence[str], list[tuple[object, ...]]]] = [
+        (schema.day, ("revision", *Day._fields), [(revision, *item.day) for item in summaries]),
+        (schema.hour, Hour._fields, [hour for item in summaries for hour in item.hours]),
+        (schema.flag_run, FlagRun._fields, [run for item in summaries for run in item.runs]),
+    ]
+    for table, names, rows in contents:
+        connection.execute(delete(table).where(within(table, sensor, period)))
+        if rows:
+            connection.execute(
+                insert(table).values(sensor_id=owner),
+                [dict(zip(names, row, strict=True)) for row in rows],
+            )
+
+
+def read_assessment(connection: Connection, sensor: str) -> StoredAssessment | None:
+    table = schema.assessment
+    query = select(*table.c[StoredAssessment._fields]).where(table.c.sensor_id == id_of(sensor))
+    row = connection.execute(query).first()
+    return StoredAssessment(*row) if row else None
+
+
+def store_assessment(connection: Connection, sensor: str, assessment: StoredAssessment) -> None:
+    row = assessment._asdict()
+    statement = insert(schema.assessment).values(sensor_id=id_of(sensor), **row)
+    connection.execute(statement.on_conflict_do_update(["sensor_id"], set_=row))
+
+
+def _select(
+    table: Table, names: Sequence[str], sensor: str, period: Period
+) -> Select[*tuple[Any, ...]]:
+    columns = (table.c[name] for name in names)
+    return select(*columns).where(within(table, sensor, period)).order_by(table.c.start)

@@ -1,0 +1,1 @@
+"""From the wire to the database: instruments, sampling and the daemon. Internal."""

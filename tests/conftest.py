@@ -1,0 +1,42 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from benchmarks.datasets import DATA
+from tests.support import Station
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real measurements."""
+    if not DATA.is_dir():
+        pytest.skip(
+            "needs the measured data sets, which are not ours to ship: set PYRASTATION_DATA"
+        )
+    return DATA
+
+
+@pytest.fixture
+def make_station(tmp_path):
+    """Makes stations in temporary folders; takes the arguments of `Station`."""
+    made = []
+
+    def make(*args, **kwargs):
+        made.append(Station(tmp_path / f"station{len(made)}", *args, **kwargs))
+        return made[-1]
+
+    return make
+
+
+@pytest.fixture
+def station(make_station):
+    return make_station()
