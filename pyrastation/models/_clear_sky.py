@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pyrastation.models._arrays import Floats, checked, chosen, cosd, floats, positive
 from pyrastation.models._geometry import SOLAR_CONSTANT, cos_incidence
-from pyrastation.models._tilted import Irradiance, ground_reflected, isotropic_view
+from pyrastation.models._tilted import Irradiance, ground_reflected, isotropic_view, summed
 
 AshraeTable = Literal["default", "original"]
 
@@ -114,4 +114,4 @@ def _on_plane(
     beam = dni * positive(cos_incidence(zenith, azimuth, tilt, surface_azimuth))
     diffuse = dhi * isotropic_view(tilt)
     reflected = ground_reflected(dni * positive(cosd(zenith)) + dhi, tilt, albedo)
-    return Irradiance(beam, diffuse, reflected, beam + diffuse + reflected)
+    return summed(beam, diffuse, reflected)

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, checked, cosd, floats, share
-from pyrastation.models._geometry import extraterrestrial_normal
+from pyrastation.models._arrays import Floats, checked, cosd, floats, share, sind
 
 
 def liu_jordan_diffuse(monthly_clearness_index: ArrayLike) -> Floats:
@@ -34,8 +33,18 @@ def erbs(ghi: ArrayLike, zenith: ArrayLike, day_of_year: ArrayLike) -> Floats:
     Source: Erbs, Klein and Duffie (1982).
     """
     zenith = checked("zenith", zenith)
-    index = floats(ghi) / (extraterrestrial_normal(day_of_year) * np.maximum(cosd(zenith), 0.065))
+    index = floats(ghi) / (_spencer_normal(day_of_year) * np.maximum(cosd(zenith), 0.065))
+    index = index * (zenith <= 87)
     broken = polyval(index, (0.9511, -0.1604, 4.388, -16.638, 12.336))
-    return share(
-        np.select([zenith > 87, index <= 0.22, index > 0.8], [1.0, 1 - 0.09 * index, 0.165], broken)
-    )
+    return share(np.select([index <= 0.22, index > 0.8], [1 - 0.09 * index, 0.165], broken))
+
+
+def _spencer_normal(day_of_year: ArrayLike) -> Floats:
+    """Extraterrestrial irradiance by Spencer (1971).
+
+    Erbs's curve is steep enough to turn the textbook cosine's error into 1.5 % of the diffuse.
+    """
+    angle = 360 * (checked("day_of_year", day_of_year) - 1) / 365
+    yearly = 0.034221 * cosd(angle) + 0.00128 * sind(angle)
+    half_yearly = 0.000719 * cosd(2 * angle) + 0.000077 * sind(2 * angle)
+    return 1366.1 * (1.00011 + yearly + half_yearly)

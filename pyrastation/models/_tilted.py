@@ -48,6 +48,12 @@ class _Sky(NamedTuple):
     beam_share: Floats  # beam over global
 
 
+def summed(beam: Floats, diffuse: Floats, reflected: Floats) -> Irradiance:
+    total = beam + diffuse + reflected
+    whole = np.ones_like(total)  # Gives every part the same shape.
+    return Irradiance(beam * whole, diffuse * whole, reflected * whole, total)
+
+
 def isotropic_view(tilt: ArrayLike) -> Floats:
     return (1 + cosd(tilt)) / 2
 
@@ -84,7 +90,7 @@ def _tilted_model(diffuse_ratio: Callable[[_Sky], Floats]) -> _TiltedModel:
         beam = direct * sky.beam_ratio
         diffuse = (ghi - direct) * diffuse_ratio(sky)
         reflected = ground_reflected(ghi, tilt, albedo)
-        return Irradiance(beam, diffuse, reflected, beam + diffuse + reflected)
+        return summed(beam, diffuse, reflected)
 
     model.__name__ = model.__qualname__ = diffuse_ratio.__name__
     model.__doc__ = f"{diffuse_ratio.__doc__}\n\n        {model.__doc__}"
