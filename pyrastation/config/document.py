@@ -25,20 +25,23 @@ _HINTS = (
     (r"=\s*[^\s\"'\d\[{+-]", 'Put text in quotes, as in name = "Roof".'),
 )
 
+_SECRET_TABLE = re.compile(r"web|alert|mqtt|sync", re.IGNORECASE)
+_SECRET_LINE = re.compile(r"password|url|token|secret|://", re.IGNORECASE)
+
 
 def read_document(path: Path) -> dict[str, object]:
     try:
         raw = path.read_bytes()
     except OSError as error:
         raise ConfigError(f"cannot be read: {error.strerror}") from None
-    text = re.sub(r"\r+\n?", "\n", _decode(raw))
+    text = re.sub(r"\r+\n?", "\n", decode(raw))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(_explain(str(error), text)) from None
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     try:
         return raw.decode(encoding)
@@ -50,7 +53,7 @@ def _decode(raw: bytes) -> str:
 def _explain(complaint: str, text: str) -> str:
     lines = text.rstrip().split("\n")
     place = re.search(r"at line (\d+)", complaint)
-    line = lines[min(int(place[1]), len(lines)) - 1] if place else lines[-1]
+    *before, line = lines[: int(place[1])] if place else lines
     if "\0" in text:
         return "this is not UTF-8 text. Save the file as UTF-8."
     if "overwrite" in complaint or "twice" in complaint:
@@ -58,4 +61,10 @@ def _explain(complaint: str, text: str) -> str:
     else:
         general = "Each line is a [table], a key = value, or a # comment."
         hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), general)
-    return f"not valid TOML: {complaint}\n    {line.strip()}\n{hint}"
+    shown = "(not shown: it may hold a secret)" if _is_private(line, before) else line.strip()
+    return f"not valid TOML: {complaint}\n    {shown}\n{hint}"
+
+
+def _is_private(line: str, before: list[str]) -> bool:
+    table = next((text for text in reversed(before) if re.match(r"\s*\[+[\w .]+\]", text)), "")
+    return bool(_SECRET_TABLE.search(table) or _SECRET_LINE.search(line))
