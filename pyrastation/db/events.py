@@ -11,6 +11,8 @@ from pyrastation.config import Period
 from pyrastation.db import schema
 from pyrastation.db.sensors import id_of, within
 
+SENSOR_SWAPPED = "sensor_swapped"
+
 
 class Event(NamedTuple):
     time: int
