@@ -1,0 +1,105 @@
+"""One style for every plot, and a plot's two destinations: a page, or a file of the user's.
+
+Label what you draw and add no legend: each destination sets its own.
+"""
+
+import io
+import warnings
+from pathlib import Path
+
+import matplotlib
+from markupsafe import Markup
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from pyrastation.errors import UsageError
+from pyrastation.report.pages import write_file
+from pyrastation.report.svg import compact, legend
+
+# Okabe and Ito's colours, which stay apart under every common colour blindness.
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+PURPLE, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
+INK, GREY, FAINT = "#1c2430", "#5b6573", "#e3e6ea"
+PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
+
+FILE_FORMATS = ("png", "svg", "pdf")
+
+_WIDTHS = {"wide": 720, "narrow": 340}  # In points, which a page shows as about a pixel each.
+_POINTS_PER_INCH = 72
+
+matplotlib.rcdefaults()
+matplotlib.rcParams.update(
+    {
+        "axes.axisbelow": True,
+        "axes.edgecolor": GREY,
+        "axes.formatter.useoffset": False,
+        "axes.grid": True,
+        "axes.labelcolor": GREY,
+        "axes.prop_cycle": cycler(color=PALETTE),
+        "axes.spines.left": False,
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlelocation": "left",
+        "axes.titlesize": 13,
+        "date.converter": "concise",
+        "font.size": 12,
+        "grid.color": FAINT,
+        "image.cmap": "cividis",
+        "legend.frameon": False,
+        "lines.linewidth": 1.6,
+        "lines.markersize": 4,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "pyrastation",  # The same plot gives the same bytes.
+        "text.color": INK,
+        "text.parse_math": False,  # A dollar sign in a user's text is a dollar sign.
+        "xtick.color": GREY,
+        "ytick.color": GREY,
+        "ytick.left": False,
+    }
+)
+
+
+def new_figure(height: float = 280) -> Figure:
+    """An empty figure, `height` points tall. Add axes with its `subplots`."""
+    size = (_WIDTHS["wide"] / _POINTS_PER_INCH, height / _POINTS_PER_INCH)
+    return Figure(size, dpi=_POINTS_PER_INCH, layout="constrained")
+
+
+def inline_svg(figure: Figure, description: str) -> Markup:
+    """A figure and its legend as HTML. `description` is for those who cannot see it.
+
+    It is laid out twice, for a desk and for a phone, so that its text is never scaled down.
+    """
+    drawings = []
+    for name, width in _WIDTHS.items():
+        figure.set_figwidth(width / _POINTS_PER_INCH)
+        drawings.append(compact(_draw(figure, "svg", _POINTS_PER_INCH), name, description))
+    plot = Markup('<div class="plot">{}{}</div>')
+    return plot.format(legend(_labelled(figure)), Markup().join(drawings))
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a figure and its legend in the format that the file's suffix names."""
+    file_format = path.suffix.lower().removeprefix(".")
+    if file_format not in FILE_FORMATS:
+        raise UsageError(f"{path}: cannot tell the plot's format. End it in .png, .svg or .pdf.")
+    if entries := _labelled(figure):
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
+    write_file(path, _draw(figure, file_format, 150))
+
+
+def _labelled(figure: Figure) -> dict[str, object]:
+    found = (axes.get_legend_handles_labels() for axes in figure.axes)
+    return {
+        label: handle
+        for handles, labels in found
+        for handle, label in zip(handles, labels, strict=True)
+    }
+
+
+def _draw(figure: Figure, file_format: str, dpi: int) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A browser brings its own fonts.
+        figure.savefig(buffer, format=file_format, dpi=dpi)
+    return buffer.getvalue()

@@ -1,0 +1,85 @@
+"""Rendering HTML pages, and putting files in place whole."""
+
+import functools
+import math
+import os
+from pathlib import Path
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from pyrastation import __version__
+
+MISSING = "–"
+
+VERDICT_NAMES = {
+    "action": "Action needed",
+    "watch": "Keep watch",
+    "insufficient_data": "Too little data",
+    "ok": "OK",
+}
+"""The worst first."""
+
+
+def number(value: float | None, decimals: int = 0, unit: str = "", *, sign: bool = False) -> str:
+    """A value for people to read, with its unit; a dash if it is None or NaN."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    plus = "+" if sign and round(value, decimals) else ""
+    digits = f"{value:{plus}z.{decimals}f}".replace("-", "−")
+    return f"{digits}\N{NO-BREAK SPACE}{unit}" if unit else digits
+
+
+def signed(value: float | None, decimals: int = 0, unit: str = "") -> str:
+    return number(value, decimals, unit, sign=True)
+
+
+def percent(share: float | None) -> str:
+    """A share of 1 in whole percent, in which only none is 0 and only all is 100."""
+    if share is not None and 0.0005 < share < 0.9995:
+        share = min(max(share, 0.01), 0.99)
+    return number(None if share is None else 100 * share, 0, "%")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count}\N{NO-BREAK SPACE}{noun}{'' if count == 1 else 's'}"
+
+
+@functools.cache
+def environment(package: str) -> Environment:
+    """The templates in a package's `templates` folder, which may extend "base.html"."""
+    templates = Environment(
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader("pyrastation.report")]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(number=number, signed=signed, percent=percent, counted=counted)
+    templates.globals.update(version=__version__, verdict_names=VERDICT_NAMES)
+    return templates
+
+
+def render(package: str, template: str, /, **values: object) -> str:
+    return environment(package).get_template(template).render(values)
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Replace a file in one step, so that neither a reader nor a power cut finds half of it."""
+    data = content.encode() if isinstance(content, str) else content
+    if path.exists() and not path.is_file():
+        path.write_bytes(data)  # A device or a pipe must not be replaced.
+        return
+    target = path.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        if partial.exists():
+            partial.unlink()
