@@ -107,6 +107,8 @@ class _Reader:
         if origin is tuple:
             return self.several(arguments[0], value)
         if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+            if hasattr(kind, "SHORTHAND") and not isinstance(value, Mapping):
+                value = {kind.SHORTHAND: value}  # A bare value stands for that key of the table.
             return build(kind, value, folder=self.folder, where=self.key)
         return self.scalar(kind, value)
 

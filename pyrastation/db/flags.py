@@ -12,12 +12,13 @@ class Flag(IntFlag):
     CLOCK_UNTRUSTED = 32
     CLEAR = 64  # With neither this nor the next, the sky is unknown.
     CLOUDY = 128
+    ABOVE_EXTRATERRESTRIAL = 256  # In an hour whose mean is over that outside the atmosphere.
 
 
 UNUSABLE = Flag.IMPOSSIBLE | Flag.STUCK
 """Records with one of these stay out of every mean, total and fit."""
 
-SUSPECT = UNUSABLE | Flag.ABOVE_RARE | Flag.CLOCK_UNTRUSTED
+SUSPECT = UNUSABLE | Flag.ABOVE_RARE | Flag.ABOVE_EXTRATERRESTRIAL | Flag.CLOCK_UNTRUSTED
 """Records with none of these are good."""
 
 

@@ -32,7 +32,7 @@ class Hour(NamedTuple):
     clear: bool | None
     flags: int  # Of all its records together, without the sky's.
     ashrae: float  # At clearness number 1, on the sensor's plane.
-    cpr: float | None  # Spreads the measured daily total; on a provisional day, the expected one.
+    cpr: float  # Spreads the measured daily total; on a provisional day, the expected one.
     cpr_clear: float  # Spreads ASHRAE's daily total.
     extraterrestrial: float  # On the horizontal.
     zenith: float
@@ -49,8 +49,9 @@ class Day(NamedTuple):
     extraterrestrial: float  # kWh/m² on the horizontal, over the covered time.
     coverage: float  # Share of the 24 hours with usable records.
     daylight_coverage: float  # The same, weighted by extraterrestrial irradiance.
-    clearness_index: float | None
+    clearness_index: float | None  # None on a tilted plane, like the next.
     sunshine_hours: float | None
+    cpr_total: float  # The kWh/m² that CPR spreads: measured, with the uncovered time estimated.
     # The evidence that diagnosis works from.
     clear_level: float | None
     clock_offset: float | None
@@ -94,6 +95,19 @@ def day_revisions(connection: Connection, sensor: str, period: Period) -> dict[i
     """By the start of each stored day, a number that grows whenever its summary is rewritten."""
     rows = connection.execute(_select(schema.day, ("start", "revision"), sensor, period))
     return dict(rows.all())
+
+
+def clear_levels(connection: Connection, sensor: str, period: Period) -> dict[int, float]:
+    query = _select(schema.day, ("start", "clear_level"), sensor, period)
+    return dict(connection.execute(query.where(schema.day.c.clear_level.is_not(None))).all())
+
+
+def days_to_close(connection: Connection, sensor: str, coverage: float, now: int) -> set[int]:
+    """The days that are provisional only because they were not over when last summarised."""
+    table = schema.day
+    query = _select(table, ("start",), sensor, Period(end=now - DAY + 1))
+    complete = table.c.provisional & (table.c.daylight_coverage >= coverage)
+    return set(connection.scalars(query.where(complete)))
 
 
 def stale_revisions(connection: Connection, sensor: str) -> dict[int, int]:

@@ -1,0 +1,48 @@
+"""Array types and the small operations that several checks share."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
+    """top / bottom where the bottom is clearly above zero."""
+    top, bottom = np.asarray(top), np.asarray(bottom)
+    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise)
+    return np.divide(top, bottom, out=result, where=bottom > 1e-9)
+
+
+def chains(linked: Mask) -> Ints:
+    """Number the items of a row by chain, given whether each is linked to the one before.
+
+    `linked` is one shorter than the row.
+    """
+    return np.concatenate([[0], np.cumsum(~linked)])
+
+
+def runs(mask: Mask) -> list[slice]:
+    """The stretches where a mask holds."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(map(slice, edges[::2], edges[1::2]))
+
+
+def median(values: Floats) -> float:
+    """Of values that hold no NaN; NaN if there are none. Quicker than numpy's on short arrays."""
+    ordered = np.sort(values)
+    count = len(ordered)
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
+
+
+def spread(values: Floats) -> float:
+    """A standard deviation that ignores outliers."""
+    return 1.4826 * median(np.abs(values - median(values)))
+
+
+def optional(value: float, digits: int) -> float | None:
+    """A value for storing: rounded, and None for NaN."""
+    return None if value != value else round(float(value), digits)

@@ -1,0 +1,96 @@
+"""Bring the stored summaries and assessments up to date with the records."""
+
+from collections.abc import Iterable, Iterator
+
+from pyrastation.config import DAY, HOUR, Config, Period, Site
+from pyrastation.db import Database, summaries
+from pyrastation.db.sensors import StoredSensor, stored_sensors
+from pyrastation.db.series import Series, read_series
+from pyrastation.validation.assess import assess
+from pyrastation.validation.clear_sky import MEMORY_DAYS
+from pyrastation.validation.readings import Readings
+from pyrastation.validation.results import Assessment
+from pyrastation.validation.sky import Sky
+from pyrastation.validation.summarise import COMPLETE, summarise_day
+
+_DAYS_A_TRANSACTION = 32
+
+
+def validate_station(config: Config, database: Database, now: int) -> list[Assessment]:
+    """The hourly job: summarise what changed, then assess every sensor and store the results."""
+    update_summaries(config, database, now)
+    with database.read() as connection:
+        results = [assess(config, connection, sensor, Period(), now) for sensor in config.sensors]
+    for result in results:
+        store_assessment(database, result, now)
+    return results
+
+
+def store_assessment(database: Database, result: Assessment, now: int) -> None:
+    detail = result.as_json() | {"site_model": result.site_model}
+    number = result.fit.clearness_number
+    row = summaries.StoredAssessment(now, result.verdict, result.summary, number, detail)
+    with database.write() as connection:
+        summaries.store_assessment(connection, result.sensor, row)
+
+
+def update_summaries(config: Config, database: Database, now: int) -> None:
+    """Summarise the days whose records changed, and the days that depend on those.
+
+    Downtime, a late import and a rerun are all this one case.
+    """
+    with database.read() as connection:
+        sensors = stored_sensors(connection)
+    for sensor in sensors:
+        with database.read() as connection:
+            stale = summaries.stale_revisions(connection, sensor.name)
+            due = _site_days(config.site, stale)
+            due |= summaries.days_to_close(connection, sensor.name, COMPLETE, now)
+            for changed in _periods(due, longest=len(due)):
+                after = Period(changed.end, changed.end + MEMORY_DAYS * DAY)
+                due |= set(summaries.day_revisions(connection, sensor.name, after))
+        for period in _periods(due, longest=_DAYS_A_TRANSACTION):
+            _summarise(config.site, database, sensor, period, now)
+        if stale:
+            with database.write() as connection:
+                summaries.mark_summarised(connection, sensor.name, stale)
+
+
+def _site_days(site: Site, utc_days: Iterable[int]) -> set[int]:
+    """The starts of the site days that records starting on some UTC days can reach into."""
+    moments = (day + offset for day in utc_days for offset in (0, DAY / 2, DAY + HOUR - 1))
+    return {site.midnight(site.date_of(moment)) for moment in moments}
+
+
+def _periods(days: set[int], longest: int) -> Iterator[Period]:
+    """Join consecutive days, oldest first."""
+    ordered = sorted(days)
+    first = 0
+    for index, day in enumerate(ordered):
+        if day + DAY not in days or index + 1 - first == longest:
+            yield Period(ordered[first], day + DAY)
+            first = index + 1
+
+
+def _summarise(
+    site: Site, database: Database, sensor: StoredSensor, period: Period, now: int
+) -> None:
+    results = []
+    with database.read() as connection:
+        before = Period(period.start - MEMORY_DAYS * DAY, period.start)
+        levels = summaries.clear_levels(connection, sensor.name, before)
+        for start in range(period.start, period.end, DAY):
+            series = read_series(connection, sensor.name, Period(start - HOUR, start + DAY))
+            series = _reaching(series, start)
+            if not len(series):
+                continue
+            recent = [level for day, level in levels.items() if day >= start - MEMORY_DAYS * DAY]
+            results.append(summarise_day(Readings(Sky(site, sensor, start), series), recent, now))
+            if (level := results[-1].day.clear_level) is not None:
+                levels[start] = level
+    with database.write() as connection:
+        summaries.replace_summaries(connection, sensor.name, period, results)
+
+
+def _reaching(series: Series, time: int) -> Series:
+    return series[(series.start >= time) | (series.start + series.seconds > time)]
