@@ -1,0 +1,124 @@
+import itertools
+from pathlib import Path
+from typing import get_args
+
+import click
+
+from pyrastation.cli.options import now, parse_period, pass_config, period_options, sensor_option
+from pyrastation.cli.output import open_output
+from pyrastation.config import Config
+from pyrastation.history.access import choose_sensor, refresh, stored_period, stream_rows
+from pyrastation.history.parquet import write_parquet
+from pyrastation.history.selection import Quality, Selection
+from pyrastation.history.tables import (
+    RESOLUTIONS,
+    Resolution,
+    check_quality,
+    choose_zone,
+    with_iso_times,
+)
+from pyrastation.tabular import WRITERS
+
+_FORMAT_BY_SUFFIX = {
+    ".csv": "csv",
+    ".json": "json",
+    ".parquet": "parquet",
+    ".png": "plot",
+    ".svg": "plot",
+    ".pdf": "plot",
+}
+
+
+@click.command("query")
+@sensor_option
+@period_options
+@click.option(
+    "--resolution",
+    type=click.Choice(list(RESOLUTIONS)),
+    default="day",
+    show_default=True,
+    help="What one row covers.",
+)
+@click.option(
+    "--quality",
+    type=click.Choice(get_args(Quality)),
+    default="all",
+    show_default=True,
+    help="Which rows to keep: usable ones have a value that is neither stuck nor impossible; "
+    "good ones are also 90 % complete, unsuspected and not excluded by a note; clear ones are "
+    "good and under a clear sky.",
+)
+@click.option("--calibrated", is_flag=True, help="Apply the factors that `calibrate` stored.")
+@click.option(
+    "--timezone",
+    metavar="ZONE",
+    help="Write times in UTC, in local time with daylight saving (`local`), or in any named "
+    "zone. Days stay the site's. [default: the site's standard time]",
+)
+@click.option(
+    "--format",
+    "output_format",
+    type=click.Choice([*WRITERS, "parquet", "plot"]),
+    help="How to write the rows. [default: by the suffix of --output, or else table]",
+)
+@click.option(
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write to this file instead of printing. A plot may be .png, .svg or .pdf.",
+)
+@pass_config
+def command(
+    config: Config,
+    sensor_name: str | None,
+    start: str | None,
+    end: str | None,
+    resolution: Resolution,
+    quality: Quality,
+    calibrated: bool,
+    timezone: str | None,
+    output_format: str | None,
+    output: Path | None,
+) -> None:
+    """Print the history of a sensor or a modelled series.
+
+    `time` is the start of a row's interval, and irradiance is in W/m². Hours, days and months
+    without data have coverage 0 and no value.
+
+    \b
+    Examples:
+      pyrastation query --resolution month
+      pyrastation query --resolution hour --quality clear --format csv
+      pyrastation query --resolution record --timezone UTC --output records.csv
+      pyrastation query --output days.png
+    """
+    sensor = choose_sensor(config, sensor_name)
+    selection = Selection(sensor.name, parse_period(config, start, end), quality, calibrated)
+    check_quality(resolution, selection)
+    zone = choose_zone(config.site, timezone)
+    suffix = output.suffix.lower() if output else ""
+    output_format = output_format or _FORMAT_BY_SUFFIX.get(suffix, "table")
+    columns = RESOLUTIONS[resolution].columns
+
+    with open_output(output, binary=output_format not in WRITERS) as file:
+        refresh(config, selection, now())
+        rows = stream_rows(config, selection, resolution)
+        if first := next(rows, None):
+            rows = itertools.chain([first], rows)
+        else:
+            click.echo(_why_empty(config, selection), err=True)
+        if output_format == "parquet":
+            write_parquet(columns, rows, zone, file)
+        else:
+            lines = WRITERS[output_format](columns, with_iso_times(rows, zone))
+            file.writelines(map(str.encode, lines))
+
+
+def _why_empty(config: Config, selection: Selection) -> str:
+    stored = stored_period(config, selection.sensor)
+    if stored is None:
+        return (
+            f'"{selection.sensor}" has no records yet. Log some with `pyrastation run`, or add '
+            "some with `pyrastation import FILE`."
+        )
+    first, last = map(config.site.date_of, (stored.start, stored.end - 1))
+    return f'No rows match. The records of "{selection.sensor}" run from {first} to {last}.'

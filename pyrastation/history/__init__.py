@@ -1,0 +1,1 @@
+"""The stored history as rows, files and arrays. Internal, but for what `pyrastation` exports."""

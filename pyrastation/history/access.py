@@ -1,0 +1,86 @@
+"""Reaching a station's history, as its owner or as a user who may only read."""
+
+import logging
+import os
+from collections.abc import Iterator
+
+from pyrastation.config import DAY, Config, Period
+from pyrastation.config.tables import suggest
+from pyrastation.db import open_database
+from pyrastation.db.connection import DatabaseError
+from pyrastation.db.records import extent
+from pyrastation.db.sensors import StoredSensor, is_described, stored_sensors
+from pyrastation.db.summaries import stale_revisions
+from pyrastation.errors import UsageError
+from pyrastation.history.selection import Selection
+from pyrastation.history.tables import Resolution, Row, read_rows
+
+log = logging.getLogger(__name__)
+
+_PATIENCE_SECONDS = 5
+
+
+def known_sensors(config: Config) -> dict[str, StoredSensor]:
+    """The configured sensors, then former ones and the modelled series."""
+    known = {s.name: StoredSensor(s.name, s.tilt, s.azimuth, False) for s in config.sensors}
+    if config.storage.database.exists():
+        with open_database(config, readonly=True) as database, database.read() as connection:
+            for sensor in stored_sensors(connection):
+                known.setdefault(sensor.name, sensor)
+    return known
+
+
+def choose_sensor(config: Config, name: str | None) -> StoredSensor:
+    known = known_sensors(config)
+    if name is not None and name not in known:
+        raise UsageError(f'this station has no sensor "{name}". {suggest(name, known)}')
+    return known[name or config.sensor().name]
+
+
+def stored_period(config: Config, sensor: str) -> Period | None:
+    """From a sensor's first record to the end of its last."""
+    if not config.storage.database.exists():
+        return None
+    with open_database(config, readonly=True) as database, database.read() as connection:
+        return extent(connection, sensor, Period())
+
+
+def stream_rows(config: Config, selection: Selection, resolution: Resolution) -> Iterator[Row]:
+    if config.storage.database.exists():
+        with open_database(config, readonly=True) as database, database.connect() as connection:
+            yield from read_rows(connection, config.site, selection, resolution)
+
+
+def refresh(config: Config, selection: Selection, now: int) -> None:
+    """Bring a selection's flags and summaries up to date, or else say that they are not."""
+    if not _is_stale(config, selection):
+        return
+    path = config.storage.database
+    if not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
+        _warn("this user may not write the database")
+        return
+    from pyrastation.validation.update import update_summaries  # Loads numpy.
+
+    try:
+        with open_database(config, busy_seconds=_PATIENCE_SECONDS) as database:
+            update_summaries(config, database, now)
+    except DatabaseError as error:
+        _warn(f"the database cannot be written now ({error.code})")
+
+
+def _is_stale(config: Config, selection: Selection) -> bool:
+    if not config.storage.database.exists():
+        return False
+    # Changes are noted by UTC day, and the site day around a change may reach into the next.
+    near = Period(selection.period.start - 2 * DAY, selection.period.end + DAY)
+    with open_database(config, readonly=True) as database, database.read() as connection:
+        changed = stale_revisions(connection, selection.sensor)
+        return any(day in near for day in changed) or not is_described(connection, config)
+
+
+def _warn(reason: str) -> None:
+    log.warning(
+        "Flags, hours and totals are stale, and %s. The daemon updates them every hour; "
+        "`pyrastation validate`, run by the station's owner, does so at once.",
+        reason,
+    )
