@@ -31,8 +31,6 @@ def printed(calculate: Callable[..., Calculation]) -> Callable[..., None]:
     )
     @functools.wraps(calculate)
     def command(output_format: str, plot: Path | None, **options: Any) -> None:
-        if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-            raise click.BadParameter("end the name in .png, .svg or .pdf.", param_hint="--plot")
         calculation = calculate(**options)
         if plot:
             _save_plot(calculation, plot)
@@ -42,6 +40,8 @@ def printed(calculate: Callable[..., Calculation]) -> Callable[..., None]:
 
 
 def _save_plot(calculation: Calculation, path: Path) -> None:
-    from pyrastation.study.plots import plot_columns  # matplotlib is slow to load.
+    # Imported here, because matplotlib is slow to load.
+    from pyrastation.report.figures import save_figure
+    from pyrastation.study.plots import plot_columns
 
-    plot_columns(*calculation).savefig(path, dpi=150)
+    save_figure(plot_columns(*calculation), path)
