@@ -10,6 +10,7 @@ import click
 from pyrastation.cli.app import CONFIG_HELP
 from pyrastation.config import Config, Period, find_config, load_config
 from pyrastation.errors import UsageError
+from pyrastation.logger.profiles import check_station
 
 P = ParamSpec("P")
 F = TypeVar("F", bound=Callable[..., None])
@@ -30,7 +31,7 @@ sensor_option = click.option(
 
 def load_station() -> Config:
     """The configuration of the running command, which has the `config_option`."""
-    return load_config(find_config(click.get_current_context().meta["config"]))
+    return check_station(load_config(find_config(click.get_current_context().meta["config"])))
 
 
 def pass_config(function: Callable[Concatenate[Config, P], None]) -> Callable[P, None]:

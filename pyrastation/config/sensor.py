@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
+from urllib.parse import urlsplit
 
 from pyrastation.config.tables import ConfigError, setting
 
@@ -23,10 +24,16 @@ class Sensor:
     # How it is reached. None means the profile's own setting.
     profile: str | None = None
     port: str | None = None
+    protocol: Literal["modbus-rtu", "modbus-ascii"] | None = None
     address: int | None = setting(None, between=(0, 255))
+    channel: int = setting(0, between=(0, 255), hint="The first channel is 0.")
+    word_order: Literal["ABCD", "CDAB"] | None = None
     baudrate: int | None = setting(None, between=(300, 921_600))
+    bytesize: Literal[7, 8] | None = None
     parity: Literal["N", "E", "O"] | None = None
     stopbits: Literal[1, 2] | None = None
+    timeout: float | None = setting(None, between=(0.01, 5), hint="Use seconds.")
+    echo: bool = False
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w[\w .-]{0,63}", self.name):
@@ -34,8 +41,39 @@ class Sensor:
                 f"name is {self.name!r}, but must be 1 to 64 letters, digits, spaces, "
                 "dots, hyphens or underscores, beginning with a letter or digit."
             )
+        if self.port is not None:
+            _check_port(self.port)
+            if self.profile is None:
+                raise ConfigError(
+                    "profile is missing. A sensor with a port needs one, such as "
+                    'profile = "kipp-smp"; `pyrastation init --help` lists them.'
+                )
 
     @property
     def is_logged(self) -> bool:
         """Whether the daemon polls it; otherwise it only receives imports."""
         return self.port is not None or self.profile == "simulated"
+
+
+def _check_port(port: str) -> None:
+    if not port.strip() or not port.isprintable():
+        raise ConfigError(
+            f"port is {port!r}, but must be a path such as /dev/ttyUSB0. "
+            "Leave it out for a sensor that only receives imports."
+        )
+    if not _is_reachable(port):
+        raise ConfigError(
+            f"port is {port!r}, but a network port must be tcp://HOST:502 for Modbus TCP, "
+            "or socket://HOST:PORT or rfc2217://HOST:PORT for a serial gateway."
+        )
+
+
+def _is_reachable(port: str) -> bool:
+    if "://" not in port:
+        return not re.fullmatch(r"[\w.-]+:\d+", port)
+    try:
+        url = urlsplit(port)
+        numbered = url.port or url.scheme == "tcp"
+    except ValueError:
+        return False
+    return bool(url.scheme in ("tcp", "socket", "rfc2217") and url.hostname and numbered)

@@ -1,6 +1,7 @@
 """The [simulation] table, which sensors with the profile "simulated" follow."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from pyrastation.config.tables import setting
 
@@ -10,4 +11,9 @@ class Simulation:
     clearness: float = setting(0.95, between=(0.1, 2))
     seed: int = setting(0, between=(0, 2**32))
     speed: float = setting(1.0, between=(1, 100_000))
-    start: str | None = None
+    start: str | None = setting(None, hint='Write "2025-03-21" or "2025-03-21T14:30".')
+    replay: Path | None = None
+
+    @property
+    def keeps_real_time(self) -> bool:
+        return self.speed == 1 and self.start is None and self.replay is None

@@ -1,0 +1,17 @@
+"""Device profiles: TOML files that say how to read an instrument. Internal, but for the format."""
+
+from pyrastation.logger.profiles.catalogue import built_in_names, load_profile
+from pyrastation.logger.profiles.devices import Device, check_station, device_of
+from pyrastation.logger.profiles.spec import Block, Line, Profile, Value
+
+__all__ = [
+    "Block",
+    "Device",
+    "Line",
+    "Profile",
+    "Value",
+    "built_in_names",
+    "check_station",
+    "device_of",
+    "load_profile",
+]

@@ -1,0 +1,84 @@
+"""Give a station's simulated sensors an instrument to read, and the station its clock."""
+
+import copy
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from pyrastation.clock import Clock, SimulatedClock
+from pyrastation.config import Config, ConfigError, Sensor
+from pyrastation.errors import StationError
+
+
+@contextmanager
+def attach(config: Config) -> Iterator[tuple[Config, Clock]]:
+    """Run an instrument for the simulated sensors that have no port, and fill their ports in.
+
+    It runs in a process of its own, which keeps numpy out of this one and ends when this one does.
+    """
+    _check_clock(config)
+    if not (sensors := unplugged_sensors(config)):
+        simulated = any(sensor.profile == "simulated" for sensor in config.sensors)
+        yield config, _clock(config, start_of(config)) if simulated else Clock()
+        return
+    command = [sys.executable, "-m", "pyrastation", "--config", str(config.path)]
+    with subprocess.Popen(
+        [*command, "simulate", "--attached"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,  # So that Ctrl-C stops the station first.
+    ) as child:
+        assert child.stdout is not None
+        if not (greeting := child.stdout.readline()):
+            raise StationError("the simulated instrument did not start, for the reason above.")
+        port, epoch = greeting.split()
+        plugged = {sensor.name: replace(sensor, port=port) for sensor in addressed(sensors)}
+        attached = copy.copy(config)
+        object.__setattr__(
+            attached, "sensors", tuple(plugged.get(each.name, each) for each in config.sensors)
+        )
+        yield attached, _clock(config, float(epoch) + time.monotonic() * config.simulation.speed)
+
+
+def unplugged_sensors(config: Config) -> list[Sensor]:
+    return [each for each in config.sensors if each.profile == "simulated" and each.port is None]
+
+
+def addressed(sensors: Sequence[Sensor]) -> list[Sensor]:
+    """The sensors as they stand on one line: with their own address, or else the first free one."""
+    wanted = {sensor.address for sensor in sensors}
+    free = (address for address in range(1, 256) if address not in wanted)
+    placed: dict[int, Sensor] = {}
+    for sensor in sensors:
+        address = sensor.address if sensor.address and sensor.address not in placed else next(free)
+        placed[address] = replace(sensor, address=address)
+    return list(placed.values())
+
+
+def start_of(config: Config) -> float | None:
+    if config.simulation.start is None:
+        return None
+    try:
+        return config.site.period(config.simulation.start).start
+    except ValueError as error:
+        raise ConfigError(f"{config.path}: simulation.start: {error}") from None
+
+
+def _clock(config: Config, now: float | None) -> Clock:
+    if config.simulation.keeps_real_time:
+        return Clock()
+    return SimulatedClock(time.time() if now is None else now, config.simulation.speed)
+
+
+def _check_clock(config: Config) -> None:
+    logged = [sensor for sensor in config.sensors if sensor.is_logged]
+    real = [sensor.name for sensor in logged if sensor.profile != "simulated"]
+    if 0 < len(real) < len(logged) and not config.simulation.keeps_real_time:
+        raise ConfigError(
+            f"{config.path}: simulation.speed, start and replay would give false times to the "
+            f'real sensor "{real[0]}". Remove them, or simulate in a station of its own.'
+        )
