@@ -38,7 +38,7 @@ class Site:
         return (day - _EPOCH).days * DAY - self.utc_offset
 
     def date_of(self, time: float) -> date:
-        return _EPOCH + timedelta(days=(time + self.utc_offset) // DAY)
+        return _EPOCH + timedelta(days=int((time + self.utc_offset) // DAY))
 
     def day(self, day: date) -> Period:
         return Period(self.midnight(day), self.midnight(day) + DAY)

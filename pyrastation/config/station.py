@@ -1,6 +1,8 @@
 """The whole of station.toml, and where it is looked for."""
 
+import copy
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -45,6 +47,11 @@ class Config:
                 return sensor
         fix = suggest(str(name), [sensor.name for sensor in self.sensors])
         raise ConfigError(f'{self.path} has no [[sensor]] with name = "{name}". {fix}')
+
+    def with_sensors(self, sensors: Iterable[Sensor]) -> "Config":
+        changed = copy.copy(self)
+        object.__setattr__(changed, "sensors", tuple(sensors))
+        return changed
 
     @property
     def publishes(self) -> bool:
