@@ -1,21 +1,25 @@
 import itertools
+import os
+import sys
+from collections.abc import Iterator
+from datetime import tzinfo
 from pathlib import Path
 from typing import get_args
 
 import click
 
 from pyrastation.cli.options import now, parse_period, pass_config, period_options, sensor_option
-from pyrastation.cli.output import open_output
-from pyrastation.config import Config
+from pyrastation.config import Config, Period
+from pyrastation.errors import StationError, UsageError
 from pyrastation.history.access import choose_sensor, refresh, stored_period, stream_rows
-from pyrastation.history.parquet import write_parquet
+from pyrastation.history.export import export
 from pyrastation.history.selection import Quality, Selection
 from pyrastation.history.tables import (
     RESOLUTIONS,
     Resolution,
+    Row,
     check_quality,
     choose_zone,
-    with_iso_times,
 )
 from pyrastation.tabular import WRITERS
 
@@ -97,20 +101,49 @@ def command(
     zone = choose_zone(config.site, timezone)
     suffix = output.suffix.lower() if output else ""
     output_format = output_format or _FORMAT_BY_SUFFIX.get(suffix, "table")
-    columns = RESOLUTIONS[resolution].columns
+    _check_output(config, output, output_format)
 
-    with open_output(output, binary=output_format not in WRITERS) as file:
-        refresh(config, selection, now())
-        rows = stream_rows(config, selection, resolution)
-        if first := next(rows, None):
-            rows = itertools.chain([first], rows)
-        else:
-            click.echo(_why_empty(config, selection), err=True)
-        if output_format == "parquet":
-            write_parquet(columns, rows, zone, file)
-        else:
-            lines = WRITERS[output_format](columns, with_iso_times(rows, zone))
-            file.writelines(map(str.encode, lines))
+    refresh(config, selection, now())
+    rows = stream_rows(config, selection, resolution)
+    if first := next(rows, None):
+        rows = itertools.chain([first], rows)
+    elif output_format == "plot":
+        raise StationError(f"there is nothing to plot. {_why_empty(config, selection)}")
+    else:
+        click.echo(_why_empty(config, selection), err=True)
+
+    if output and output_format == "plot":
+        _plot(config, selection, resolution, rows, zone, output)
+    else:
+        export(RESOLUTIONS[resolution].columns, rows, zone, output_format, output)
+
+
+def _check_output(config: Config, output: Path | None, output_format: str) -> None:
+    if output is None:
+        if output_format == "plot":
+            raise UsageError("a plot needs a file. Add --output plot.png, or .svg or .pdf.")
+        if output_format == "parquet" and sys.stdout.isatty():
+            raise UsageError("Parquet is not text. Add --output FILE.parquet.")
+    elif output.resolve() in (config.path.resolve(), config.storage.database.resolve()):
+        raise UsageError(f"--output: {output} is the station's own file. Choose another name.")
+    elif not output.exists() and not os.access(output.parent, os.W_OK):
+        raise UsageError(f"--output: the folder {output.parent} is missing or cannot be written.")
+
+
+def _plot(
+    config: Config,
+    selection: Selection,
+    resolution: Resolution,
+    rows: Iterator[Row],
+    zone: tzinfo,
+    output: Path,
+) -> None:
+    from pyrastation.report.figures import save_figure  # Loads matplotlib.
+    from pyrastation.report.history_plot import plot_history
+
+    period = selection.period & (stored_period(config, selection.sensor) or Period())
+    title = f"{config.site.name}: {selection.sensor}{', calibrated' * selection.calibrated}"
+    save_figure(plot_history(rows, resolution, period, zone, title), output)
 
 
 def _why_empty(config: Config, selection: Selection) -> str:

@@ -1,8 +1,106 @@
-"""The SQL views that users may rely on. They are made anew after every migration."""
+"""The SQL views that users may rely on. They are made anew after every migration.
+
+In SQLite a CROSS JOIN fixes the order of the loops. With the sensors outermost, a range of
+`unix_time` is a search of the primary key, whether or not the query names a sensor.
+"""
 
 from sqlalchemy import Connection
 
-VIEWS: dict[str, str] = {}
+from pyrastation.db.flags import SUSPECT, UNUSABLE, Flag
+
+_OFFSET = """printf('%s%02d:%02d', CASE WHEN utc_offset < 0 THEN '-' ELSE '+' END,
+    abs(utc_offset) / 3600, abs(utc_offset) / 60 % 60)"""
+
+
+def _standard(pattern: str, time: str) -> str:
+    return f"strftime('{pattern}', {time} + utc_offset, 'unixepoch')"
+
+
+def _iso(time: str) -> str:
+    return f"{_standard('%Y-%m-%dT%H:%M:%S', time)} || {_OFFSET}"
+
+
+def _key(time: str = "t.start") -> str:
+    return f"""sensor.name AS sensor, {_iso(time)} AS time, {time} AS unix_time,
+    {_standard("%Y-%m-%d", time)} AS date"""
+
+
+def _from(table: str) -> str:
+    return f"""site CROSS JOIN sensor
+    CROSS JOIN {table} AS t ON site.id = 1 AND t.sensor_id = sensor.id"""
+
+
+_FACTOR = """coalesce((SELECT factor FROM calibration AS c
+    WHERE c.sensor_id = t.sensor_id AND c.start <= t.start ORDER BY c.start DESC LIMIT 1), 1.0)"""
+
+_FLAGS = """coalesce((SELECT f.flags * (f.start + f.seconds > t.start) FROM flag_run AS f
+    WHERE f.sensor_id = t.sensor_id AND f.start <= t.start ORDER BY f.start DESC LIMIT 1), 0)"""
+
+_FIRST_OF_MONTH = "date(t.start + utc_offset, 'unixepoch', 'start of month')"
+_DAYS_IN_MONTH = f"strftime('%d', {_FIRST_OF_MONTH}, '+1 month', '-1 day')"
+
+VIEWS = {
+    "records": f"""
+SELECT {_key()},
+    mean / 1000.0 AS irradiance,
+    source.seconds,
+    (mean - below) / 1000.0 AS minimum,
+    (mean + above) / 1000.0 AS maximum,
+    deviation / 1000.0 AS deviation,
+    samples,
+    temperature / 100.0 AS temperature,
+    status,
+    {_FLAGS} AS flags,
+    {_FLAGS} & {UNUSABLE.value} = 0 AS usable,
+    {_FLAGS} & {SUSPECT.value} > 0 AS suspect,
+    CASE {_FLAGS} & {(Flag.CLEAR | Flag.CLOUDY).value}
+        WHEN {Flag.CLEAR.value} THEN 1 WHEN {Flag.CLOUDY.value} THEN 0 END AS clear,
+    {_FACTOR} AS calibration_factor
+FROM {_from("record")}
+    CROSS JOIN source ON source.id = t.source_id""",
+    "hours": f"""
+SELECT {_key()},
+    irradiance, coverage, clear, ashrae,
+    round(ashrae * clearness_number / {_FACTOR}, 3) AS ashrae_fitted,
+    cpr, flags,
+    {_FACTOR} AS calibration_factor
+FROM {_from("hour")}
+    LEFT JOIN assessment ON assessment.sensor_id = sensor.id""",
+    "days": f"""
+SELECT {_key()},
+    irradiance, insolation AS insolation_kwh_m2, coverage, clearness_index, sunshine_hours,
+    daylight_coverage,
+    {_FACTOR} AS calibration_factor
+FROM {_from("day")}""",
+    "months": f"""
+SELECT {_key(f"(strftime('%s', {_FIRST_OF_MONTH}) - utc_offset)")},
+    round(sum(irradiance * coverage) / sum(coverage), 3) AS irradiance,
+    round(sum(insolation), 4) AS insolation_kwh_m2,
+    round(sum(coverage) / {_DAYS_IN_MONTH}, 4) AS coverage,
+    round(sum(clearness_index * extraterrestrial)
+        / sum(extraterrestrial * (clearness_index IS NOT NULL)), 4) AS clearness_index,
+    round(sum(sunshine_hours), 3) AS sunshine_hours,
+    round(sum(daylight_coverage) / {_DAYS_IN_MONTH}, 4) AS daylight_coverage
+FROM {_from("day")}
+GROUP BY sensor.name, {_FIRST_OF_MONTH}""",
+    "verdicts": f"""
+SELECT {_key("made")}, verdict, summary, clearness_number
+FROM {_from("assessment")}""",
+    "findings": f"""
+SELECT sensor.name AS sensor,
+    json_extract(f.value, '$.kind') AS kind,
+    json_extract(f.value, '$.from') AS first_date,
+    json_extract(f.value, '$.to') AS last_date,
+    json_extract(f.value, '$.value') AS value,
+    json_extract(f.value, '$.severity') AS severity,
+    json_extract(f.value, '$.ongoing') AS ongoing,
+    json_extract(f.value, '$.message') AS message
+FROM {_from("assessment")}
+    CROSS JOIN json_each(detail, '$.findings') AS f""",
+    "notes": f"""
+SELECT {_key()}, kind, {_iso('t."end"')} AS until, text
+FROM {_from("note")}""",
+}
 
 
 def create_views(connection: Connection) -> None:

@@ -3,6 +3,10 @@
 import logging
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Config, Period
 from pyrastation.config.tables import suggest
@@ -10,7 +14,7 @@ from pyrastation.db import open_database
 from pyrastation.db.connection import DatabaseError
 from pyrastation.db.records import extent
 from pyrastation.db.sensors import StoredSensor, is_described, stored_sensors
-from pyrastation.db.summaries import stale_revisions
+from pyrastation.db.summaries import read_assessment, stale_revisions
 from pyrastation.errors import UsageError
 from pyrastation.history.selection import Selection
 from pyrastation.history.tables import Resolution, Row, read_rows
@@ -20,13 +24,22 @@ log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 5
 
 
+@contextmanager
+def reading(config: Config) -> Iterator[Connection | None]:
+    """A read-only connection outside any transaction; None until there is a database."""
+    if not config.storage.database.exists():
+        yield None
+        return
+    with open_database(config, readonly=True) as database, database.connect() as connection:
+        yield connection
+
+
 def known_sensors(config: Config) -> dict[str, StoredSensor]:
     """The configured sensors, then former ones and the modelled series."""
     known = {s.name: StoredSensor(s.name, s.tilt, s.azimuth, False) for s in config.sensors}
-    if config.storage.database.exists():
-        with open_database(config, readonly=True) as database, database.read() as connection:
-            for sensor in stored_sensors(connection):
-                known.setdefault(sensor.name, sensor)
+    with reading(config) as connection:
+        for sensor in stored_sensors(connection) if connection else ():
+            known.setdefault(sensor.name, sensor)
     return known
 
 
@@ -39,15 +52,23 @@ def choose_sensor(config: Config, name: str | None) -> StoredSensor:
 
 def stored_period(config: Config, sensor: str) -> Period | None:
     """From a sensor's first record to the end of its last."""
-    if not config.storage.database.exists():
+    with reading(config) as connection:
+        return extent(connection, sensor, Period()) if connection else None
+
+
+def latest_verdict(config: Config, sensor: str) -> dict[str, Any] | None:
+    """What `validate --json` said last, and as `time`, when."""
+    with reading(config) as connection:
+        stored = read_assessment(connection, sensor) if connection else None
+    if stored is None:
         return None
-    with open_database(config, readonly=True) as database, database.read() as connection:
-        return extent(connection, sensor, Period())
+    public = {key: value for key, value in stored.detail.items() if key != "site_model"}
+    return {"time": config.site.isoformat(stored.made)} | public
 
 
 def stream_rows(config: Config, selection: Selection, resolution: Resolution) -> Iterator[Row]:
-    if config.storage.database.exists():
-        with open_database(config, readonly=True) as database, database.connect() as connection:
+    with reading(config) as connection:
+        if connection:
             yield from read_rows(connection, config.site, selection, resolution)
 
 
@@ -69,11 +90,11 @@ def refresh(config: Config, selection: Selection, now: int) -> None:
 
 
 def _is_stale(config: Config, selection: Selection) -> bool:
-    if not config.storage.database.exists():
-        return False
     # Changes are noted by UTC day, and the site day around a change may reach into the next.
     near = Period(selection.period.start - 2 * DAY, selection.period.end + DAY)
-    with open_database(config, readonly=True) as database, database.read() as connection:
+    with reading(config) as connection:
+        if connection is None:
+            return False
         changed = stale_revisions(connection, selection.sensor)
         return any(day in near for day in changed) or not is_described(connection, config)
 

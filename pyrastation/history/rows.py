@@ -96,7 +96,7 @@ def hour_rows(connection: Connection, site: Site, selection: Selection) -> Itera
 def day_rows(connection: Connection, site: Site, selection: Selection) -> Iterator[TotalRow]:
     sieve = Sieve(connection, selection)
     for row, _ in _days(connection, site, selection):
-        if sieve.keeps(Period(row.time, row.time + DAY), _completeness(row)):
+        if sieve.keeps(Period(row.time, row.time + DAY), row.daylight_coverage):
             yield row
 
 
@@ -107,7 +107,7 @@ def month_rows(connection: Connection, site: Site, selection: Selection) -> Iter
     for first, group in itertools.groupby(days, lambda d: site.date_of(d[0].time).replace(day=1)):
         start, length = site.midnight(first), calendar.monthrange(first.year, first.month)[1]
         row = _month_row(start, length, list(group))
-        if sieve.keeps(Period(start, start + length * DAY), _completeness(row)):
+        if sieve.keeps(Period(start, start + length * DAY), row.daylight_coverage):
             yield row
 
 
@@ -201,11 +201,6 @@ def _month_row(start: int, length: int, days: list[tuple[TotalRow, float]]) -> T
         sunshine_hours=_sum(row.sunshine_hours for row in rows),
         daylight_coverage=sum(row.daylight_coverage for row in rows) / length,
     )
-
-
-def _completeness(row: TotalRow) -> float:
-    """A total lacks nothing when only the night is missing."""
-    return row.daylight_coverage or (row.coverage if row.insolation_kwh_m2 is not None else 0.0)
 
 
 def _times(value: float | None, factor: float) -> float | None:

@@ -1,0 +1,69 @@
+"""Streaming rows to standard output, or to a file that appears only once it is whole."""
+
+import itertools
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime, tzinfo
+from pathlib import Path
+from typing import BinaryIO
+from zoneinfo import ZoneInfo
+
+from pyrastation.db.files import writing
+from pyrastation.errors import StationError
+from pyrastation.history.tables import Row, kind_of, with_iso_times
+from pyrastation.tabular import WRITERS
+
+_ROWS_PER_GROUP = 20_000
+
+
+def export(
+    columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, file_format: str, output: Path | None
+) -> None:
+    with _open(output) as file:
+        if file_format == "parquet":
+            _write_parquet(columns, rows, zone, file)
+        else:
+            lines = WRITERS[file_format](columns, with_iso_times(rows, zone))
+            file.writelines(map(str.encode, lines))
+
+
+@contextmanager
+def _open(output: Path | None) -> Iterator[BinaryIO]:
+    if output is None:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    elif output.exists() and not output.is_file():  # A device or a pipe must not be replaced.
+        with output.open("wb") as file:
+            yield file
+    else:
+        with writing(output.resolve()) as partial, partial.open("wb") as file:
+            yield file
+
+
+def _write_parquet(
+    columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, file: BinaryIO
+) -> None:
+    try:
+        import pyarrow as pa
+        from pyarrow.parquet import ParquetWriter
+    except ImportError:
+        raise StationError(
+            "Parquet needs pyarrow. Install it with `pip install 'pyrastation[parquet]'`."
+        ) from None
+    types = {int: pa.int64(), float: pa.float64(), bool: pa.bool_(), str: pa.string()}
+    stamp = pa.timestamp("s", _zone_name(zone))
+    schema = pa.schema(
+        [(name, stamp if name == "time" else types[kind_of(name)]) for name in columns],
+        metadata={"label": "start"},
+    )
+    remaining = iter(rows)
+    with ParquetWriter(file, schema, compression="zstd") as writer:
+        while group := list(itertools.islice(remaining, _ROWS_PER_GROUP)):
+            writer.write_table(pa.table(list(zip(*group, strict=True)), schema=schema))
+
+
+def _zone_name(zone: tzinfo) -> str:
+    if isinstance(zone, ZoneInfo):
+        return zone.key
+    return datetime.fromtimestamp(0, zone).isoformat()[-len("+00:00") :]
