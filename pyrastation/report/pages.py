@@ -3,9 +3,12 @@
 import functools
 import math
 import os
+import re
+from datetime import date
 from pathlib import Path
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from pyrastation import __version__
 
@@ -44,6 +47,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count}\N{NO-BREAK SPACE}{noun}{'' if count == 1 else 's'}"
 
 
+def day(when: date) -> str:
+    return f"{when.day} {when:%b %Y}".replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def prose(message: str) -> Markup:
+    """One of the station's messages, with its `commands` set as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(message))))
+
+
 @functools.cache
 def environment(package: str) -> Environment:
     """The templates in a package's `templates` folder, which may extend "base.html"."""
@@ -54,7 +66,8 @@ def environment(package: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(number=number, signed=signed, percent=percent, counted=counted)
+    filters = (number, signed, percent, counted, day, prose)
+    templates.filters.update({function.__name__: function for function in filters})
     templates.globals.update(version=__version__, verdict_names=VERDICT_NAMES)
     return templates
 

@@ -1,0 +1,73 @@
+"""The station's folder of reports, and the index that links them."""
+
+import calendar
+import gc
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from pyrastation.config import Config, Period
+from pyrastation.db import Database
+from pyrastation.db.reports import StoredReport, read_reports, store_report
+from pyrastation.report.due import due_days, report_path
+from pyrastation.report.pages import render, write_file
+
+_LISTED_IN_FULL = 14
+
+
+def catch_up(config: Config, database: Database, now: int) -> Iterator[Path]:
+    """File every report that is due, newest first. Each is safe before the next is begun."""
+    with database.read() as connection:
+        days = due_days(config, connection, now)
+    for day in days:
+        yield file_report(config, database, day, now)
+        gc.collect()  # Figures are full of cycles, and would pile up over a long run.
+    if not days and not _index_path(config).exists() and _filed_days(config):
+        _write_index(config, database, now)
+
+
+def file_report(config: Config, database: Database, day: date, now: int) -> Path:
+    from pyrastation.report.daily import write_report  # Loads matplotlib.
+
+    path = report_path(config, day)
+    report = write_report(config, database, day, now, path)
+    with database.write() as connection:
+        store_report(connection, report)
+    _write_index(config, database, now)
+    return path
+
+
+def _write_index(config: Config, database: Database, now: int) -> None:
+    site = config.site
+    with database.read() as connection:
+        stored = {
+            site.date_of(item.start): item for item in read_reports(connection, Period())[::-1]
+        }
+    # A report from the future was made while the clock was wrong.
+    days = [day for day in _filed_days(config) if day <= site.date_of(now)]
+    reports: dict[date, StoredReport | None] = {day: stored.get(day) for day in days}
+    page = render(
+        "pyrastation.report",
+        "index.html",
+        site=site,
+        reports=reports,
+        latest=[(day, stored[day]) for day in days[:_LISTED_IN_FULL] if day in stored],
+        months=sorted({day.replace(day=1) for day in days}, reverse=True),
+        calendar=calendar.Calendar(),
+    )
+    write_file(_index_path(config), page)
+
+
+def _index_path(config: Config) -> Path:
+    return config.storage.reports / "index.html"
+
+
+def _filed_days(config: Config) -> list[date]:
+    """Newest first."""
+    days = []
+    for path in config.storage.reports.glob("????-??-??.html"):
+        try:
+            days.append(date.fromisoformat(path.stem))
+        except ValueError:
+            continue
+    return sorted(days, reverse=True)

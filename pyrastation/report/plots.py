@@ -1,0 +1,230 @@
+"""The report's plots: the day, the clearness number's history, and the heat map."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from pyrastation.config import DAY, HOUR
+from pyrastation.db.flags import SUSPECT, UNUSABLE, Flag
+from pyrastation.report.contents import Report, SensorReport
+from pyrastation.report.figures import (
+    BLUE,
+    FAINT,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    inline_svg,
+    new_figure,
+)
+from pyrastation.report.trace import MINUTES, Trace
+from pyrastation.validation.arrays import Floats, Mask, runs
+from pyrastation.validation.results import Assessment, Baseline, ClearDay
+
+_HOURS = (np.arange(MINUTES) + 0.5) / 60
+_MOST_DOTS = 400
+_LEAST_DAYS_SHOWN = 14
+
+
+def day_plot(report: Report, part: SensorReport) -> Markup:
+    figure = new_figure(290)
+    axes = figure.subplots()
+    trace = part.trace
+    _draw_measured(axes, trace)
+    peak = _draw_models(axes, part)
+    _shade(axes, trace.having(Flag.CLEAR), SKY, 0.22, "Clear sky")
+    _shade(axes, trace.having(SUSPECT & ~Flag.CLOCK_UNTRUSTED), RED, 0.3, "Flagged")
+    if not trace.instants:
+        past = report.period.start + _HOURS * HOUR < report.made
+        _shade(axes, np.isnan(trace.irradiance) & past, GREY, 0.14, "No data")
+    axes.set(xlim=(0, 24), ylim=_irradiance_limits(trace, peak), ylabel="Irradiance, W/m²")
+    axes.set_xticks(range(0, 25, 3))
+    axes.set_xlabel("Hour, standard time")
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=True))
+    return inline_svg(figure, f"{part.sensor.name}: the day's irradiance against the models")
+
+
+def clearness_plot(report: Report, part: SensorReport) -> Markup | None:
+    assessment = part.assessment
+    if not assessment.clear_days:
+        return None
+    days = assessment.clear_days[:: -(len(assessment.clear_days) // _MOST_DOTS + 1)]
+    judged = [day for day in days if day.gain is not None]
+    figure = new_figure(350 if judged else 230)
+    panels = figure.subplots(2 if judged else 1, sharex=True, squeeze=False)[:, 0]
+    _draw_clearness(panels[0], assessment, days)
+    if judged:
+        _draw_gain(panels[1], assessment, judged)
+    if assessment.baseline:
+        _draw_baseline(panels, assessment.baseline)
+    _date_axis(panels[-1], assessment.clear_days[0].day - timedelta(2), report.date + timedelta(1))
+    return inline_svg(figure, f"{part.sensor.name}: the clearness number through time")
+
+
+def heat_map(report: Report, part: SensorReport) -> Markup | None:
+    if not part.recent_hours:
+        return None
+    end = report.period.end
+    days = max(_LEAST_DAYS_SHOWN, -((min(part.recent_hours) - end) // DAY))
+    means = [part.recent_hours.get(start, np.nan) for start in range(end - days * DAY, end, HOUR)]
+    grid = np.reshape(means, (days, 24)).T
+    first, last = report.date - timedelta(days - 1), report.date + timedelta(1)
+
+    figure = new_figure(240)
+    axes = figure.subplots()
+    image = axes.imshow(
+        grid,
+        cmap=colormaps["cividis"].with_extremes(bad=FAINT),
+        vmin=0,
+        vmax=max(float(np.nanmax(grid)), 50),
+        aspect="auto",
+        interpolation="none",
+        extent=(_day_number(first), _day_number(last), 24, 0),
+    )
+    axes.set(yticks=range(0, 25, 6), ylabel="Hour")
+    axes.grid(visible=False)
+    _date_axis(axes, first, last)
+    scale = figure.colorbar(image, ticks=MaxNLocator(4), pad=0.02)
+    scale.ax.set_title("W/m²", fontsize=12, color=GREY)
+    scale.outline.set_visible(False)
+    return inline_svg(figure, f"{part.sensor.name}: mean irradiance by day and hour")
+
+
+def _draw_measured(axes: Axes, trace: Trace) -> None:
+    known = ~np.isnan(trace.irradiance)
+    if not known.any():
+        return
+    hours, values = _HOURS, trace.irradiance
+    if trace.instants:
+        hours, values = hours[known], values[known]
+        steps = np.diff(hours)
+        gaps = np.flatnonzero(steps > 2.5 * np.median(steps)) + 1 if len(steps) else []
+        hours, values = np.insert(hours, gaps, np.nan), np.insert(values, gaps, np.nan)
+    if trace.instants and len(hours) <= MINUTES // 10:
+        axes.plot(hours, values, "o-", color=INK, linewidth=1, label="Measured", zorder=3)
+        return
+    # A minute between two gaps has no neighbour to be joined to, so it is given a length.
+    alone = np.isnan(np.roll(values, 1)) & np.isnan(np.roll(values, -1)) & ~np.isnan(values)
+    values = np.where(np.roll(alone, 1), np.roll(values, 1), values)
+    axes.plot(hours, values, color=INK, linewidth=1.2, label="Measured", zorder=3)
+
+
+def _draw_models(axes: Axes, part: SensorReport) -> float:
+    """Returns their highest value."""
+    curves, number = part.curves, part.assessment.fit.clearness_number
+    provisional = part.day is not None and part.day.provisional
+    fitted = None if number is None else curves.ashrae * number
+    lines = [
+        (curves.ashrae, "ASHRAE", BLUE, ":"),
+        (fitted, f"ASHRAE × {number or 0:.2f}, fitted", BLUE, "-"),
+        (curves.site, "Site model", GREEN, "-."),
+        (curves.cpr, "CPR, provisional" if provisional else "CPR", ORANGE, "--"),
+    ]
+    drawn = [(curve, *rest) for curve, *rest in lines if curve is not None]
+    for curve, label, colour, style in drawn:
+        axes.plot(_HOURS, curve, color=colour, linestyle=style, label=label)
+    return max(float(curve.max()) for curve, *_ in drawn)
+
+
+def _irradiance_limits(trace: Trace, peak: float) -> tuple[float, float]:
+    """Wide enough for all but a few impossible spikes, which would flatten the rest."""
+    known = ~np.isnan(trace.irradiance)
+    values = [0, 50, peak, *trace.irradiance[known & ~trace.having(UNUSABLE)]]
+    if known.any():
+        values.extend(np.percentile(trace.irradiance[known], [2, 98]))
+    margin = (max(values) - min(values)) / 40
+    return min(values) - margin, max(values) + 2 * margin
+
+
+def _shade(axes: Axes, minutes: Mask, colour: str, opacity: float, label: str) -> None:
+    """Bands of full height, as one path so that hundreds of them stay small."""
+    if spans := [(run.start / 60, run.stop / 60) for run in runs(minutes)]:
+        corners = np.array([[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in spans])
+        path = Path.make_compound_path_from_polys(corners)
+        patch = PathPatch(path, facecolor=colour, alpha=opacity, linewidth=0, label=label)
+        patch.set(transform=axes.get_xaxis_transform(), zorder=0.2, in_layout=False)
+        axes.add_artist(patch)
+
+
+def _draw_clearness(axes: Axes, assessment: Assessment, days: Sequence[ClearDay]) -> None:
+    numbers = [day.clearness_number for day in days]
+    axes.plot(_day_numbers(days), numbers, "o", color=SKY, markersize=3, label="Clear days")
+    edges, levels = _monthly_steps(assessment)
+    if len(edges):
+        axes.plot(edges, levels[:, 0], color=BLUE, linewidth=2, label="Monthly fit")
+        band = {"color": BLUE, "alpha": 0.2, "linewidth": 0, "label": "Its 95 % interval"}
+        axes.fill_between(edges, levels[:, 1], levels[:, 2], **band)
+    if assessment.baseline and (number := assessment.baseline.clearness_number) is not None:
+        axes.axhline(number, color=INK, linestyle="--", linewidth=1.2, label="Baseline")
+    axes.set_ylabel("Clearness number")
+    _span_at_least(axes, 0.2)
+
+
+def _monthly_steps(assessment: Assessment) -> tuple[Floats, Floats]:
+    """Each fitted month's two ends and a break, with its number and interval at each."""
+    edges, levels = [], []
+    for month, fit in assessment.months.items():
+        if fit.clearness_number is not None and fit.interval:
+            first = date.fromisoformat(f"{month}-01")
+            end = _day_number((first + timedelta(31)).replace(day=1))
+            edges += [_day_number(first), end, end]
+            levels += [(fit.clearness_number, *fit.interval)] * 2 + [(np.nan,) * 3]
+    return np.array(edges), np.array(levels)
+
+
+def _draw_gain(axes: Axes, assessment: Assessment, days: Sequence[ClearDay]) -> None:
+    percents = 100 * (np.array([day.gain for day in days], np.float64) - 1)
+    axes.plot(_day_numbers(days), percents, "o", color=SKY, markersize=3)
+    axes.axhline(0, color=INK, linestyle="--", linewidth=1.2)
+    for finding in assessment.findings:
+        if finding.kind == "gain":
+            ends = [_day_number(finding.first), _day_number(finding.last) + 1]
+            level = [100 * (finding.value - 1)] * 2
+            axes.plot(ends, level, color=RED, linewidth=2.5, label="Change found")
+    axes.set_ylabel("Against baseline, %")
+    _span_at_least(axes, 20)
+
+
+def _draw_baseline(panels: Sequence[Axes], baseline: Baseline) -> None:
+    ends = _day_number(baseline.first), _day_number(baseline.last) + 1
+    for axes in panels:
+        axes.axvspan(*ends, color=PURPLE, alpha=0.12, linewidth=0, zorder=0, label="Its period")
+
+
+def _span_at_least(axes: Axes, span: float) -> None:
+    """So that a steady sensor's scatter is not blown up to look like trouble."""
+    low, high = axes.get_ylim()
+    extra = max(span - (high - low), 0) / 2
+    axes.set_ylim(low - extra, high + extra)
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+def _date_axis(axes: Axes, first: date, last: date) -> None:
+    start = min(first, last - timedelta(_LEAST_DAYS_SHOWN))
+    axes.set_xlim(_day_number(start), _day_number(last))
+    locator = AutoDateLocator(minticks=2, maxticks=6)
+    axes.xaxis.set_major_locator(locator)
+    formats, at_starts = ["%Y", "%b", "%-d %b", "", "", ""], ["", "%Y", "%-d %b", "%-d %b", "", ""]
+    axes.xaxis.set_major_formatter(
+        ConciseDateFormatter(locator, formats=formats, zero_formats=at_starts, show_offset=False)
+    )
+
+
+def _day_number(day: date) -> int:
+    """Matplotlib's number for the start of a day."""
+    return (day - date(1970, 1, 1)).days
+
+
+def _day_numbers(days: Sequence[ClearDay]) -> list[float]:
+    return [_day_number(day.day) + 0.5 for day in days]
