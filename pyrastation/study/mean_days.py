@@ -11,8 +11,8 @@ from pyrastation import models
 from pyrastation.study.table import Floats
 
 MONTHS = np.arange(1, 13)
-DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_FIRST_DAYS = DAYS_IN_MONTH.cumsum() - DAYS_IN_MONTH
+_DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_FIRST_DAYS = _DAYS_IN_MONTH.cumsum() - _DAYS_IN_MONTH
 _YEAR = np.arange(1, 366)
 _TWILIGHT = 0.1  # kWh/m² a day that may arrive with the sun below the horizon.
 
@@ -67,7 +67,7 @@ class MeanDays:
     def most_possible(self) -> Floats:
         """A total that no month's mean can exceed."""
         totals = models.extraterrestrial_daily(self.latitude, _YEAR)
-        means: Floats = np.add.reduceat(totals, _FIRST_DAYS) / DAYS_IN_MONTH
+        means: Floats = np.add.reduceat(totals, _FIRST_DAYS) / _DAYS_IN_MONTH
         return means + _TWILIGHT
 
     def noon(self, total: Floats) -> Floats:
@@ -90,8 +90,10 @@ def diffuse_shares(clearness_index: Floats, relative_sunshine: ArrayLike) -> dic
     return dict(zip(DIFFUSE_MODELS, shares, strict=True))
 
 
-def yearly_mean(months: ArrayLike) -> float:
-    return float(np.average(np.asarray(months, float), weights=DAYS_IN_MONTH))
+def yearly_mean(months: Floats) -> float:
+    """Of the months that have a value, each counted by its length."""
+    known = np.isfinite(months)
+    return float(np.average(months[known], weights=_DAYS_IN_MONTH[known]))
 
 
 def equator_azimuth(latitude: float) -> float:

@@ -1,41 +1,63 @@
-"""Plots of tables."""
+"""The plots that only the site study has."""
 
-from collections.abc import Sequence
-from itertools import cycle
+import math
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pyrastation.report.figures import new_figure
+from pyrastation.report.figures import BLUE, GREEN, GREY, ORANGE, RED, new_figure
 from pyrastation.study.labels import MONTH_NAMES, label
+from pyrastation.study.mean_days import REGRESSIONS
+from pyrastation.study.regressions import SunshineDays
 from pyrastation.study.table import Table
+from pyrastation.study.tilt import TILTS, TiltYields
 
-# Curves often coincide, so they differ in more than colour.
-_STROKES = ("-", "--", "-", ":", "-", "--", ":")
+_PANELS_ACROSS = 3
+_MOST_DOTS = 1000
 
 
-def plot_columns(table: Table, names: Sequence[str], axis_label: str, title: str = "") -> Figure:
-    """Those of the named columns that have values, against the table's first column."""
-    figure = new_figure(400 if title else 260)
-    axes = figure.subplots()
-    key, positions = next(iter(table.items()))
-    x = np.asarray(positions)
-    if key == "model":
-        x = np.array([label(name) for name in x])
-    shown = [name for name in names if np.isfinite(table.get(name, np.nan)).any()]
-    for name, stroke in zip(shown, cycle(_STROKES), strict=False):
-        values = np.broadcast_to(table[name], x.shape)
-        line = "none" if key == "model" else stroke
-        axes.plot(x, values, linestyle=line, marker="o", markersize=3, label=label(name))
-    axes.set(title=title, ylabel=axis_label)
-    _label_x(axes, key)
+def plot_mean_hours(hours: Table) -> Figure:
+    """A panel for each month that was measured."""
+    curves = {name: np.reshape(values, (12, 24)) for name, values in hours.items()}
+    months = np.flatnonzero(np.isfinite(curves["measured"]).any(axis=1))
+    across = min(len(months), _PANELS_ACROSS)
+    down = math.ceil(len(months) / across)
+    figure = new_figure(70 + 135 * down)
+    panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
+    styles = {"measured": (BLUE, "-"), "estimated": (ORANGE, "--"), "satellite": (GREEN, "-")}
+    for axes, month in zip(panels, months, strict=False):
+        for name, (colour, stroke) in styles.items():
+            if np.isfinite(values := curves[name][month]).any():
+                axes.plot(np.arange(24) + 0.5, values, stroke, color=colour, label=label(name))
+        axes.set(title=MONTH_NAMES[month], xlim=(0, 24), xticks=(6, 12, 18))
+    for unused in panels[len(months) :]:
+        unused.remove()
+    figure.supxlabel("Hour of standard time", color=GREY, size="medium")
+    figure.supylabel("W/m²", color=GREY, size="medium")
     return figure
 
 
-def _label_x(axes: Axes, key: str) -> None:
-    if key == "month":
-        axes.set_xticks(range(1, 13), [name[0] for name in MONTH_NAMES])
-        axes.set_xlim(0.5, 12.5)
-    elif key != "model":
-        axes.set_xlabel(label(key))
+def plot_regressions(days: SunshineDays) -> Figure:
+    figure = new_figure(300)
+    axes = figure.subplots()
+    sunshine, index = days.relative_sunshine, days.clearness_index
+    step = math.ceil(len(sunshine) / _MOST_DOTS)
+    name = "A day" if step == 1 else f"One day in {step}"
+    axes.plot(sunshine[::step], index[::step], "o", color=GREY, alpha=0.3, mew=0, label=name)
+    x = np.linspace(sunshine.min(), sunshine.max())
+    for (name, regression), stroke in zip(REGRESSIONS.items(), ("-", "--", ":"), strict=True):
+        fitted = regression.model(x, *days.coefficients(regression))
+        axes.plot(x, fitted, stroke, linewidth=2, label=label(name))
+    axes.set(xlabel="Relative sunshine", ylabel="Clearness index", xlim=(-0.02, 1.02))
+    axes.set_ylim(bottom=0)
+    return figure
+
+
+def plot_yields(yields: TiltYields) -> Figure:
+    figure = new_figure(240)
+    axes = figure.subplots()
+    axes.plot(TILTS, yields.overall)
+    best = yields.best
+    axes.plot(best, yields.overall[best], "o", color=RED, markersize=8, label=f"Best: {best}°")
+    axes.set(xlabel="Tilt in degrees", ylabel="kWh/m² a day", xticks=TILTS[::15])
+    return figure

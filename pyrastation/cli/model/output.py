@@ -42,6 +42,6 @@ def printed(calculate: Callable[..., Calculation]) -> Callable[..., None]:
 def _save_plot(calculation: Calculation, path: Path) -> None:
     # Imported here, because matplotlib is slow to load.
     from pyrastation.report.figures import save_figure
-    from pyrastation.study.plots import plot_columns
+    from pyrastation.study.column_plot import plot_columns
 
     save_figure(plot_columns(*calculation), path)

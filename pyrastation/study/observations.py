@@ -1,0 +1,105 @@
+"""A sensor's good days and their hours, calibrated, as arrays."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection
+
+from pyrastation import models
+from pyrastation.config import DAY, HOUR, Period, Site
+from pyrastation.db.summaries import read_hours
+from pyrastation.history.rows import day_rows
+from pyrastation.history.selection import Factors, Selection
+from pyrastation.study.table import Floats
+from pyrastation.validation.arrays import divide
+
+_HOURLY = ("irradiance", "coverage", "ashrae", "cpr", "extraterrestrial", "azimuth")
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Every array has a row for each day. The hourly ones have 24 columns, in W/m²."""
+
+    start: Floats
+    month: Floats
+    day_of_year: Floats
+    total: Floats  # kWh/m². Like the next, scaled up for the little daylight that is missing.
+    sunshine: Floats
+
+    irradiance: Floats  # Never negative, and 0 where the coverage is.
+    coverage: Floats
+    ashrae: Floats
+    cpr: Floats
+    extraterrestrial: Floats
+    azimuth: Floats
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, days: NDArray[np.bool_]) -> "Observations":
+        return Observations(*(getattr(self, field.name)[days] for field in fields(self)))
+
+    @cached_property
+    def zenith(self) -> Floats:
+        """The sun that gives each hour its mean extraterrestrial irradiance, at sunrise too."""
+        normal = models.extraterrestrial_normal(self.day_of_year[:, np.newaxis])
+        return np.asarray(np.degrees(np.arccos(np.clip(self.extraterrestrial / normal, 0, 1))))
+
+    @cached_property
+    def diffuse(self) -> Floats:
+        day = self.day_of_year[:, np.newaxis]
+        return self.irradiance * models.erbs(self.irradiance, self.zenith, day)
+
+    def by_month(self, daily: Floats) -> Floats:
+        """The mean of each calendar month, January first; NaN for a month without days."""
+        return divide(self._in_month @ daily, self.days_by_month)
+
+    def by_month_and_hour(self, hourly: Floats) -> Floats:
+        return divide(self._in_month @ (hourly * self.coverage), self._in_month @ self.coverage)
+
+    def daily_total(self, hourly: Floats) -> Floats:
+        """Each day's kWh/m² of something that follows from `irradiance`, in step with `total`."""
+        measured = (self.irradiance * self.coverage).sum(axis=1)
+        return divide(self.total * (hourly * self.coverage).sum(axis=1), measured, 0.0)
+
+    @property
+    def days_by_month(self) -> Floats:
+        return np.asarray(self._in_month.sum(axis=1))
+
+    @cached_property
+    def _in_month(self) -> Floats:
+        return (self.month == np.arange(1, 13)[:, np.newaxis]).astype(np.float64)
+
+
+def read_observations(
+    connection: Connection, site: Site, sensor: str, period: Period
+) -> Observations:
+    """The days with nine tenths of their daylight that no note excludes."""
+    selection = Selection(sensor, period, quality="good", calibrated=True)
+    factors = Factors(connection, sensor)
+    daily, hourly = [], []
+    for day in day_rows(connection, site, selection):
+        date = site.date_of(day.time)
+        measured = np.array([day.insolation_kwh_m2, day.sunshine_hours], float)
+        whole = measured / (day.daylight_coverage or 1)
+        daily.append((day.time, date.month, date.timetuple().tm_yday, *whole))
+
+        stored = list(read_hours(connection, sensor, Period(day.time, day.time + DAY)))
+        hours = {name: np.array([getattr(h, name) for h in stored], float) for name in _HOURLY}
+        factor = np.array([factors.at(day.time + HOUR * hour) for hour in range(24)])
+        hours["irradiance"] = factor * np.nan_to_num(hours["irradiance"]).clip(min=0)
+        hours["cpr"] *= factor
+        hourly.append(list(hours.values()))
+    return Observations(
+        *np.reshape(daily, (-1, 5)).T, *np.reshape(hourly, (-1, len(_HOURLY), 24)).swapaxes(0, 1)
+    )
+
+
+def day_lengths(days: Observations, site: Site) -> Floats:
+    return models.day_length(site.latitude, models.declination(days.day_of_year))
+
+
+def extraterrestrial_totals(days: Observations, site: Site) -> Floats:
+    return models.extraterrestrial_daily(site.latitude, days.day_of_year)

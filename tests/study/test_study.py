@@ -1,0 +1,201 @@
+"""`pyrastation study`, with expected values from pandas and pvlib."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+from numpy.testing import assert_allclose
+
+from benchmarks import datasets
+from benchmarks.datasets import unix
+from pyrastation.config import Site
+from pyrastation.db.logbook import Calibration, add_note, store_calibration
+from pyrastation.db.sensors import StoredSensor, store_sensor
+from tests.support import Station
+
+GREENSBORO = Site(36.1, -79.95, "-05:00", 273, "Greensboro <b>")
+TWO_SENSORS = '[[sensor]]\nname = "roof"\ntilt = 35\nazimuth = 220\n[[sensor]]\nname = "ghi"\n'
+
+
+def study(station, *options):
+    """Run the command; returns a reader of its tables, and its page."""
+    folder = station.folder / "out"
+    page = Path(station.run("study", "--output", folder, *options).stdout.strip())
+    return (lambda name: pd.read_csv(folder / f"{name}.csv")), page.read_text()
+
+
+def store_hours(station, values, sensor="ghi"):
+    station.store(unix(values.index), values, 3600, sensor)
+
+
+def store_series(station, name, values):
+    with station.database() as database, database.write() as connection:
+        store_sensor(connection, StoredSensor(name, 0, 180, modelled=True))
+    store_hours(station, values, name)
+
+
+def mean_days(hourly):
+    return hourly.groupby(hourly.index.month).mean() * 24 / 1000
+
+
+def clear_sky(site, first, days):
+    starts = pd.date_range(first, periods=24 * days, freq="h", tz=site.standard_time)
+    place = pvlib.location.Location(site.latitude, site.longitude)
+    return place.get_clearsky(starts + pd.Timedelta("30min"), "haurwitz").ghi.set_axis(starts)
+
+
+@pytest.fixture(scope="module")
+def year():
+    """NREL's typical year for Greensboro, which comes with pvlib, split by pvlib's Erbs."""
+    path = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
+    ghi = pvlib.iotools.read_tmy3(path)[0].ghi.to_numpy(float)
+    starts = pd.date_range("2021", periods=len(ghi), freq="h", tz=GREENSBORO.standard_time)
+    sun = pvlib.solarposition.spa_python(starts + pd.Timedelta("30min"), 36.1, -79.95)
+    sky = sun.set_axis(starts).assign(ghi=ghi)
+    return sky.join(pvlib.irradiance.erbs(sky.ghi, sky.zenith, starts))
+
+
+def on_plane(sky, tilt, azimuth, model):
+    above = pvlib.irradiance.get_extra_radiation(sky.index)
+    light = sky.zenith, sky.azimuth, sky.dni, sky.ghi, sky.dhi, above
+    return pvlib.irradiance.get_total_irradiance(
+        tilt, azimuth, *light, albedo=0.2, model=model
+    ).poa_global
+
+
+@pytest.fixture(scope="module")
+def greensboro(year, tmp_path_factory):
+    station = Station(tmp_path_factory.mktemp("greensboro"), GREENSBORO, TWO_SENSORS)
+    store_hours(station, year.ghi)
+    store_hours(station, on_plane(year.loc["2021-03"], 35, 220, "isotropic"), "roof")
+    store_series(station, "satellite", 1.05 * year.ghi.loc["2021-06"])
+    return study(station)
+
+
+def test_mean_days_and_hours(greensboro, year):
+    table, _ = greensboro
+    assert_allclose(table("radiation").measured, mean_days(year.ghi), atol=0.01)
+    hours = year.ghi.groupby([year.index.month, year.index.hour]).mean()
+    assert_allclose(table("hours").measured, hours, atol=0.06)
+    assert_allclose(table("radiation").noon_measured, hours.xs(12, level=1), atol=0.5)
+    assert table("radiation").estimated_error.abs().max() < 10
+
+
+def test_history_has_each_months_total(greensboro, year):
+    history = greensboro[0]("history")
+    assert history.month[0] == "2021-01"
+    assert_allclose(history.insolation_kwh_m2, year.ghi.resample("MS").sum() / 1000, atol=0.01)
+
+
+def test_a_series_is_compared_in_the_months_that_it_has(greensboro):
+    table, page = greensboro
+    assert table("radiation").satellite_error.dropna().to_dict() == {5: 5.0}
+    assert "on the measured days." in page
+
+
+def test_beam_and_diffuse(greensboro, year):
+    split = greensboro[0]("diffuse")
+    assert_allclose(split.diffuse, mean_days(year.dhi), atol=0.03)
+    assert_allclose(split.beam + split.diffuse, mean_days(year.ghi), atol=0.02)
+
+
+def test_yield_by_tilt(greensboro, year):
+    expected = [on_plane(year, tilt, 180, "haydavies").mean() * 0.024 for tilt in range(0, 91, 5)]
+    yields = greensboro[0]("tilts").set_index("tilt")["mean"]
+    assert_allclose(yields[::5], expected, rtol=0.01)
+    assert yields.idxmax() == pytest.approx(5 * np.argmax(expected), abs=3)
+
+
+def test_the_model_that_made_the_tilted_sensor_ranks_first(greensboro):
+    ranked = greensboro[0]("tilted_models")
+    assert len(ranked) == 6
+    assert (ranked.sensor[0], ranked.model[0]) == ("roof", "liu_jordan")
+    assert ranked.nrmse[0] < 1
+
+
+def test_regressions_are_ranked_and_near_the_usual_coefficients(greensboro):
+    ranked = greensboro[0]("regressions").set_index("model")
+    assert set(ranked.index) == {"angstrom_prescott", "ogelman", "samuel"}
+    assert ranked.rmse.is_monotonic_increasing
+    assert_allclose(ranked.loc["angstrom_prescott", ["a", "b"]], [0.25, 0.5], atol=0.06)
+
+
+def test_the_page_keeps_the_sites_name_as_text(greensboro):
+    assert "Greensboro &lt;b&gt;" in greensboro[1]
+
+
+def test_a_few_southern_days_with_a_gap_a_note_and_a_calibration(make_station):
+    site = Site(-33.9, 18.4, "+02:00")
+    station, ghi = make_station(site), clear_sky(site, "2024-02-24", 6)
+    store_hours(station, ghi.mask((ghi.index.day == 24) & (ghi.index.hour > 11)))
+    excluded = site.period("2024-02-25", "2024-02-25")
+    with station.database() as database, database.write() as connection:
+        add_note(connection, "ghi", "exclude", excluded.start, excluded.end, "")
+        store_calibration(connection, "ghi", Calibration(0, 1.02))
+    (station.folder / "out").mkdir()
+    (station.folder / "out/regressions.csv").touch()
+
+    table, page = study(station, "--satellite", "8")
+
+    february = table("radiation").iloc[1]
+    expected = 1.02 * mean_days(ghi.loc["2024-02-26":]).item()
+    assert (february.days, february.satellite) == (4, 8)
+    assert february.measured == pytest.approx(expected, abs=0.01)
+    assert table("radiation").measured.count() == 1
+    assert 15 < table("best_tilts").best_tilt[1] < 30
+    assert "not a whole year" in page
+    assert not (station.folder / "out/regressions.csv").exists()
+
+
+def test_a_series_of_another_year_is_compared_by_month(make_station):
+    station = make_station(GREENSBORO)
+    store_hours(station, clear_sky(GREENSBORO, "2023-06-20", 2))
+    store_series(station, "typical", 0.9 * clear_sky(GREENSBORO, "1990-06-20", 2))
+    table, page = study(station, "--series", "typical")
+    assert table("radiation").satellite_error[5] == pytest.approx(-10, abs=0.1)
+    assert "lacks the measured days" in page
+
+
+@pytest.mark.parametrize(("first", "day_length"), [("2023-06-01", 24), ("2023-12-01", 0)])
+def test_polar_day_and_night(make_station, first, day_length):
+    site = Site(79.9, 0, "UTC")
+    station = make_station(site)
+    store_hours(station, clear_sky(site, first, 30))
+    table, page = study(station)
+    month = table("clearness").dropna(subset="day_length").iloc[0]
+    assert month.day_length == day_length
+    assert month.sunshine_hours == pytest.approx(day_length, abs=0.5)
+    assert ">nan" not in page
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "words"),
+    [
+        (("--sensor", "roof"), 2, 'Use --sensor "ghi"'),
+        (("--satellite", "25"), 2, "--satellite: month 1 has 25"),
+        (("--series", "nasa"), 2, 'no modelled series "nasa"'),
+        (("--albedo", "20"), 2, "--albedo"),
+        (("--from", "2024-01-01"), 1, "run from 2023-06-20 to 2023-06-20"),
+    ],
+)
+def test_a_study_that_cannot_be_made_says_why(make_station, options, code, words):
+    station = make_station(GREENSBORO, TWO_SENSORS)
+    store_hours(station, clear_sky(GREENSBORO, "2023-06-20", 1))
+    folder = station.folder / "out"
+    assert words in station.run("study", "--output", folder, *options, expect=code).stderr
+    assert not folder.exists()
+
+
+def test_an_empty_station_is_told_to_import(station):
+    assert "import" in station.run("study", expect=1).stderr
+
+
+@pytest.mark.usefixtures("data")
+def test_desert_rock(make_station):
+    station, measured = make_station(datasets.DESERT_ROCK), datasets.desert_rock().loc["2023"]
+    station.store(unix(measured.index), measured.ghi, 900)
+    table, _ = study(station)
+    assert_allclose(table("clearness").clearness_number, 1.02, atol=0.08)
+    assert 28 <= table("tilts")["mean"].idxmax() <= 38
