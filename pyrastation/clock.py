@@ -1,6 +1,19 @@
 """The station's sense of time, passed to all that waits so that it can be sped up. Internal."""
 
+import functools
+import sys
+import threading
 import time
+from collections.abc import Callable
+from pathlib import Path
+
+# Unlike time.monotonic, it runs on while a laptop sleeps, so waking is not taken for a step.
+_SINCE_BOOT = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
+
+_BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
+_RTC_SECONDS = Path("/sys/class/rtc/rtc0/since_epoch")
+_RTC_TOLERANCE = 10
+_TIME_ERROR = 5
 
 
 class Clock:
@@ -14,7 +27,35 @@ class Clock:
 
     def monotonic(self) -> float:
         """Seconds that never step. `speed` of them pass in a real second."""
-        return time.monotonic()
+        return time.clock_gettime(_SINCE_BOOT)
+
+    def wait(self, seconds: float, stop: threading.Event) -> bool:
+        """Let time pass. True if `stop` was set."""
+        return stop.wait(seconds / self.speed)
+
+    def boot_time(self) -> float:
+        """`now()` minus `monotonic()`, which changes only when the clock is stepped."""
+        while True:
+            before, now, after = self.monotonic(), self.now(), self.monotonic()
+            if after - before < 0.01 * self.speed:  # Else the process was interrupted.
+                return now - before
+
+    def boot_id(self) -> str:
+        """The same for as long as `monotonic` counts from the same moment."""
+        try:
+            return _BOOT_ID.read_text().strip()
+        except OSError:
+            return str(round(self.boot_time()))
+
+    def is_synchronised(self) -> bool:
+        """Whether NTP or GPS is keeping the time, as far as the kernel knows."""
+        return sys.platform == "linux" and 0 <= _adjtimex()() < _TIME_ERROR
+
+    def agrees_with_rtc(self) -> bool:
+        try:
+            return abs(int(_RTC_SECONDS.read_text()) - self.now()) < _RTC_TOLERANCE
+        except (OSError, ValueError):
+            return False
 
 
 class SimulatedClock(Clock):
@@ -29,3 +70,21 @@ class SimulatedClock(Clock):
 
     def monotonic(self) -> float:
         return time.monotonic() * self.speed
+
+    def boot_time(self) -> float:
+        return self._epoch
+
+    def boot_id(self) -> str:
+        return f"simulated {self._epoch}"
+
+    def is_synchronised(self) -> bool:
+        return True
+
+
+@functools.cache
+def _adjtimex() -> Callable[[], int]:
+    import ctypes
+
+    call = ctypes.CDLL(None).adjtimex
+    # A zeroed struct timex asks for the state and changes nothing.
+    return lambda: int(call(ctypes.byref((ctypes.c_int64 * 64)())))

@@ -30,3 +30,4 @@ class Storage:
     database: Path = Path("station.db")
     reports: Path = Path("reports")
     backups: Path = Path("backups")
+    keep_backups: int = setting(7, between=(0, 1000), hint="0 turns nightly backups off.")

@@ -2,11 +2,11 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import Connection, QueuePool, create_engine
+from sqlalchemy import Connection, NullPool, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from pyrastation.config import Config
@@ -24,17 +24,30 @@ class DatabaseError(StationError):
     """SQLite refused. `code` is its name for the reason, such as "SQLITE_BUSY"."""
 
     def __init__(self, path: Path, cause: BaseException) -> None:
+        self.cause = str(cause)
         self.code: str = getattr(cause, "sqlite_errorname", "")
         super().__init__(f"database {path}: {cause}. {self._fix()}".rstrip())
 
+    @property
+    def is_busy(self) -> bool:
+        return self.code.startswith("SQLITE_BUSY")
+
+    @property
+    def is_damage(self) -> bool:
+        return self.code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
+
+    @property
+    def is_forbidden(self) -> bool:
+        return self.code.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
+
     def _fix(self) -> str:
-        if self.code.startswith("SQLITE_BUSY"):
+        if self.is_busy:
             return "Another program is writing to it; try again when it has finished."
-        if self.code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        if self.is_damage:
             return "Run `pyrastation check`."
         if self.code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
             return "Check the disk and its free space."
-        if self.code.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
+        if self.is_forbidden:
             return "Run the command as the user who owns the file and its folder."
         return ""
 
@@ -46,19 +59,29 @@ class Database:
         self.path = path.absolute()
         self.readonly = readonly
         self._busy_seconds = busy_seconds
-        self._engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool)
+        self._has_written = False
+        self._engine = create_engine(
+            "sqlite://",
+            creator=lambda: self._connect(readonly=readonly),
+            # A reader opens the file anew each time, and so follows it through a restore.
+            poolclass=NullPool if readonly else QueuePool,
+        )
 
-    def _connect(self) -> sqlite3.Connection:
+    def _connect(self, *, readonly: bool) -> sqlite3.Connection:
         # With no isolation level the driver begins nothing itself, so DDL rolls back too.
         connection = sqlite3.connect(
-            f"{self.path.as_uri()}?mode={'ro' if self.readonly else 'rwc'}",
+            f"{self.path.as_uri()}?mode={'ro' if readonly else 'rwc'}",
             uri=True,
             timeout=self._busy_seconds,
             isolation_level=None,
             check_same_thread=False,
         )
-        for pragma in () if self.readonly else _WRITER_PRAGMAS:
-            connection.execute(pragma)
+        try:
+            for pragma in () if readonly else _WRITER_PRAGMAS:
+                connection.execute(pragma)
+        except sqlite3.Error:
+            connection.close()
+            raise
         return connection
 
     @contextmanager
@@ -86,9 +109,26 @@ class Database:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
             connection.commit()
+            self._has_written = True
 
     def close(self) -> None:
+        if not self.readonly:
+            with suppress(sqlite3.Error, DatabaseError):
+                self._close_leaving_side_files()
         self._engine.dispose()
+
+    def _close_leaving_side_files(self) -> None:
+        """The last writer to close would delete the -wal and -shm files.
+
+        Users who may only read need them, and cannot make them. So a reader closes last.
+        """
+        if self._has_written:
+            with self.connect() as connection:
+                connection.exec_driver_sql("PRAGMA busy_timeout = 0")
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+        with closing(self._connect(readonly=True)) as reader:
+            reader.execute("PRAGMA schema_version").fetchall()
+            self._engine.dispose()
 
     def __enter__(self) -> Self:
         return self
@@ -114,12 +154,16 @@ def open_database(config: Config, *, readonly: bool = False, busy_seconds: float
     return database
 
 
-def _check_readable(database: Database) -> None:
-    if not database.path.exists():
+def require_database(path: Path) -> None:
+    if not path.exists():
         raise StationError(
-            f"there is no database at {database.path} yet. "
+            f"there is no database at {path} yet. "
             "`pyrastation run` or `pyrastation import FILE` creates it."
         )
+
+
+def _check_readable(database: Database) -> None:
+    require_database(database.path)
     with database.read() as connection:
         if not versions.is_current(connection, database.path):
             raise StationError(

@@ -19,8 +19,7 @@ def beside(database: Path, suffix: str) -> Path:
 def claim(database: Path) -> Iterator[None]:
     """Be the one process that may log to a database or replace it. Death releases the claim."""
     database.parent.mkdir(parents=True, exist_ok=True)
-    lock = os.open(beside(database, ".lock"), os.O_RDONLY | os.O_CREAT, 0o644)
-    try:
+    with _opened(beside(database, ".lock"), os.O_CREAT) as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -29,8 +28,6 @@ def claim(database: Path) -> Iterator[None]:
                 "service, with `sudo systemctl stop pyrastation`."
             ) from None
         yield
-    finally:
-        os.close(lock)
 
 
 def set_aside(database: Path, reason: str) -> Path:
@@ -54,20 +51,25 @@ def damaged_files(database: Path) -> list[Path]:
 @contextmanager
 def writing(target: Path) -> Iterator[Path]:
     """A scratch path, which takes the place of `target` once it is whole and on the disk."""
-    partial = beside(target, ".partial")
-    partial.unlink(missing_ok=True)
-    try:
-        yield partial
-        _sync(partial)
-        partial.replace(target)
-        _sync(target.parent)
-    finally:
+    # One name for the folder, taken in turns, so that power cuts leave no heap of scraps.
+    partial = target.with_name(".pyrastation.partial")
+    with _opened(target.parent) as folder:
+        fcntl.flock(folder, fcntl.LOCK_EX)
         partial.unlink(missing_ok=True)
+        try:
+            yield partial
+            with _opened(partial) as file:
+                os.fsync(file)
+            partial.replace(target)
+            os.fsync(folder)
+        finally:
+            partial.unlink(missing_ok=True)
 
 
-def _sync(path: Path) -> None:
-    handle = os.open(path, os.O_RDONLY)
+@contextmanager
+def _opened(path: Path, flags: int = 0) -> Iterator[int]:
+    handle = os.open(path, os.O_RDONLY | flags, 0o644)
     try:
-        os.fsync(handle)
+        yield handle
     finally:
         os.close(handle)

@@ -17,12 +17,12 @@ _version = Table("alembic_version", MetaData(), Column("version_num", String(32)
 
 
 def is_current(connection: Connection, path: Path) -> bool:
-    return _stored_revision(connection, path) == REVISIONS[-1]
+    return stored_revision(connection, path) == REVISIONS[-1]
 
 
 def upgrade(connection: Connection, path: Path) -> None:
     """Create or migrate the schema, inside the caller's transaction."""
-    stored = _stored_revision(connection, path)
+    stored = stored_revision(connection, path)
     if stored == REVISIONS[-1]:
         return
     if stored is None:
@@ -44,7 +44,7 @@ def migrate(connection: Connection, scripts: Path = MIGRATIONS) -> None:
     command.upgrade(config, "head")
 
 
-def _stored_revision(connection: Connection, path: Path) -> str | None:
+def stored_revision(connection: Connection, path: Path) -> str | None:
     tables = inspect(connection).get_table_names()
     if not tables:
         return None

@@ -1,0 +1,31 @@
+"""`pyrastation check`."""
+
+from pathlib import Path
+
+import click
+
+from pyrastation.cli.options import config_option, load_station
+from pyrastation.db.backups import find_damage
+from pyrastation.errors import StationError
+
+
+@click.command("check")
+@click.argument(
+    "file", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path)
+)
+@config_option
+def command(file: Path | None) -> None:
+    """Check the database, or the backup FILE, for damage.
+
+    Reads every page and alters nothing. Exits with 1 if it finds damage.
+
+    \b
+    Example:
+      pyrastation check
+    """
+    path = file or load_station().storage.database
+    if damage := find_damage(path):
+        click.echo("\n".join(damage))
+        fix = "" if file else " Stop the daemon, and run `pyrastation restore`."
+        raise StationError(f"{path} is damaged.{fix}")
+    click.echo(f"ok: {path} is sound.")

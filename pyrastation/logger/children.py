@@ -1,0 +1,92 @@
+"""The daemon's child processes, which do all that needs much memory or a network."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import time
+
+from pyrastation.config import Config
+from pyrastation.health import Problem
+
+_NICENESS = 10
+_GRACE_SECONDS = 5
+_PR_SET_PDEATHSIG = 1
+_SETTLED_SECONDS = 60
+_LONGEST_PAUSE = 300
+
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+def spawn(config: Config, *arguments: str, stderr: int | None = None) -> subprocess.Popen[bytes]:
+    """Start a pyrastation command at low priority. It ends when the calling thread does."""
+    # With -P, a stray file in the working folder is not taken for a module.
+    command = [sys.executable, "-P", "-m", "pyrastation", "--config", str(config.path), *arguments]
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=stderr,
+        start_new_session=True,  # Ctrl-C is for the daemon, which ends its children in order.
+        preexec_fn=_subordinate,
+    )
+
+
+def _subordinate() -> None:
+    os.nice(_NICENESS)
+    if _prctl:
+        _prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))
+
+
+def end(child: subprocess.Popen[bytes]) -> None:
+    child.terminate()
+    try:
+        child.wait(_GRACE_SECONDS)
+    except subprocess.TimeoutExpired:
+        child.kill()
+        child.wait()
+
+
+def describe_exit(code: int) -> str:
+    if code == -signal.SIGKILL:
+        return "it was killed, perhaps for lack of memory"
+    return f"it was ended by signal {-code}" if code < 0 else f"it exited with status {code}"
+
+
+class Publisher:
+    """Keeps one `publish` child alive, with growing pauses if it keeps ending."""
+
+    def __init__(self, config: Config) -> None:
+        self.problem: Problem | None = None
+        self._config = config
+        self._child: subprocess.Popen[bytes] | None = None
+        self._start_at = time.monotonic()
+        self._pause = 1
+
+    def tend(self) -> None:
+        now = time.monotonic()
+        if self._child is None:
+            if self._config.publishes and now >= self._start_at:
+                self._start(now)
+        elif (code := self._child.poll()) is not None:
+            self._ended(now, describe_exit(code))
+        elif now > self._start_at + _SETTLED_SECONDS:
+            self.problem, self._pause = None, 1
+
+    def stop(self) -> None:
+        if self._child:
+            end(self._child)
+
+    def _start(self, now: float) -> None:
+        try:
+            self._child = spawn(self._config, "publish")
+        except OSError as error:
+            self._ended(now, str(error))
+
+    def _ended(self, now: float, reason: str) -> None:
+        if self._pause > 1:
+            message = f"Publishing keeps stopping: {reason}. The daemon's log says why."
+            self.problem = Problem("publish", message)
+        self._child, self._start_at = None, now + self._pause
+        self._pause = min(2 * self._pause, _LONGEST_PAUSE)
