@@ -80,7 +80,15 @@ def test_mean_days_and_hours(greensboro, year):
     hours = year.ghi.groupby([year.index.month, year.index.hour]).mean()
     assert_allclose(table("hours").measured, hours, atol=0.06)
     assert_allclose(table("radiation").noon_measured, hours.xs(12, level=1), atol=0.5)
-    assert table("radiation").estimated_error.abs().max() < 10
+
+
+def test_the_estimate_follows_from_sunshine_and_latitude(greensboro):
+    table, _ = greensboro
+    s, cosine = table("clearness").relative_sunshine, np.cos(np.radians(36.1))
+    index = -0.110 + 0.235 * cosine + 0.323 * s + (1.449 - 0.553 * cosine - 0.694 * s) * s
+    expected = index * table("clearness").extraterrestrial
+    assert_allclose(table("radiation").estimated, expected, atol=0.015)
+    assert_allclose(table("hours").groupby("month").estimated.sum() / 1000, expected, rtol=0.015)
 
 
 def test_history_has_each_months_total(greensboro, year):
@@ -137,7 +145,7 @@ def test_a_few_southern_days_with_a_gap_a_note_and_a_calibration(make_station):
     (station.folder / "out").mkdir()
     (station.folder / "out/regressions.csv").touch()
 
-    table, page = study(station, "--satellite", "8")
+    table, page = study(station, "--satellite", "9,8,6,4,3,2,2,3,5,6,8,9")
 
     february = table("radiation").iloc[1]
     expected = 1.02 * mean_days(ghi.loc["2024-02-26":]).item()
