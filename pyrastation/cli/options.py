@@ -1,18 +1,26 @@
 """Options that several commands share."""
 
+import dataclasses
 import functools
+import re
 import time
-from collections.abc import Callable
-from typing import Concatenate, ParamSpec, TypeVar
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 import click
 
 from pyrastation.cli.app import CONFIG_HELP
-from pyrastation.config import Config, Period, find_config, load_config
+from pyrastation.config import Config, ConfigError, Period, find_config, load_config
+from pyrastation.config.tables import build
 from pyrastation.errors import UsageError
-from pyrastation.logger.profiles import check_station
+from pyrastation.logger.profiles import built_in_names, check_station, load_profile
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
 P = ParamSpec("P")
+T = TypeVar("T", bound="DataclassInstance")
 F = TypeVar("F", bound=Callable[..., None])
 
 
@@ -51,6 +59,71 @@ def period_options(function: F) -> F:
     )
     end = click.option("--to", "end", metavar="WHEN", help="Last date, included, or an ISO time.")
     return start(end(function))
+
+
+def line_options(function: F) -> F:
+    """Add the options that stand for the [[sensor]] keys which say how to reach an instrument."""
+    default = "[default: the profile's]"
+    options = (
+        click.option(
+            "--profile", metavar="NAME", help="The kind of instrument, or a profile's .toml file."
+        ),
+        click.option(
+            "--port",
+            metavar="PORT",
+            help="/dev/serial/by-id/..., tcp://HOST:502 (Modbus TCP) or socket://HOST:PORT.",
+        ),
+        click.option("--address", type=int, help=f"Its address on the bus. {default}"),
+        click.option("--baudrate", type=int, help=f"The line's speed. {default}"),
+        click.option(
+            "--parity",
+            type=click.Choice("NEO", case_sensitive=False),
+            metavar="N|E|O",
+            help=f"None, even or odd. {default}",
+        ),
+        click.option("--sensitivity", type=float, help="µV per W/m², if the profile reads volts."),
+    )
+    for option in reversed(options):
+        function = option(function)
+    return function
+
+
+def overridden(table: T, options: Mapping[str, object]) -> T:
+    """A table of settings with the options that were given put in, and checked like its keys."""
+    given = {key: value for key, value in options.items() if value is not None}
+    try:
+        return build(type(table), _as_table(table) | given, folder=Path.cwd())
+    except ConfigError as error:
+        raise as_usage_error(error) from None
+
+
+def as_usage_error(error: ConfigError) -> UsageError:
+    """The complaint about a key, addressed to the option that stands for it, if there is one."""
+    key = re.split("[ :]", str(error))[0]
+    for option in click.get_current_context().command.params:
+        if option.name == key.rpartition(".")[2]:
+            return UsageError(option.opts[0] + str(error).removeprefix(key))
+    return UsageError(str(error))
+
+
+def _as_table(table: "DataclassInstance") -> dict[str, object]:
+    def plain(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        kept = {key: value for key, value in pairs if value is not None}
+        return {
+            key: str(value) if isinstance(value, Path) else value for key, value in kept.items()
+        }
+
+    return dataclasses.asdict(table, dict_factory=plain)
+
+
+class ListsProfiles(click.Command):
+    """A command whose help ends with the built-in profiles."""
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Profiles"):
+            formatter.write_dl(
+                [(name, load_profile(name).description) for name in built_in_names()]
+            )
 
 
 def parse_period(config: Config, start: str | None, end: str | None) -> Period:

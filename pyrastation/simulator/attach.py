@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from pyrastation.clock import Clock, SimulatedClock
-from pyrastation.config import Config, ConfigError, Sensor
+from pyrastation.config import Config, ConfigError, Sensor, Site
+from pyrastation.config.simulation import Simulation
 from pyrastation.errors import StationError
 
 
@@ -20,9 +21,11 @@ def attach(config: Config) -> Iterator[tuple[Config, Clock]]:
     It runs in a process of its own, which keeps numpy out of this one and ends when this one does.
     """
     _check_clock(config)
+    simulation = config.simulation
+    start = start_of(config.site, simulation, time.time())
     if not (sensors := unplugged_sensors(config)):
         simulated = any(sensor.profile == "simulated" for sensor in config.sensors)
-        yield config, _clock(config, start_of(config)) if simulated else Clock()
+        yield config, _clock(simulation, start) if simulated else Clock()
         return
     command = [sys.executable, "-m", "pyrastation", "--config", str(config.path)]
     with subprocess.Popen(
@@ -41,7 +44,7 @@ def attach(config: Config) -> Iterator[tuple[Config, Clock]]:
         object.__setattr__(
             attached, "sensors", tuple(plugged.get(each.name, each) for each in config.sensors)
         )
-        yield attached, _clock(config, float(epoch) + time.monotonic() * config.simulation.speed)
+        yield attached, _clock(simulation, float(epoch) + time.monotonic() * simulation.speed)
 
 
 def unplugged_sensors(config: Config) -> list[Sensor]:
@@ -59,19 +62,16 @@ def addressed(sensors: Sequence[Sensor]) -> list[Sensor]:
     return list(placed.values())
 
 
-def start_of(config: Config) -> float | None:
-    if config.simulation.start is None:
-        return None
+def start_of(site: Site, simulation: Simulation, otherwise: float) -> float:
+    """The time at which a simulation begins."""
     try:
-        return config.site.period(config.simulation.start).start
+        return otherwise if simulation.start is None else site.period(simulation.start).start
     except ValueError as error:
-        raise ConfigError(f"{config.path}: simulation.start: {error}") from None
+        raise ConfigError(f"simulation.start: {error}") from None
 
 
-def _clock(config: Config, now: float | None) -> Clock:
-    if config.simulation.keeps_real_time:
-        return Clock()
-    return SimulatedClock(time.time() if now is None else now, config.simulation.speed)
+def _clock(simulation: Simulation, now: float) -> Clock:
+    return Clock() if simulation.keeps_real_time else SimulatedClock(now, simulation.speed)
 
 
 def _check_clock(config: Config) -> None:

@@ -24,9 +24,9 @@ _DRIVERS: dict[str, type[Driver]] = {
     "text": TextDriver,
     "sdi-12": Sdi12Driver,
 }
-_PORT_FAULTS = ("no_port", "permission", "port_in_use", "port_lost")
-_LONGEST_REST = 10  # Reply timeouts, so that a dead sensor takes a tenth of the bus's time.
-_LONGEST_PORT_REST = 4.0  # Seconds.
+PORT_FAULTS = ("no_port", "permission", "port_in_use", "port_lost")
+_LONGEST_REST = 10  # Reply timeouts, so that a dead sensor takes a tenth of the bus's time,
+_LONGEST_REST_SECONDS = 5.0  # unless that would be slow to notice its return.
 _REOPEN_AFTER = 3  # Times in a row that every sensor has timed out.
 
 
@@ -43,8 +43,9 @@ class _Rest:
         if time.monotonic() < self.until:
             raise SampleError(self.kind, self.message)
 
-    def extend(self, error: SampleError, first: float, longest: float) -> None:
-        self.until = time.monotonic() + min(first * 2 ** min(self.failures, 16), longest)
+    def extend(self, error: SampleError, timeout: float) -> None:
+        timeouts = min(GRACE * (self.failures + 1), _LONGEST_REST)
+        self.until = time.monotonic() + min(timeouts * timeout, _LONGEST_REST_SECONDS)
         self.failures += 1
         self.kind, self.message = error.kind, str(error)
 
@@ -53,10 +54,7 @@ class SharedBus:
     def __init__(self, devices: Sequence[Device]) -> None:
         self.sensors = [device.sensor for device in devices]
         self._port = Port(min(devices, key=lambda device: device.line.timeout))
-        self._drivers = {
-            device.sensor.name: _DRIVERS[device.line.protocol](self._port, device)
-            for device in devices
-        }
+        self._drivers = {each.sensor.name: driver_for(self._port, each) for each in devices}
         self._port_rest = _Rest()
         self._rests = {name: _Rest() for name in self._drivers}
 
@@ -79,12 +77,10 @@ class SharedBus:
         try:
             answer = _retrying(ask, driver.line.retries)
         except SampleError as error:
-            if error.kind in _PORT_FAULTS:
-                self._port_rest.extend(
-                    error, timeout, min(_LONGEST_REST * timeout, _LONGEST_PORT_REST)
-                )
-            elif error.kind == "no_reply" or time.monotonic() - began > timeout / 2:
-                rest.extend(error, GRACE * timeout, _LONGEST_REST * timeout)
+            if error.kind in PORT_FAULTS:
+                self._port_rest.extend(error, timeout)
+            elif time.monotonic() - began > timeout * 0.8:  # It kept the others waiting.
+                rest.extend(error, timeout)
                 self._reopen_if_dead()
             raise
         rest.failures = self._port_rest.failures = 0
@@ -94,6 +90,10 @@ class SharedBus:
         """A stuck adapter, or a gateway that restarted unseen, is silent on the old handle."""
         if all(rest.failures >= _REOPEN_AFTER for rest in self._rests.values()):
             self._port.close()
+
+
+def driver_for(port: Port, device: Device) -> Driver:
+    return _DRIVERS[device.line.protocol](port, device)
 
 
 def _retrying(ask: Callable[[], T], retries: int) -> T:

@@ -4,7 +4,7 @@ import struct
 
 import minimalmodbus
 
-from pyrastation.logger.buses.port import WIRING, Port
+from pyrastation.logger.buses.port import WIRING, Port, wrong_reply
 from pyrastation.logger.instrument import SampleError
 from pyrastation.logger.profiles import Line
 
@@ -46,7 +46,7 @@ class SerialFraming:
         if len(received) < self._wire.expected:
             return SampleError("cut_reply", f"the reply broke off ({shown}). {WIRING}")
         if complaint.startswith("Wrong"):
-            return _wrong_reply(received)
+            return wrong_reply(received)
         return SampleError(
             "checksum",
             f"the reply is corrupt ({shown}). If every one is, check `baudrate` and `parity`, and "
@@ -99,7 +99,7 @@ class TcpFraming:
             return reply[1]
         size = (count + 7) // 8 if function == READ_INPUTS else 2 * count
         if reply[:2] != bytes([function, size]) or len(reply) != 2 + size:
-            raise _wrong_reply(self._port.received)
+            raise wrong_reply(self._port.received)
         if function == READ_INPUTS:
             return [reply[2 + bit // 8] >> bit % 8 & 1 for bit in range(count)]
         return list(struct.unpack(f">{count}H", reply[2:]))
@@ -109,16 +109,8 @@ class TcpFraming:
         while header := self._port.read(_TCP_HEADER.size):
             transaction, protocol, length, unit = _TCP_HEADER.unpack(header.ljust(7, b"\xff"))
             if protocol != 0 or not 3 <= length <= 254 or len(self._port.received) > 4096:
-                raise _wrong_reply(self._port.received)
+                raise wrong_reply(self._port.received)
             reply = self._port.read(length - 1)
             if (transaction, unit) == (self._transaction, self._unit):
                 return reply
         return None
-
-
-def _wrong_reply(received: bytes) -> SampleError:
-    return SampleError(
-        "wrong_reply",
-        f"the reply answers some other request ({received[:16].hex(' ')}). If this recurs, raise "
-        "`timeout`, and make sure that nothing else polls this line.",
-    )

@@ -35,13 +35,14 @@ def has_parity(opened: serial.Serial) -> bool:
     return bool(termios.tcgetattr(opened.fileno())[2] & termios.PARENB)
 
 
-def ports_present() -> list[str]:
-    """The serial ports of this machine, by their lasting names where they have them."""
+def ports_present() -> str:
+    """A sentence that lists this machine's ports, by their lasting names where they have them."""
     lasting = sorted(Path("/dev/serial/by-id").glob("*"))
     named = {path.resolve() for path in lasting}
     patterns = ("ttyUSB*", "ttyACM*", "ttyAMA*", "serial[0-9]")
     others = sorted(path for pattern in patterns for path in Path("/dev").glob(pattern))
-    return [str(path) for path in lasting + [path for path in others if path not in named]]
+    ports = ", ".join(map(str, lasting + [path for path in others if path not in named]))
+    return f"Ports here now: {ports}." if ports else "No USB serial adapter is plugged in."
 
 
 def _open(port: str, line: Line, poll: float) -> serial.Serial:
@@ -77,13 +78,11 @@ def _explain(port: str, error: Exception) -> SampleError:
             f"{port} is in use by another program. If that is the station, `pyrastation status` "
             "shows its latest reading; to probe, stop it first (sudo systemctl stop pyrastation).",
         )
-    present = ", ".join(ports_present())
-    choices = f"Ports here now: {present}." if present else "No USB serial adapter is plugged in."
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
         problem = "does not exist. Plug the adapter in, or set `port` to its /dev/serial/by-id name"
     else:
         problem = f"cannot be used as a serial port ({error}). Check `port` and `baudrate`"
-    return SampleError("no_port", f"{port} {problem}. {choices}")
+    return SampleError("no_port", f"{port} {problem}. {ports_present()}")
 
 
 def _access_fix(port: str) -> str:

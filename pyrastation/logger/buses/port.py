@@ -1,9 +1,11 @@
 """A port on which requests and replies are kept in step.
 
 A serial reply does not say which request it answers, so one that comes late can pass for the
-answer to the next. Hence, once a request has failed, any request whose reply would look the same
-waits for the straggler, and is then put twice. Only the second answer counts: a straggler can
-fake one answer, but not two with silence between them.
+answer to another. After a failure, requests whose replies look the same take three precautions:
+
+1. They wait a while for the straggler, and throw it away.
+2. They are put twice, and only the second answer counts. A straggler can fake but one.
+3. For some time longer, an answer counts only if no other follows it.
 """
 
 import contextlib
@@ -24,9 +26,13 @@ log = logging.getLogger(__name__)
 # In multiples of the reply timeout:
 _QUIET = 0.2  # The silence that shows that a reply has ended.
 GRACE = 2  # How long a straggler is waited for.
-_DOUBT = 20  # How long answers to other requests are checked after that.
+_DOUBT = 20  # How long one is still reckoned with after that.
 
 WIRING = "Check the wiring: a shared ground, bias resistors, and 120 Ω at the ends of a long cable."
+
+
+# Left behind by transceivers as they let go of the line, and by lines that end in CR LF.
+_HARMLESS = b"\0\xff\r\n"
 
 
 class _Unanswered(NamedTuple):
@@ -44,7 +50,8 @@ class Port:
         self._serial: serial.Serial | None = None
         self._timeout = device.line.timeout
         self._deadline = 0.0
-        self._unanswered: dict[Hashable, _Unanswered] = {}
+        self._unanswered: dict[Hashable, _Unanswered] = {}  # By request.
+        self._doubted_until: dict[Hashable, float] = {}  # By shape.
 
     def exchange(
         self, ask: Callable[[], T], request: Hashable, shape: Hashable, timeout: float
@@ -101,12 +108,6 @@ class Port:
                 break
         return data
 
-    def settle(self) -> None:
-        """Take whatever still arrives, until the line is quiet or has had its time."""
-        deadline = time.monotonic() + self._timeout
-        while time.monotonic() < deadline and (part := self._open().read(256)):
-            self.received = (self.received + part)[:1024]
-
     def close(self) -> None:
         if self._serial is not None:
             with contextlib.suppress(*PORT_ERRORS):
@@ -122,42 +123,64 @@ class Port:
         return 11 / self._device.line.baudrate
 
     def _exchange(self, ask: Callable[[], T], request: Hashable, shape: Hashable) -> T:
-        opened = self._open()
+        self._open()
         overdue = [each.overdue for each in self._unanswered.values() if each.shape == shape]
         if overdue:
             time.sleep(max(0, max(overdue) - time.monotonic()))
-        if opened.in_waiting:
-            opened.reset_input_buffer()
-            self.settle()
+        doubted = time.monotonic() < self._doubted_until.get(shape, 0)
+        self._clear()
         try:
             if overdue:
                 ask()
-                self.settle()
+                self._settle()
             answer = ask()
+            if doubted and self._settle().strip(_HARMLESS):
+                raise wrong_reply(self.received)
         except SampleError as error:
             raise self._failed(error, request, shape) from None
-        self._forget(request, shape)
+        for other, each in list(self._unanswered.items()):
+            if other == request or (each.shape == shape and not doubted):
+                del self._unanswered[other]
         return answer
 
     def _failed(self, error: SampleError, request: Hashable, shape: Hashable) -> SampleError:
-        timed_out = time.monotonic() >= self._deadline - self._poll
-        overdue = time.monotonic() + GRACE * self._timeout if timed_out else self._deadline
+        overdue = self._deadline
+        if time.monotonic() >= self._deadline - self._poll:
+            overdue = time.monotonic() + GRACE * self._timeout
+            self._doubted_until[shape] = overdue + _DOUBT * self._timeout
         self._unanswered[request] = _Unanswered(shape, overdue)
         if self.received:
-            self.settle()
+            self.received += self._settle()
         if len(self.sent) > 1 and self.received.startswith(self.sent):
             return SampleError(
                 "echo", "the adapter echoes each request. Add `echo = true` to the [[sensor]]."
             )
-        if self.lacks_parity:
+        if self.lacks_parity and error.kind in ("no_reply", "checksum", "cut_reply", "stray_byte"):
             return SampleError("parity", f"no valid reply, and {self._parity_problem}")
         return error
 
-    def _forget(self, answered: Hashable, shape: Hashable) -> None:
-        stale = time.monotonic() - _DOUBT * self._timeout
-        for request, each in list(self._unanswered.items()):
-            if request == answered or (each.shape == shape and each.overdue < stale):
-                del self._unanswered[request]
+    def _clear(self) -> None:
+        """Throw away what has come unasked."""
+        opened, unasked = self._open(), b""
+        try:
+            while opened.in_waiting and len(unasked) < 4:
+                unasked += opened.read(1)
+        except PORT_ERRORS:
+            if not self._device.is_networked:
+                raise
+            self.close()  # Servers hang up on idle clients, which is no fault.
+            self._open()
+            return
+        if len(unasked) == 4 or unasked.strip(_HARMLESS):
+            opened.reset_input_buffer()
+            self._settle()
+
+    def _settle(self) -> bytes:
+        """Whatever still arrives, until the line is quiet or has had its time."""
+        deadline, rest = time.monotonic() + self._timeout, b""
+        while time.monotonic() < deadline and (part := self._open().read(256)):
+            rest = (rest + part)[:1024]
+        return rest
 
     def _open(self) -> serial.Serial:
         if self._serial is None:
@@ -177,3 +200,11 @@ class Port:
             "cannot. Use a USB adapter or the full UART (dtoverlay=disable-bt), or set the "
             'instrument to no parity and write parity = "N".'
         )
+
+
+def wrong_reply(received: bytes) -> SampleError:
+    return SampleError(
+        "wrong_reply",
+        f"the reply answers some other request ({received[:16].hex(' ')}). If this recurs, raise "
+        "`timeout`, and make sure that nothing else polls this line.",
+    )

@@ -1,7 +1,7 @@
 """Device profiles: TOML files that say how to read an instrument. Internal, but for the format."""
 
 from pyrastation.logger.profiles.catalogue import built_in_names, load_profile
-from pyrastation.logger.profiles.devices import Device, check_station, device_of
+from pyrastation.logger.profiles.devices import Device, anchored, check_station, device_of
 from pyrastation.logger.profiles.spec import Block, Line, Profile, Value
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "Line",
     "Profile",
     "Value",
+    "anchored",
     "built_in_names",
     "check_station",
     "device_of",

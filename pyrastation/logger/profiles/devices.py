@@ -69,12 +69,18 @@ def check_station(config: Config) -> Config:
     return config
 
 
+def anchored(profile: str | None, port: str | None, folder: Path) -> tuple[str | None, str | None]:
+    """A profile and a port, of which those that are relative paths count from `folder`."""
+    if profile and is_file(profile):
+        profile = str(folder / Path(profile).expanduser())
+    if port and ":" not in port.partition("/")[0]:
+        port = str(folder / Path(port).expanduser())
+    return profile, port
+
+
 def _anchored(sensor: Sensor, folder: Path) -> Sensor:
-    if sensor.profile and is_file(sensor.profile):
-        sensor = replace(sensor, profile=str(folder / Path(sensor.profile).expanduser()))
-    if sensor.port and "://" not in sensor.port:
-        sensor = replace(sensor, port=str(folder / Path(sensor.port).expanduser()))
-    return sensor
+    profile, port = anchored(sensor.profile, sensor.port, folder)
+    return replace(sensor, profile=profile, port=port)
 
 
 def _adjusted(profile: Profile, sensor: Sensor) -> Profile:

@@ -133,6 +133,8 @@ class Text:
     prompt: str = ""
 
     def __post_init__(self) -> None:
+        if not self.request:
+            raise ConfigError("request is empty. Give the command that makes the logger answer.")
         try:
             re.compile(self.reply)
         except re.error as error:
