@@ -30,9 +30,12 @@ class Secret:
                 'text, file or env is needed, and only one. Write = "the text itself", '
                 '= { file = "PATH" } or = { env = "NAME" }.'
             )
+        if self.env is not None and not self.env.isidentifier():
+            raise ConfigError('env must be a variable\'s name alone, such as "FLEET_URL".')
 
     def reveal(self, key: str) -> str:
         """The secret, never empty. `key` names it in errors, as in "web.password"."""
+        secret: str | None
         if self.file is not None:
             secret, place = _read(self.file, key), f"the file {self.file} is empty"
         elif self.env is not None:

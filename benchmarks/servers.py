@@ -1,0 +1,96 @@
+"""Throwaway servers on loopback, each with its own folder and port."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import psycopg
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def find_program(name):
+    """Debian keeps these servers off an ordinary user's PATH."""
+    folders = [*sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True), "/usr/sbin"]
+    return shutil.which(name, path=os.pathsep.join([*map(str, folders), os.environ["PATH"]]))
+
+
+class Server:
+    """A child process that can be stopped and started again on the same port."""
+
+    stop_signal = signal.SIGTERM
+
+    def __init__(self, user=None):
+        self.folder = Path(tempfile.mkdtemp(prefix="pyrastation-server-"))
+        self.port = free_port()
+        self.process = None
+        self._options = {"cwd": self.folder, "user": user}
+        if user:
+            shutil.chown(self.folder, user)
+
+    def start(self):
+        log = self.folder / "log"
+        with log.open("a") as file:
+            self.process = subprocess.Popen(self.command, stdout=file, stderr=file, **self._options)
+        deadline = time.monotonic() + 60
+        while not self.answers():
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"the server did not start:\n{log.read_text()}")
+            time.sleep(0.05)
+
+    def stop(self):
+        if self.process:
+            self.process.send_signal(self.stop_signal)
+            self.process.wait()
+
+    def answers(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+
+class PostgreSQL(Server):
+    stop_signal = signal.SIGINT  # Its fast shutdown, which cuts clients off.
+    password = "fleet-secret"
+
+    def __init__(self, *settings):
+        super().__init__("postgres" if os.geteuid() == 0 else None)  # It refuses to run as root.
+        (self.folder / "password").write_text(self.password)
+        (self.folder / "password").chmod(0o644)
+        initdb = [find_program("initdb"), "--no-sync", "--locale=C", "--encoding=UTF8"]
+        initdb += ["--username=fleet", "--auth=scram-sha-256", "--pwfile=password", "data"]
+        subprocess.run(initdb, check=True, capture_output=True, **self._options)
+        self.command = [find_program("postgres"), "-D", "data", "-h", "127.0.0.1", "-k", ""]
+        self.command += ["-p", str(self.port), *(f"--{setting}" for setting in settings)]
+
+    def url(self, database="postgres"):
+        return f"postgresql://fleet:{self.password}@127.0.0.1:{self.port}/{database}"
+
+    def answers(self):
+        try:
+            psycopg.connect(self.url()).close()
+        except psycopg.OperationalError:
+            return False
+        return True
+
+
+def query(url, statement, *parameters):
+    with psycopg.connect(url, autocommit=True) as connection:
+        cursor = connection.execute(statement, parameters or None)
+        return cursor.fetchall() if cursor.description else None

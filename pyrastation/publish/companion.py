@@ -1,0 +1,124 @@
+"""The process that runs beside the daemon: alerts, MQTT and sync, none waiting for another."""
+
+import fcntl
+import logging
+import os
+import threading
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import partial
+
+from pyrastation.clock import Clock
+from pyrastation.config import Config, ConfigError
+from pyrastation.db.files import beside
+from pyrastation.errors import StationError
+from pyrastation.publish.alerts import Watch, deliver
+from pyrastation.publish.extras import require
+from pyrastation.publish.outbox import Outbox
+from pyrastation.publish.sync import sync
+from pyrastation.publish.targets import load_targets
+from pyrastation.publish.workers import Failures, Worker
+
+log = logging.getLogger(__name__)
+
+_LONGEST_RETRY_SECONDS = 300
+_GRACE_SECONDS = 2  # For a message that is on its way to be noted as delivered.
+
+
+def publish(config: Config, clock: Clock, stop: threading.Event) -> None:
+    """Run until `stop` is set. A part that cannot start is reported, and the others go on."""
+    if not config.publishes:
+        raise ConfigError(f"{config.path} has no [alerts], [mqtt] or [sync] table. Add one.")
+    with ExitStack() as stack:
+        if not _wait_for_turn(config, stop, stack):
+            return
+        workers = _Parts(config, clock, stop, stack).workers()
+        for worker in workers:
+            worker.start()
+        stop.wait()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for worker in workers:
+            worker.join(max(0, deadline - time.monotonic()))
+
+
+def _wait_for_turn(config: Config, stop: threading.Event, stack: ExitStack) -> bool:
+    """Two publishers would send everything twice."""
+    path = beside(config.storage.database, ".publish.lock")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    lock = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
+    stack.callback(os.close, lock)
+    if _try_lock(lock):
+        return True
+    log.info("Another `pyrastation publish` is running. This one takes over when it ends.")
+    while not stop.wait(1):
+        if _try_lock(lock):
+            return True
+    return False
+
+
+def _try_lock(handle: int) -> bool:
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+@dataclass(frozen=True)
+class _Parts:
+    config: Config
+    clock: Clock
+    stop: threading.Event
+    stack: ExitStack
+    failures: Failures = field(default_factory=dict)  # Those that alerts tell of.
+
+    def workers(self) -> list[Worker]:
+        workers, refusals = [], []
+        for name, make in {"alerts": self._alerts, "mqtt": self._mqtt, "sync": self._sync}.items():
+            try:
+                workers += make()
+            except (StationError, ConfigError) as error:
+                self.failures[name] = str(error)
+                refusals.append(error)
+        if not workers:
+            raise type(refusals[0])("\n".join(map(str, refusals)))
+        for refusal in refusals:
+            log.error("%s", refusal)
+        return workers
+
+    def _alerts(self) -> list[Worker]:
+        if self.config.alerts is None:
+            return []
+        targets = load_targets(self.config.alerts)
+        path = beside(self.config.storage.database, ".alerts.json")
+        outbox = Outbox(path, (target.name for target in targets))
+        watch = Watch(self.config, self.config.alerts, outbox, self.failures, self.clock)
+        steps = {f"alert target {item.name}": partial(deliver, outbox, item) for item in targets}
+        return [
+            Worker(name, step, _LONGEST_RETRY_SECONDS, {}, self.stop)
+            for name, step in (steps | {"alerts": watch.step}).items()
+        ]
+
+    def _mqtt(self) -> list[Worker]:
+        if self.config.mqtt is None:
+            return []
+        require("paho", "mqtt")
+        from pyrastation.publish.mqtt import Broker
+
+        broker = Broker(self.config, self.config.mqtt, self.clock)
+        self.stack.callback(broker.close)
+        return [Worker("mqtt", broker.step, 1, self.failures, self.stop)]
+
+    def _sync(self) -> list[Worker]:
+        if self.config.sync is None:
+            return []
+        require("psycopg", "postgresql")
+        self.config.sync.url.reveal("sync.url")
+        interval = self.config.sync.every_seconds
+
+        def step() -> float | None:
+            return None if any(self.stop.is_set() for _ in sync(self.config)) else interval
+
+        patience = min(interval, _LONGEST_RETRY_SECONDS)
+        return [Worker("sync", step, patience, self.failures, self.stop)]

@@ -1,0 +1,116 @@
+"""What there is to say about the station: the state of each subject that alerts follow."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from pyrastation.config import DAY, Config, Period, Site
+from pyrastation.db import open_database
+from pyrastation.db.reports import Headline, StoredReport, read_reports
+from pyrastation.db.summaries import read_assessment
+from pyrastation.errors import StationError
+from pyrastation.health import Health
+from pyrastation.health.check import LOW_DISK_BYTES
+from pyrastation.publish.outbox import Message
+
+
+class Condition(NamedTuple):
+    """A subject that has no condition is unknown for now, which is not a recovery."""
+
+    state: str | None  # None when a problem is over.
+    message: Message | None
+
+
+# By the kind of problem: the titles of its beginning and its end.
+_TITLES = {
+    "sensor": ("no data from {}", "{} is sending data again"),
+    "job": ("the {} job failed", "the {} job works again"),
+    "disk": ("the disk is nearly full", "the disk has room again"),
+    "daemon": ("the daemon is not working", "the daemon works again"),
+    "database": ("the database cannot be read", "the database can be read again"),
+    "storage": ("records cannot be stored", "records are being stored again"),
+    "clock": ("the clock cannot be trusted", "the clock can be trusted again"),
+    "wal": ("the write-ahead log keeps growing", "the write-ahead log is small again"),
+    "damaged": ("the database was damaged", None),
+    "swapped": ("{} is another instrument now", None),
+}
+
+_FAILING = "failing"
+
+
+def observe(
+    config: Config, health: Health, failures: Mapping[str, str | None], told: Mapping[str, str]
+) -> dict[str, Condition]:
+    """`failures` has the last outcome of this process's own jobs, `told` the announced states."""
+    problems = {problem.key: problem.message for problem in health.problems}
+    problems |= {f"job:{name}": reason for name, reason in failures.items() if reason}
+    conditions = dict(_stored(config, health.time, told))
+    for subject in problems.keys() | told.keys():
+        kind, _, name = subject.partition(":")
+        if kind not in _TITLES:
+            continue
+        began, ended = _TITLES[kind]
+        if subject in problems:
+            message = Message(began.format(name), problems[subject], "failure")
+            conditions[subject] = Condition(_FAILING, message)
+        elif _is_over(kind, name, health, failures):
+            recovery = Message(ended.format(name), "That is over.", "success") if ended else None
+            conditions[subject] = Condition(None, recovery)
+    return conditions
+
+
+def _is_over(kind: str, name: str, health: Health, failures: Mapping[str, str | None]) -> bool:
+    if kind == "sensor":
+        return any(sensor.name == name and sensor.state == "ok" for sensor in health.sensors)
+    if kind == "job":
+        return name in failures or health.job(name) is not None
+    if kind == "disk":  # With a margin, or each night's backup would raise and clear it.
+        return (health.free_bytes or 0) >= 1.5 * LOW_DISK_BYTES
+    if kind in ("clock", "storage"):
+        return health.running
+    if kind == "swapped":
+        return all(problem.key != "database" for problem in health.problems)
+    return True
+
+
+def _stored(config: Config, now: int, told: Mapping[str, str]) -> Iterator[tuple[str, Condition]]:
+    try:
+        with (
+            open_database(config, readonly=True, busy_seconds=2) as database,
+            database.read() as connection,
+        ):
+            for sensor in config.sensors:
+                subject = f"verdict:{sensor.name}"
+                if latest := read_assessment(connection, sensor.name):
+                    before = told.get(subject)
+                    yield subject, _verdict(sensor.name, before, latest.verdict, latest.summary)
+            if config.alerts and config.alerts.nightly_summary:
+                lately = Period(now - 3 * DAY, now - DAY + 1)
+                for report in read_reports(connection, lately, limit=1):
+                    if report.finished:
+                        yield "summary", _summary(config.site, report)
+    except (StationError, OSError):
+        return  # The health check has that problem.
+
+
+def _verdict(sensor: str, before: str | None, verdict: str, summary: str) -> Condition:
+    title = f"the verdict on {sensor} is now {verdict.replace('_', ' ')}"
+    if verdict == "action":
+        return Condition(verdict, Message(title, summary, "failure"))
+    if verdict == "watch":
+        return Condition(verdict, Message(title, summary, "warning"))
+    if before is None:  # A first verdict is no change, and this one is no cause for alarm.
+        return Condition(verdict, None)
+    return Condition(verdict, Message(title, summary, "success" if verdict == "ok" else "info"))
+
+
+def _summary(site: Site, report: StoredReport) -> Condition:
+    day = site.date_of(report.start).isoformat()
+    body = "\n\n".join(map(_headline, report.headlines))
+    return Condition(day, Message(f"summary of {day}", body, "info"))
+
+
+def _headline(headline: Headline) -> str:
+    total = headline["insolation_kwh_m2"]
+    amount = "no data" if total is None else f"{total:.2f} kWh/m²"
+    coverage = f"{100 * headline['coverage']:.0f} % coverage"
+    return f"{headline['sensor']}: {amount}, {coverage}. {headline['summary']}"

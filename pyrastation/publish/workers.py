@@ -1,0 +1,58 @@
+"""Work that is repeated in a thread of its own, so that a hanging server holds up nothing else."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from pyrastation.config import ConfigError
+from pyrastation.errors import StationError
+
+log = logging.getLogger(__name__)
+
+Step = Callable[[], float | None]
+"""Does some work, and returns the seconds until the next step; None if it is not yet ready."""
+
+Failures = dict[str, str | None]
+"""By a worker's name, why its last step failed, or None. Absent until it has made one."""
+
+_READY_SECONDS = 0.2
+
+
+class Worker(threading.Thread):
+    """After a failure it waits a second, and then twice as long each time, up to `patience`."""
+
+    def __init__(
+        self, name: str, step: Step, patience: float, failures: Failures, stop: threading.Event
+    ) -> None:
+        super().__init__(name=name, daemon=True)
+        self._step = step
+        self._patience = patience
+        self._failures = failures
+        self._stopping = stop
+
+    def run(self) -> None:
+        pause, retry = 0.0, 1.0
+        while not self._stopping.wait(pause):
+            try:
+                wanted = self._step()
+            except Exception as error:
+                self._note(_explain(error))
+                pause, retry = retry, min(2 * retry, self._patience)
+                continue
+            if wanted is None:
+                pause = _READY_SECONDS
+            else:
+                self._note(None)
+                pause, retry = wanted, 1.0
+
+    def _note(self, failure: str | None) -> None:
+        if failure != self._failures.get(self.name):
+            log.warning("%s: %s", self.name, failure or "works again.")
+        self._failures[self.name] = failure
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, StationError | ConfigError | OSError):
+        return str(error)
+    # Its text is nobody's to vouch for, and might quote a secret.
+    return f"a fault in pyrastation itself ({type(error).__name__})."

@@ -1,0 +1,136 @@
+import json
+import re
+import subprocess
+import time
+
+import pytest
+from jinja2 import Template
+
+from benchmarks.datasets import LYNGBY
+from pyrastation.config import ConfigError, Site
+from pyrastation.health import check_health
+from pyrastation.publish.topics import payloads
+from tests.publish.support import SENSOR, Subscriber, judge, log_of, table
+from tests.support import wait_until
+
+QUICK = "[logging]\nrecord_seconds = 1\n"
+STATUS, GHI = "pyrastation/lyngby/status", "pyrastation/lyngby/sensor/ghi"
+
+
+@pytest.fixture
+def publisher(make_station):
+    def make(broker, site=LYNGBY, **keys):
+        mqtt = table("mqtt", host="127.0.0.1", port=broker.port, **keys)
+        station = make_station(site, SENSOR + QUICK + mqtt)
+        station.database().close()
+        return station
+
+    return make
+
+
+def test_values_arrive_and_outlast_a_restart_of_the_broker(publisher, broker, launch):
+    station = publisher(broker)
+    process = launch(station, "publish")
+    with Subscriber(broker) as topics:
+        wait_until(lambda: topics.get(STATUS) == "online")
+        assert topics.json(GHI)["irradiance"] is None
+        station.store([int(time.time()) - 1], [612.5], seconds=1)
+        wait_until(lambda: topics.json(GHI)["irradiance"] == 612.5)
+    broker.stop()
+    wait_until(lambda: "no connection to the broker" in log_of(station))
+    judge(station, "watch")
+    broker.start()
+    with Subscriber(broker) as topics:
+        wait_until(lambda: topics.get(STATUS) == "online")
+        wait_until(lambda: topics.json(GHI).get("verdict") == "watch")
+        wait_until(lambda: sum(topic.startswith("homeassistant/") for topic in list(topics)) == 5)
+        process.terminate()
+        assert process.wait() == 0
+        wait_until(lambda: topics[STATUS] == "offline")
+
+
+@pytest.fixture
+def certificate(tmp_path):
+    """Self-signed, so it serves as the authority, the broker's and the station's."""
+    path = tmp_path / "certificate.pem"
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2"
+    names = "-subj /CN=broker -addext subjectAltName=IP:127.0.0.1"
+    files = ["-keyout", tmp_path / "key.pem", "-out", path]
+    subprocess.run([*request.split(), *names.split(), *files], check=True, capture_output=True)
+    return str(path), str(tmp_path / "key.pem")
+
+
+@pytest.fixture
+def guarded(make_broker, certificate, tmp_path):
+    """A broker that wants TLS, a client certificate and a password."""
+    (cert, key), passwords = certificate, tmp_path / "passwords"
+    subprocess.run(["mosquitto_passwd", "-b", "-c", passwords, "roof", "hunter2"], check=True)
+    settings = f"cafile {cert}\ncertfile {cert}\nkeyfile {key}\nrequire_certificate true"
+    with make_broker(f"{settings}\npassword_file {passwords}") as broker:
+        files = {"ca_file": cert, "cert_file": cert, "key_file": key}
+        broker.keys = {"tls": True, "username": "roof", "password": "hunter2"} | files
+        yield broker
+
+
+def test_over_tls_the_will_tells_of_a_killed_station(publisher, guarded, certificate, launch):
+    def log_in(client):
+        client.tls_set(certificate[0], *certificate)
+        client.username_pw_set("roof", "hunter2")
+
+    process = launch(publisher(guarded, **guarded.keys), "publish")
+    with Subscriber(guarded, log_in) as topics:
+        wait_until(lambda: topics.get(STATUS) == "online")
+        process.kill()
+        wait_until(lambda: topics[STATUS] == "offline")
+
+
+def test_refusals_are_explained(publisher, guarded, launch):
+    impostor = publisher(guarded, **guarded.keys | {"password": "hunter3"})
+    doubter = publisher(guarded, tls=True)
+    for station in (impostor, doubter):
+        launch(station, "publish")
+    wait_until(lambda: "Not authorized" in log_of(impostor))
+    wait_until(lambda: "certificate verify failed" in log_of(doubter))
+    assert "hunter" not in log_of(impostor)
+
+
+def test_home_assistant_can_follow_the_discovery(make_station):
+    sensors = SENSOR + '[[sensor]]\nname = "屋顶 2"\n'
+    station = make_station(Site(0, 0, "UTC", name="Tåg #1/+"), sensors + table("mqtt", host="x"))
+    station.store([1000], [612.5])
+    judge(station, "ok", clearness=0.97)
+    config = station.config
+
+    def states(now):
+        topics, found = payloads(config, config.mqtt, check_health(config, now)), {}
+        for topic in filter(lambda topic: topic.startswith("homeassistant/"), topics):
+            assert re.fullmatch(r"homeassistant/\w+/[\w-]+/[\w-]+/config", topic, re.ASCII)
+            entity = json.loads(topics[topic])
+            assert entity["availability_topic"] == "pyrastation/tåg-1/status"
+            state = json.loads(topics[entity["state_topic"]])
+            found[entity["name"]] = Template(entity["value_template"]).render(value_json=state)
+        return found
+
+    found = states(1060)
+    assert len(found) == 9
+    assert found["ghi irradiance"] == "612.5"
+    assert found["ghi verdict"] == "ok"
+    assert found["ghi clearness number"] == "0.97"
+    assert found["屋顶 2 irradiance"] == "None"  # Which Home Assistant shows as unknown.
+    assert found["Problem"] == "OFF"
+    assert states(1600)["ghi irradiance"] == "None"
+
+
+@pytest.mark.parametrize(
+    ("keys", "complaint"),
+    [
+        ({"host": "broker:1883"}, "mqtt.host must be a name or address alone"),
+        ({"password": "x"}, "mqtt.username is missing"),
+        ({"ca_file": "ca.pem"}, "Add tls = true"),
+        ({"tls": True, "key_file": "key.pem"}, "mqtt.cert_file is missing"),
+        ({"topic": "roof/#"}, "mqtt.topic is 'roof/#'"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(make_station, keys, complaint):
+    with pytest.raises(ConfigError, match=complaint):
+        _ = make_station(toml=table("mqtt", **{"host": "broker"} | keys)).config
