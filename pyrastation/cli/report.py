@@ -84,7 +84,7 @@ def _parse_day(config: Config, text: str, time: int) -> date:
 def _check_output(config: Config, output: Path) -> None:
     if output.resolve() in (config.path.resolve(), config.storage.database.resolve()):
         raise UsageError(f"--output {output} is one of the station's own files. Choose another.")
-    if output.suffix.lower() in (".json", ".pdf"):
+    if output.suffix.lower() in (".json", ".pdf") or output.name == "-":
         raise UsageError(
             f"--output {output}: the report is a web page, so end the name in .html. "
             "Its JSON twin is written beside it, and a browser prints it as PDF."

@@ -24,7 +24,7 @@ def write_report(
     is_stream = path.exists() and not path.is_file()
     write_file(path, _as_html(report))
     if not is_stream:
-        write_file(path.with_suffix(".json"), as_json(report))
+        write_file(path.resolve().with_suffix(".json"), as_json(report))
     return StoredReport(report.period.start, now, list(map(_headline, report.sensors)))
 
 

@@ -71,7 +71,7 @@ def due_days(config: Config, connection: Connection, now: int) -> list[date]:
 
 def _on_duty(logged: Iterable[int], today: int) -> set[int]:
     """The days that were logged, the short silences after them, and yesterday."""
-    days = set()
+    days: set[int] = set()
     for start, following in itertools.pairwise([*sorted(logged), today]):
         silence = following - start - DAY
         days.update(range(start, following, DAY) if silence <= LONGEST_SILENCE else [start])

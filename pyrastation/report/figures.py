@@ -6,9 +6,11 @@ Label what you draw and add no legend: each destination sets its own.
 import io
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib
 from markupsafe import Markup
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -59,20 +61,32 @@ matplotlib.rcParams.update(
 )
 
 
+class Margins(NamedTuple):
+    """The room around a figure's axes, in points."""
+
+    left: float
+    bottom: float
+    right: float = 10
+    top: float = 8
+
+
 def new_figure(height: float = 280) -> Figure:
     """An empty figure, `height` points tall. Add axes with its `subplots`."""
     size = (_WIDTHS["wide"] / _POINTS_PER_INCH, height / _POINTS_PER_INCH)
     return Figure(size, dpi=_POINTS_PER_INCH, layout="constrained")
 
 
-def inline_svg(figure: Figure, description: str) -> Markup:
+def inline_svg(figure: Figure, description: str, margins: Margins | None = None) -> Markup:
     """A figure and its legend as HTML. `description` is for those who cannot see it.
 
     It is laid out twice, for a desk and for a phone, so that its text is never scaled down.
+    Fixed margins take a third of the time that fitting them to the labels does.
     """
     drawings = []
     for name, width in _WIDTHS.items():
         figure.set_figwidth(width / _POINTS_PER_INCH)
+        if margins:
+            _set_margins(figure, margins)
         drawings.append(compact(_draw(figure, "svg", _POINTS_PER_INCH), name, description))
     plot = Markup('<div class="plot">{}{}</div>')
     return plot.format(legend(_labelled(figure)), Markup().join(drawings))
@@ -88,7 +102,14 @@ def save_figure(figure: Figure, path: Path) -> None:
     write_file(path, _draw(figure, file_format, 150))
 
 
-def _labelled(figure: Figure) -> dict[str, object]:
+def _set_margins(figure: Figure, margins: Margins) -> None:
+    width, height = figure.get_size_inches() * _POINTS_PER_INCH
+    left, bottom, right, top = margins
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
+
+
+def _labelled(figure: Figure) -> dict[str, Artist]:
     found = (axes.get_legend_handles_labels() for axes in figure.axes)
     return {
         label: handle

@@ -34,6 +34,11 @@ class HourRow:
         lit = abs(self.irradiance or 0) >= LEAST_COMPARED
         return not (self.models["ashrae"] or lit or self.flags & SUSPECT & ~Flag.CLOCK_UNTRUSTED)
 
+    @property
+    def compared(self) -> list[str]:
+        """The models that have a value."""
+        return [model for model, value in self.models.items() if value is not None]
+
     def difference(self, model: str) -> float | None:
         """Model minus measured, in percent of measured."""
         modelled = self.models[model]

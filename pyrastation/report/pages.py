@@ -2,7 +2,6 @@
 
 import functools
 import math
-import os
 import re
 from datetime import date
 from pathlib import Path
@@ -11,6 +10,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from pyrastation import __version__
+from pyrastation.db.files import writing
 
 MISSING = "–"
 
@@ -83,16 +83,10 @@ def write_file(path: Path, content: str | bytes) -> None:
         path.write_bytes(data)  # A device or a pipe must not be replaced.
         return
     target = path.resolve()
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{os.getpid()}.partial")
     try:
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
+        if not target.parent.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
+        with writing(target) as partial:
+            partial.write_bytes(data)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
-    finally:
-        if partial.exists():
-            partial.unlink()

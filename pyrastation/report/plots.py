@@ -1,13 +1,13 @@
 """The report's plots: the day, the clearness number's history, and the heat map."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
 import numpy as np
 from markupsafe import Markup
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
@@ -25,16 +25,29 @@ from pyrastation.report.figures import (
     PURPLE,
     RED,
     SKY,
+    Margins,
     inline_svg,
     new_figure,
 )
+from pyrastation.report.svg import colour_scale
 from pyrastation.report.trace import MINUTES, Trace
-from pyrastation.validation.arrays import Floats, Mask, runs
+from pyrastation.validation.arrays import Floats, Mask, median, runs
 from pyrastation.validation.results import Assessment, Baseline, ClearDay
 
 _HOURS = (np.arange(MINUTES) + 0.5) / 60
+_HEAT = colormaps["cividis"].with_extremes(bad=FAINT)
 _MOST_DOTS = 400
 _LEAST_DAYS_SHOWN = 14
+_DATE_TICKS: list[tuple[Callable[[date], bool], str]] = [
+    (lambda day: day.day in (1, 5, 10, 15, 20, 25), "%-d %b"),
+    (lambda day: day.day in (1, 15), "%-d %b"),
+    (lambda day: day.day == 1, "%-d %b"),
+    (lambda day: day.day == 1 and day.month % 3 == 1, "%b ’%y"),
+    (lambda day: day.day == 1 and day.month % 6 == 1, "%b ’%y"),
+    (lambda day: day.day == day.month == 1, "%Y"),
+    (lambda day: day.day == day.month == 1 and day.year % 2 == 0, "%Y"),
+    (lambda day: day.day == day.month == 1 and day.year % 5 == 0, "%Y"),
+]
 
 
 def day_plot(report: Report, part: SensorReport) -> Markup:
@@ -52,7 +65,8 @@ def day_plot(report: Report, part: SensorReport) -> Markup:
     axes.set_xticks(range(0, 25, 3))
     axes.set_xlabel("Hour, standard time")
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=True))
-    return inline_svg(figure, f"{part.sensor.name}: the day's irradiance against the models")
+    description = f"{part.sensor.name}: the day's irradiance against the models"
+    return inline_svg(figure, description, Margins(left=58, bottom=40))
 
 
 def clearness_plot(report: Report, part: SensorReport) -> Markup | None:
@@ -67,9 +81,10 @@ def clearness_plot(report: Report, part: SensorReport) -> Markup | None:
     if judged:
         _draw_gain(panels[1], assessment, judged)
     if assessment.baseline:
-        _draw_baseline(panels, assessment.baseline)
+        _draw_baseline(figure.axes, assessment.baseline)
     _date_axis(panels[-1], assessment.clear_days[0].day - timedelta(2), report.date + timedelta(1))
-    return inline_svg(figure, f"{part.sensor.name}: the clearness number through time")
+    description = f"{part.sensor.name}: the clearness number through time"
+    return inline_svg(figure, description, Margins(left=58, bottom=24))
 
 
 def heat_map(report: Report, part: SensorReport) -> Markup | None:
@@ -79,15 +94,16 @@ def heat_map(report: Report, part: SensorReport) -> Markup | None:
     days = max(_LEAST_DAYS_SHOWN, -((min(part.recent_hours) - end) // DAY))
     means = [part.recent_hours.get(start, np.nan) for start in range(end - days * DAY, end, HOUR)]
     grid = np.reshape(means, (days, 24)).T
+    brightest = 50 * max(math.ceil(np.nanpercentile(grid, 99.5) / 50), 1)
     first, last = report.date - timedelta(days - 1), report.date + timedelta(1)
 
     figure = new_figure(240)
     axes = figure.subplots()
-    image = axes.imshow(
+    axes.imshow(
         grid,
-        cmap=colormaps["cividis"].with_extremes(bad=FAINT),
+        cmap=_HEAT,
         vmin=0,
-        vmax=max(float(np.nanmax(grid)), 50),
+        vmax=brightest,
         aspect="auto",
         interpolation="none",
         extent=(_day_number(first), _day_number(last), 24, 0),
@@ -95,10 +111,9 @@ def heat_map(report: Report, part: SensorReport) -> Markup | None:
     axes.set(yticks=range(0, 25, 6), ylabel="Hour")
     axes.grid(visible=False)
     _date_axis(axes, first, last)
-    scale = figure.colorbar(image, ticks=MaxNLocator(4), pad=0.02)
-    scale.ax.set_title("W/m²", fontsize=12, color=GREY)
-    scale.outline.set_visible(False)
-    return inline_svg(figure, f"{part.sensor.name}: mean irradiance by day and hour")
+    description = f"{part.sensor.name}: mean irradiance by day and hour"
+    plot = inline_svg(figure, description, Margins(left=42, bottom=24))
+    return colour_scale(_HEAT, "0", f"{brightest} W/m²") + plot
 
 
 def _draw_measured(axes: Axes, trace: Trace) -> None:
@@ -109,7 +124,7 @@ def _draw_measured(axes: Axes, trace: Trace) -> None:
     if trace.instants:
         hours, values = hours[known], values[known]
         steps = np.diff(hours)
-        gaps = np.flatnonzero(steps > 2.5 * np.median(steps)) + 1 if len(steps) else []
+        gaps = np.flatnonzero(steps > 2.5 * median(steps)) + 1
         hours, values = np.insert(hours, gaps, np.nan), np.insert(values, gaps, np.nan)
     if trace.instants and len(hours) <= MINUTES // 10:
         axes.plot(hours, values, "o-", color=INK, linewidth=1, label="Measured", zorder=3)
@@ -131,10 +146,12 @@ def _draw_models(axes: Axes, part: SensorReport) -> float:
         (curves.site, "Site model", GREEN, "-."),
         (curves.cpr, "CPR, provisional" if provisional else "CPR", ORANGE, "--"),
     ]
-    drawn = [(curve, *rest) for curve, *rest in lines if curve is not None]
-    for curve, label, colour, style in drawn:
-        axes.plot(_HOURS, curve, color=colour, linestyle=style, label=label)
-    return max(float(curve.max()) for curve, *_ in drawn)
+    peak = 0.0
+    for curve, label, colour, style in lines:
+        if curve is not None:
+            axes.plot(_HOURS, curve, color=colour, linestyle=style, label=label)
+            peak = max(peak, curve.max())
+    return peak
 
 
 def _irradiance_limits(trace: Trace, peak: float) -> tuple[float, float]:
@@ -163,8 +180,8 @@ def _draw_clearness(axes: Axes, assessment: Assessment, days: Sequence[ClearDay]
     edges, levels = _monthly_steps(assessment)
     if len(edges):
         axes.plot(edges, levels[:, 0], color=BLUE, linewidth=2, label="Monthly fit")
-        band = {"color": BLUE, "alpha": 0.2, "linewidth": 0, "label": "Its 95 % interval"}
-        axes.fill_between(edges, levels[:, 1], levels[:, 2], **band)
+        band = axes.fill_between(edges, levels[:, 1], levels[:, 2], label="Its 95 % interval")
+        band.set(color=BLUE, alpha=0.2, linewidth=0)
     if assessment.baseline and (number := assessment.baseline.clearness_number) is not None:
         axes.axhline(number, color=INK, linestyle="--", linewidth=1.2, label="Baseline")
     axes.set_ylabel("Clearness number")
@@ -199,7 +216,9 @@ def _draw_gain(axes: Axes, assessment: Assessment, days: Sequence[ClearDay]) -> 
 def _draw_baseline(panels: Sequence[Axes], baseline: Baseline) -> None:
     ends = _day_number(baseline.first), _day_number(baseline.last) + 1
     for axes in panels:
-        axes.axvspan(*ends, color=PURPLE, alpha=0.12, linewidth=0, zorder=0, label="Its period")
+        axes.axvspan(
+            *ends, color=PURPLE, alpha=0.12, linewidth=0, zorder=0, label="Baseline period"
+        )
 
 
 def _span_at_least(axes: Axes, span: float) -> None:
@@ -211,14 +230,14 @@ def _span_at_least(axes: Axes, span: float) -> None:
 
 
 def _date_axis(axes: Axes, first: date, last: date) -> None:
-    start = min(first, last - timedelta(_LEAST_DAYS_SHOWN))
-    axes.set_xlim(_day_number(start), _day_number(last))
-    locator = AutoDateLocator(minticks=2, maxticks=6)
-    axes.xaxis.set_major_locator(locator)
-    formats, at_starts = ["%Y", "%b", "%-d %b", "", "", ""], ["", "%Y", "%-d %b", "%-d %b", "", ""]
-    axes.xaxis.set_major_formatter(
-        ConciseDateFormatter(locator, formats=formats, zero_formats=at_starts, show_offset=False)
-    )
+    """With the finest round dates of which few enough fall in the span to fit a phone."""
+    length = max((last - first).days, _LEAST_DAYS_SHOWN)
+    days = [last - timedelta(back) for back in range(length + 1)]
+    for is_round, pattern in _DATE_TICKS:
+        if len(ticks := {day: f"{day:{pattern}}" for day in filter(is_round, days)}) <= 5:
+            break
+    axes.set_xticks(list(map(_day_number, ticks)), list(ticks.values()))
+    axes.set_xlim(_day_number(days[-1]), _day_number(last))
 
 
 def _day_number(day: date) -> int:

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from markupsafe import Markup
 from matplotlib.collections import Collection, LineCollection, PathCollection
-from matplotlib.colors import to_hex
+from matplotlib.colors import Colormap, to_hex, to_rgba_array
 from matplotlib.container import Container
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -26,6 +26,7 @@ def compact(document: bytes, css_class: str, description: str) -> Markup:
         _simplify(element, prefix)
     for parent in list(root.iter()):
         parent[:] = [child for child in parent if child.tag not in ("metadata", "style")]
+        _share_style(parent)
     root.attrib = {
         "class": css_class,
         "viewBox": root.attrib["viewBox"],
@@ -42,6 +43,13 @@ def legend(entries: Mapping[str, object]) -> Markup:
     return Markup('<ul class="legend">{}</ul>').format(Markup().join(items)) if items else Markup()
 
 
+def colour_scale(colours: Colormap, low: str, high: str) -> Markup:
+    """The legend of an image: its colours, between the labels of their two ends."""
+    stops = ",".join(to_hex(colours(step / 8)) for step in range(9))
+    scale = Markup('<p class="scale">{}<i style="background:linear-gradient(90deg,{})"></i>{}</p>')
+    return scale.format(low, stops, high)
+
+
 def _simplify(element: ElementTree.Element, prefix: str) -> None:
     element.tag = _local(element.tag)
     element.tail = None
@@ -50,6 +58,8 @@ def _simplify(element: ElementTree.Element, prefix: str) -> None:
     attributes = {_local(name): value for name, value in element.items()}
     if element.tag == "g":
         attributes.pop("id", None)
+    if attributes.get("transform", "").startswith("rotate(-0 "):
+        del attributes["transform"]
     for name, value in attributes.items():
         if name in ("d", "x", "y"):
             attributes[name] = re.sub(r"\s*([A-Za-z])\s*", r"\1", _EXCESS_DIGITS.sub("", value))
@@ -63,6 +73,15 @@ def _simplify(element: ElementTree.Element, prefix: str) -> None:
                 value.replace("font:", "font-size:").replace(": ", ":").replace("; ", ";")
             )
     element.attrib = attributes
+
+
+def _share_style(parent: ElementTree.Element) -> None:
+    """Let a group of like markers state their style once."""
+    styles = {child.get("style") if child.tag == "use" else None for child in parent}
+    if len(styles) == 1 and (style := styles.pop()):
+        parent.set("style", style)
+        for child in parent:
+            del child.attrib["style"]
 
 
 def _local(name: str) -> str:
@@ -80,8 +99,8 @@ def _sample(artist: object) -> tuple[str, str]:
         case Patch():
             return "area", to_hex(artist.get_facecolor(), keep_alpha=True)
         case LineCollection():
-            return "solid", to_hex(artist.get_edgecolor()[0])
+            return "solid", to_hex(to_rgba_array(artist.get_edgecolor())[0])
         case Collection() if len(artist.get_facecolor()):
             shape = "dot" if isinstance(artist, PathCollection) else "area"
-            return shape, to_hex(artist.get_facecolor()[0], keep_alpha=True)
+            return shape, to_hex(to_rgba_array(artist.get_facecolor())[0], keep_alpha=True)
     return "area", "transparent"

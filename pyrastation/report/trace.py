@@ -48,7 +48,7 @@ def read_trace(connection: Connection, sensor: str, day: Period) -> Trace:
     count = np.bincount(minute, minlength=MINUTES)
     minute_flags = np.zeros(MINUTES, np.int64)
     np.bitwise_or.at(minute_flags, minute, flags[record])
-    instants = 2 * np.count_nonzero(series.seconds[record] == 0) > len(record)
+    instants = 2 * int(np.sum(series.seconds[record] == 0)) > len(record)
     return Trace(
         divide(np.bincount(minute, values[record], MINUTES), count), minute_flags, instants
     )

@@ -1,0 +1,122 @@
+import subprocess
+import sys
+
+from pyrastation.config import Period
+from pyrastation.db.events import add_errors
+from pyrastation.db.reports import read_reports
+from pyrastation.report.due import due_days
+from pyrastation.validation.update import update_summaries
+
+FIFTY_YEARS = 18262
+
+
+def due(reporter, today):
+    """What a catch-up would write, without the cost of writing it."""
+    config, now = reporter.station.config, reporter.time(today, 1)
+    with reporter.station.database() as database:
+        update_summaries(config, database, now)
+        with database.read() as connection:
+            days = due_days(config, connection, now)
+    return [(config.site.midnight(day) - reporter.time(0)) // 86400 for day in days]
+
+
+def files(reporter):
+    return {path.name: path.stat().st_mtime_ns for path in reporter.folder.iterdir()}
+
+
+def test_downtime_is_made_up_newest_first_and_a_rerun_changes_nothing(reporter):
+    reporter.log(0, 2, 4)
+    assert reporter.catch_up(today=4) == [3, 2, 1, 0]
+    assert "No data were recorded" in reporter.read(1).text
+    before = files(reporter)
+    assert len(before) == 2 * 4 + 1
+    assert reporter.catch_up(today=4) == []
+    assert files(reporter) == before
+    assert reporter.catch_up(today=5) == [4]
+
+
+def test_a_station_without_records_has_nothing_due(reporter):
+    assert reporter.catch_up(today=0) == []
+
+
+def test_an_imported_history_gets_one_report(reporter):
+    reporter.measure(-400, days=300, seconds=3600)
+    assert due(reporter, today=0) == [-101]
+    reporter.log(0)
+    assert due(reporter, today=2) == [1, 0]
+
+
+def test_a_clock_that_leapt_makes_no_burst(reporter):
+    reporter.log(0, 1, FIFTY_YEARS)
+    assert due(reporter, today=FIFTY_YEARS) == [FIFTY_YEARS - 1, 1, 0]
+    assert due(reporter, today=31) == [30, 1, 0]
+    assert due(reporter, today=30) == list(range(29, -1, -1))
+
+
+def test_a_sensor_that_never_answered_gets_reports(reporter):
+    with reporter.station.database() as database, database.write() as connection:
+        add_errors(connection, "ghi", reporter.time(0), {"no_reply": 86400})
+    assert reporter.catch_up(today=1) == [0]
+    assert "no reply: 86400" in reporter.read(0).text
+
+
+def test_a_late_import_renews_the_report_of_its_day_alone(reporter):
+    reporter.log(0, 1, 2)
+    reporter.catch_up(today=3)
+    reporter.measure(1, hours=(6, 12))
+    assert reporter.catch_up(today=3) == [1]
+    assert reporter.read(1).sensor["day"]["coverage"] > 0.25
+
+
+def test_an_unfinished_report_is_finished_once_the_day_is_over(reporter):
+    reporter.log(0)
+    reporter.report(today=0, hour=13)
+    assert reporter.catch_up(today=0) == []
+    assert reporter.catch_up(today=1) == [0]
+    assert reporter.read(0).twin["finished"]
+
+
+def test_only_recent_deleted_reports_come_back(reporter):
+    reporter.log(0, 100)
+    assert reporter.catch_up(today=101) == [100, 0]
+    for path in reporter.folder.glob("2024-*"):
+        path.unlink()
+    assert reporter.catch_up(today=101) == [100]
+    assert "2024-06-01" not in (reporter.folder / "index.html").read_text()
+
+
+def test_reports_made_before_a_failure_are_kept(reporter):
+    reporter.log(0, 1)
+    obstacle = reporter.folder / "2024-06-01.html"
+    obstacle.mkdir(parents=True)
+    assert str(obstacle) in reporter.run(2, "--catch-up", expect=1).stderr
+    obstacle.rmdir()
+    assert reporter.catch_up(today=2) == [0]
+
+
+def test_the_index_and_the_database_hold_each_verdict(reporter):
+    reporter.log(0, 1)
+    reporter.catch_up(today=2)
+    index = reporter.folder / "index.html"
+    page = index.read_text()
+    with reporter.station.database() as database, database.read() as connection:
+        stored = read_reports(connection, Period())
+    for report, day in zip(stored, (1, 0), strict=True):
+        twin = reporter.read(day).twin
+        assert report.headlines[0]["verdict"] == twin["verdict"]
+        assert f'href="{twin["date"]}.html" class="{twin["verdict"]}"' in page
+    index.unlink()
+    assert reporter.catch_up(today=2) == []
+    assert index.read_text() == page
+
+
+def test_matplotlib_is_not_loaded_when_nothing_is_due(reporter):
+    reporter.log(0)
+    reporter.catch_up(today=1)
+    command = [sys.executable, "-X", "importtime", "-m", "pyrastation"]
+    options = ["--config", str(reporter.station.path), "--now", str(reporter.time(1, 2))]
+    done = subprocess.run(
+        [*command, *options, "report", "--catch-up"], capture_output=True, text=True, check=True
+    )
+    assert "sqlalchemy" in done.stderr
+    assert "matplotlib" not in done.stderr

@@ -1,0 +1,223 @@
+import re
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.datasets import CACHOEIRA, LYNGBY, cachoeira, unix
+from pyrastation.config import Site
+from pyrastation.db.events import Event, Identity, add_errors, add_event, add_identity
+from pyrastation.db.logbook import Calibration, add_note, store_calibration
+from pyrastation.db.records import Record, add_records, add_source
+from pyrastation.report.hours import HourRow, mean_differences
+
+TWO_SENSORS = '[[sensor]]\nname = "ghi"\n[[sensor]]\nname = "spare"\n'
+
+
+def test_a_healthy_station_gets_every_section_in_one_small_file(reporter):
+    values = reporter.measure(0, days=10, seconds=60)
+    report = reporter.report(today=10)
+    assert report.path == reporter.folder / "2024-06-10.html"
+    sections = re.findall("<h2>(.*?)</h2>", report.html)
+    assert sections[:9] == [
+        "The day against the models",
+        "Hour by hour",
+        "Clearness number",
+        "Model errors",
+        "Day by hour",
+        "Coverage",
+        "Month by month",
+        "Instrument health",
+        "Log",
+    ]
+    assert report.twin["summary"][:20] in report.text[:200]
+    assert not re.search(r'<script|(href|src)="(?!#|data:)|url\((?!#)', report.html)
+    assert len(report.html) < 300_000
+
+    kwh = values[-1440:].sum() / 60_000
+    assert report.sensor["day"]["insolation_kwh_m2"] == pytest.approx(kwh, abs=0.001)
+    assert f"{kwh:.2f} kWh/m² in 100 % of daylight" in report.text
+    [month] = report.sensor["monthly_totals"]
+    assert month["insolation_kwh_m2"] == pytest.approx(values.sum() / 60_000, abs=0.01)
+    assert month["coverage"] == pytest.approx(10 / 30, abs=0.001)
+    assert month["mean_day_kwh_m2"] == pytest.approx(values.sum() / 600_000, abs=0.001)
+    assert f"{report.sensor['clearness_number']:.3f} times the standard" in report.text
+
+
+def test_the_manual_names_every_field_of_the_twin(reporter):
+    reporter.measure(0)
+    twin = reporter.report(today=1).twin
+    sensor = twin["sensors"][0]
+    own = [sensor["day"], sensor["hours"][0], sensor["monthly_totals"][0], sensor["instrument"]]
+    manual = (Path(__file__).parents[2] / "docs" / "reports.md").read_text(encoding="utf-8")
+    assert [key for part in (twin, *own) for key in part if f"`{key}`" not in manual] == []
+
+
+def test_the_mean_difference_is_that_of_ghosal_and_mishra():
+    # Bhubaneswar, 21 March 2007 (Ghosal and Mishra 2009), which they put at about 18 %.
+    observed = [420, 600, 640, 850, 780, 760, 740, 640]
+    predicted = [664, 827, 929, 964, 929, 827, 664, 452]
+    rows = [
+        HourRow(0, measured, 1, True, 0, {"ashrae": model, "ashrae_fitted": None, "cpr": None})
+        for measured, model in zip([*observed, 3], [*predicted, 9], strict=True)
+    ]
+    assert rows[0].difference("ashrae") == pytest.approx(58.1, abs=0.05)
+    assert rows[-1].difference("ashrae") is None
+    assert mean_differences(rows) == {
+        "ashrae": pytest.approx(18, abs=0.5),
+        "ashrae_fitted": None,
+        "cpr": None,
+    }
+
+
+def test_later_days_do_not_change_a_report(reporter):
+    reporter.measure(0, days=5)
+    before = reporter.report(20, "--date", "2024-06-05").html
+    reporter.measure(5, days=10, times=0.5)
+    assert reporter.report(20, "--date", "2024-06-05").html == before
+
+
+def test_half_a_day_is_not_shown_as_a_dark_day(reporter):
+    reporter.measure(0, hours=(0, 12))
+    report = reporter.report(today=1)
+    assert report.sensor["day"]["coverage"] == 0.5
+    assert report.sensor["hours"][14]["irradiance"] is None
+    assert re.search(r"part of the day [\d.]+ kWh/m² in 4\d % of daylight", report.text)
+    assert "CPR is provisional: the day is incomplete" in report.text
+
+
+@pytest.mark.parametrize("day", ["2024-05-01", "2024-06-02", "2024-12-01"])
+def test_a_day_without_data_has_no_total(reporter, day):
+    reporter.measure(0)
+    report = reporter.report(300, "--date", day)
+    assert report.sensor["day"]["insolation_kwh_m2"] is None
+    assert report.sensor["day"]["coverage"] == 0
+    assert {hour["cpr"] for hour in report.sensor["hours"]} == {None}
+    assert "No data were recorded on this day" in report.text
+    assert "No total" in report.text
+
+
+def test_a_station_one_day_old_gets_todays_report_marked_as_unfinished(reporter):
+    reporter.measure(0, hours=(8, 11))
+    report = reporter.report(today=0, hour=11)
+    assert (report.twin["date"], report.twin["finished"]) == ("2024-06-01", False)
+    assert report.twin["verdict"] == "insufficient_data"
+    assert report.sensor["clearness_number"] is None
+    for words in ("This day is unfinished", "CPR is provisional", "11–12 to come"):
+        assert words in report.text
+    assert reporter.report(today=1).twin["finished"]
+
+
+def test_values_are_calibrated_and_the_page_says_so(reporter):
+    reporter.measure(0)
+    raw = reporter.report(today=1)
+    with reporter.station.database() as database, database.write() as connection:
+        store_calibration(connection, "ghi", Calibration(reporter.time(0), 1.05, 0.01, "CMP22"))
+    calibrated = reporter.report(today=1)
+    assert "Values are raw" in raw.text
+    assert "the raw readings × 1.0500" in calibrated.text
+    assert "Factor 1.0500 ± 0.0100, against CMP22" in calibrated.text
+    before, after = raw.sensor["hours"][12], calibrated.sensor["hours"][12]
+    for key, ratio in (("irradiance", 1.05), ("cpr", 1.05), ("ashrae", 1)):
+        assert after[key] == pytest.approx(ratio * before[key], abs=0.02)
+
+
+def test_the_worst_sensor_comes_first(make_reporter):
+    reporter = make_reporter(toml=TWO_SENSORS)
+    reporter.measure(0, days=6)
+    report = reporter.report(today=6)
+    assert [sensor["sensor"] for sensor in report.twin["sensors"]] == ["spare", "ghi"]
+    assert report.twin["verdict"] == report.sensor["verdict"] != "ok"
+
+
+def test_the_instrument_and_the_log_are_shown_with_users_text_as_text(make_reporter):
+    name = '<b>"Roof" & $x^$ 屋根'
+    reporter = make_reporter(replace(LYNGBY, name=name))
+    noon = reporter.time(0, 12)
+    records = [Record(noon + 60 * n, 60, 500 + n, samples=60, temperature=20 + n) for n in (0, 1)]
+    with reporter.station.database() as database, database.write() as connection:
+        add_records(connection, "ghi", add_source(connection, 60), records)
+        add_identity(connection, "ghi", noon, Identity("SMP10", "<i>7", 9.5, date(2023, 3, 1)))
+        add_errors(connection, "ghi", reporter.time(0), {"bad_crc": 3})
+        add_event(connection, Event(noon, None, "start", "Started <u>here"))
+        add_note(connection, "ghi", "cleaning", noon, None, "<script>{{ 1 }}</script>")
+        add_note(connection, "ghi", "remark", reporter.time(1), None, "The day after")
+    report = reporter.report(today=2)
+    for words in (
+        name,
+        "SMP10, serial number <i>7",
+        "1 Mar 2023; sensitivity 9.50 µV/(W/m²)",
+        "2 of 60 s, from 120 samples",
+        "bad crc: 3",
+        "20.0 to 21.0 °C",
+        "12:00:00 Started <u>here",
+        "Cleaning. <script>{{ 1 }}</script>",
+    ):
+        assert words in report.text
+    assert "The day after" not in report.text
+    assert name not in (reporter.folder / "index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("site", "toml", "step", "seconds", "words"),
+    [
+        (LYNGBY, "", 3600, 3600, "24 of 3600 s"),
+        (LYNGBY, "", 3600, 0, "24 at instants"),
+        (LYNGBY, "", 86400, 0, "1 at instants"),
+        (LYNGBY, "", 5, 5, "17280 of 5 s"),
+        (LYNGBY, "tilt = 35", 600, 600, "tilt 35°, facing 180°"),
+        (Site(21.12, 85.65, "Asia/Kolkata"), "", 900, 900, "UTC+05:30"),
+        (Site(80, 15, "+01:00"), "", 600, 600, "23–24"),
+        (Site(-90, 0, "UTC"), "", 600, 600, "The sun does not rise"),
+    ],
+    ids=["hourly", "instants", "one", "fast", "tilted", "india", "polar day", "polar night"],
+)
+def test_unusual_stations_get_whole_reports(make_reporter, site, toml, step, seconds, words):
+    reporter = make_reporter(site, f'[[sensor]]\nname = "ghi"\n{toml}')
+    start = np.arange(reporter.time(0), reporter.time(1), step)
+    reporter.station.store(start, reporter.clear_sky(start + seconds / 2), seconds)
+    report = reporter.report(today=1)
+    assert words in report.text
+    assert not re.search(r"\b(nan|inf|None\w|NaN)\b", report.text + str(report.twin))
+    assert len(report.html) < 300_000
+
+
+def test_impossible_readings_at_cachoeira_paulista(data, make_reporter):
+    reporter, february = make_reporter(CACHOEIRA), cachoeira("02")
+    reporter.station.store(unix(february.index), february.ghi)
+    report = reporter.report(0, "--date", "2017-02-25")
+    assert report.twin["verdict"] == "action"
+    assert "Impossible readings" in report.text
+    assert report.sensor["day"]["coverage"] < 0.5
+    assert "What to do:" in report.text
+
+
+def test_output_goes_to_the_file_named_and_leaves_the_archive_alone(reporter, tmp_path):
+    reporter.measure(0)
+    target = tmp_path / "new folder" / "june.html"
+    assert reporter.report(1, "--output", target).path == target
+    assert reporter.report(1, "--output", tmp_path).path == tmp_path / "2024-06-01.html"
+    assert not reporter.folder.exists()
+
+
+@pytest.mark.parametrize(
+    ("args", "status", "words"),
+    [
+        ((), 1, "pyrastation import"),
+        (("--date", "01/06/2024"), 2, "Write it as 2025-03-21"),
+        (("--date", "0001-01-01"), 2, "not a usable date"),
+        (("--date", "2024-06-03"), 2, "today is 2024-06-02"),
+        (("--catch-up", "--date", "2024-06-01"), 2, "Leave out --date"),
+        (("--output", "report.json"), 2, "end the name in .html"),
+    ],
+)
+def test_refusals_name_the_fix(reporter, args, status, words):
+    assert words in reporter.run(1, *args, expect=status).stderr
+
+
+def test_the_database_is_never_written_over(reporter):
+    reporter.measure(0)
+    database = reporter.station.config.storage.database
+    assert "own files" in reporter.run(1, "--output", database, expect=2).stderr
