@@ -1,0 +1,261 @@
+"""`pyrastation import`."""
+
+import math
+import re
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pyrastation.cli.options import now, pass_config, sensor_option
+from pyrastation.cli.output import format_option, print_rows
+from pyrastation.config import HOUR, Config
+from pyrastation.db import Database, open_database
+from pyrastation.db.imports import read_files
+from pyrastation.errors import StationError, UsageError
+from pyrastation.ingest import Choices
+from pyrastation.ingest.importing import Importer, OnConflict, Outcome, undo_import
+from pyrastation.validation.update import validate_station
+
+_STEP_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": HOUR}
+_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+
+
+def _step(text: str) -> int:
+    found = re.fullmatch(r"(\d{1,4}) ?(|s|m|min|h)", str(text).strip().lower())
+    if not found or not 1 <= (seconds := int(found[1]) * _STEP_UNITS[found[2]]) <= HOUR:
+        raise ValueError("write seconds up to 3600, or a length such as 10min or 1h.")
+    return seconds
+
+
+def _factor(text: str) -> float:
+    top, _, bottom = str(text).partition("/")
+    try:
+        factor = float(top) / float(bottom or 1)
+    except (ValueError, ZeroDivisionError):
+        factor = math.nan
+    if not 1e-12 <= abs(factor) <= 1e12:
+        raise ValueError("write a number other than 0, such as 0.75 or 1000/8.63.")
+    return factor
+
+
+def _decimal(text: str) -> str:
+    if text.lower() not in _DECIMAL_MARKS:
+        raise ValueError("write point or comma.")
+    return _DECIMAL_MARKS[text.lower()]
+
+
+@click.command()
+@click.argument("files", nargs=-1, type=click.Path(path_type=Path, readable=False))
+@sensor_option
+@click.option("--column", metavar="NAME", help="The irradiance column: a name, or a number from 1.")
+@click.option(
+    "--time-column",
+    "time_columns",
+    metavar="NAME",
+    multiple=True,
+    help="The time column. If the time takes several, list them: Date,Time.",
+)
+@click.option(
+    "--timezone",
+    metavar="ZONE",
+    help="The clock that the times follow: UTC, +05:30, Europe/Copenhagen (with daylight saving "
+    "time), or solar (apparent solar time).",
+)
+@click.option(
+    "--label",
+    type=click.Choice(["start", "end", "instant"], case_sensitive=False),
+    help="Whether a time marks the start or the end of its interval, or a single reading.",
+)
+@click.option("--step", type=_step, metavar="LENGTH", help="Each interval's length: 600, or 10min.")
+@click.option(
+    "--date-order",
+    type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False),
+    help="The order of day, month and year in dates like 01/02/2025.",
+)
+@click.option("--unit", metavar="UNIT", help="W/m2, kW/m2, Wh/m2, kJ/m2, MJ/m2, J/cm2, mV or uV.")
+@click.option(
+    "--scale",
+    type=_factor,
+    metavar="FACTOR",
+    help="Multiply the values. For a voltage or an unknown unit, this is the W/m² per unit.",
+)
+@click.option(
+    "--sensitivity",
+    type=_factor,
+    metavar="NUMBER",
+    help="For a voltage: the sensor's µV per W/m². [default: the configured one]",
+)
+@click.option("--decimal", type=_decimal, metavar="point|comma", help="The decimal mark.")
+@click.option("--missing", metavar="CODE", multiple=True, help="One more code for a missing value.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook: a name, or a number.")
+@click.option("--modelled", is_flag=True, help="The values come from a model or a satellite.")
+@click.option("--replace", is_flag=True, help="Where stored records differ, take the file's.")
+@click.option("--keep-stored", is_flag=True, help="Where stored records differ, keep them.")
+@click.option("--dry-run", is_flag=True, help="Say what was understood, and store nothing.")
+@click.option("--list", "listing", is_flag=True, help="List the imports so far.")
+@click.option(
+    "--undo",
+    metavar="[NUMBER]",
+    is_flag=False,
+    flag_value="last",
+    help="Take an import out again, and restore what it replaced. [default: the last]",
+)
+@format_option
+@pass_config
+def command(
+    config: Config,
+    /,
+    files: tuple[Path, ...],
+    sensor_name: str | None,
+    replace: bool,
+    keep_stored: bool,
+    dry_run: bool,
+    listing: bool,
+    undo: str | None,
+    output_format: str,
+    **choices: Any,
+) -> None:
+    """Add the measurements in FILES to the history.
+
+    Formats are recognised by their content. Each file goes in whole or not at all, and a second
+    import changes nothing. Where a file is ambiguous, the message names the option to add.
+
+    \b
+    Examples:
+      pyrastation import logger.csv --dry-run
+      pyrastation import 2024-*.csv.gz --column GHI --timezone UTC --label end
+      pyrastation import --list
+      pyrastation import --undo 3
+    """
+    if [bool(files), listing, undo is not None].count(True) != 1 or (undo and dry_run):
+        raise UsageError("give files to import, or --list, or --undo; one of them at a time.")
+    if replace and keep_stored:
+        raise UsageError("--replace and --keep-stored contradict each other. Give one.")
+    if listing:
+        return _list(config, output_format)
+    if undo is not None:
+        return _undo(config, undo)
+    config.sensor(sensor_name)
+    on_conflict: OnConflict = "replace" if replace else "keep" if keep_stored else "refuse"
+    unborn = dry_run and not config.storage.database.exists()
+    with nullcontext() if unborn else open_database(config, readonly=dry_run) as database:
+        importer = Importer(config, database, Choices(**choices), sensor_name, on_conflict, now())
+        results = [_import(importer, path, dry_run) for path in files]
+        if database and any(stored for stored, _ in results):
+            _follow_up(config, database)
+    codes = [code for _, code in results if code]
+    if codes and len(files) > 1:
+        click.echo(f"Error: {len(codes)} of {len(files)} files were refused.", err=True)
+    raise click.exceptions.Exit(max(codes, default=0))
+
+
+def _import(importer: Importer, path: Path, dry_run: bool) -> tuple[bool, int]:
+    """Whether anything was stored, and the exit code. A refusal doesn't stop the other files."""
+    try:
+        with _progress_bar(path) as progress:
+            outcome = importer.import_file(path, progress)
+        _say(str(path))
+        for topic, text in outcome.summary.items():
+            _say(f"  {topic:9}{text}")
+        for warning in outcome.warnings:
+            _say(f"Warning: {path}: {warning}", err=True)
+        _say(f"  {'result':9}{_result(importer, outcome, dry_run)}")
+    except BrokenPipeError:
+        raise
+    except (StationError, OSError) as error:
+        _say(f"Error: {path}: {getattr(error, 'strerror', None) or error}", err=True)
+        return False, 2 if isinstance(error, UsageError) else 1
+    return outcome.file_id is not None, 0
+
+
+def _result(importer: Importer, outcome: Outcome, dry_run: bool) -> str:
+    identical, conflicts, first = outcome.comparison
+    if first and importer.on_conflict == "refuse":
+        raise StationError(
+            f"it conflicts with {conflicts:,} stored records of {outcome.sensor}, so nothing was "
+            f"imported. The first is at {importer.config.site.isoformat(first.start)}: "
+            f"{first.stored:g} W/m² over {first.stored_seconds} s is stored, and the file has "
+            f"{first.offered:g} W/m² over {first.offered_seconds} s. If the file is understood "
+            "rightly, add --replace to take its values or --keep-stored to add only the rest."
+        )
+    parts = [f"{outcome.new:,} new records for {outcome.sensor}" if outcome.new else "nothing new"]
+    if identical:
+        parts.append(f"{identical:,} already stored")
+    if conflicts:
+        fate = "replaced" if importer.on_conflict == "replace" else "kept"
+        parts.append(f"{conflicts:,} conflicting stored records {fate}")
+    if dry_run:
+        parts.append("dry run, so nothing was stored")
+    elif outcome.file_id is not None:
+        parts.append(f"`pyrastation import --undo {outcome.file_id}` takes them out")
+    if outcome.modelled and importer.sensor_name is None:
+        query = f"pyrastation query --sensor {shlex.quote(outcome.sensor)}"
+        parts.append(f"modelled values are kept apart from measurements: see `{query}`")
+    elif outcome.modelled:
+        parts.append("these modelled values count as that sensor's, since --sensor asks for it")
+    return "; ".join(parts)
+
+
+def _say(line: str, *, err: bool = False) -> None:
+    """Cells and names come from the file, and must not steer the terminal."""
+    click.echo("".join(char if char.isprintable() else " " for char in line), err=err)
+
+
+@contextmanager
+def _progress_bar(path: Path) -> Iterator[Callable[[float], None]]:
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from tqdm import tqdm
+
+    style = "{l_bar}{bar}| {elapsed}<{remaining}"
+    with tqdm(total=100, desc=path.name[-30:], bar_format=style, leave=False) as bar:
+
+        def advance(share: float) -> None:
+            bar.update(max(min(100 * share, 100) - bar.n, 0))
+
+        yield advance
+
+
+def _follow_up(config: Config, database: Database) -> None:
+    try:
+        validate_station(config, database, now())
+    except StationError as error:
+        raise StationError(
+            f"the records are stored, but the summaries could not follow: {error} "
+            "`pyrastation validate` catches up."
+        ) from error
+
+
+def _list(config: Config, output_format: str) -> None:
+    files = []
+    if config.storage.database.exists():
+        with open_database(config, readonly=True) as database, database.read() as connection:
+            files = read_files(connection)
+    time = config.site.isoformat
+    rows = (
+        (
+            *(file.id, time(file.created), file.sensor, file.modelled, file.detail["records"]),
+            *(time(int(file.detail["start"])), time(int(file.detail["end"])), file.name),
+        )
+        for file in files
+    )
+    columns = ("number", "imported", "sensor", "modelled", "records", "from", "to", "file")
+    print_rows(columns, rows, output_format)
+
+
+def _undo(config: Config, which: str) -> None:
+    if which != "last" and not re.fullmatch(r"[0-9]{1,18}", which):
+        raise UsageError("--undo takes an import's number. `pyrastation import --list` shows them.")
+    with open_database(config) as database:
+        file, removed, restored = undo_import(database, None if which == "last" else int(which))
+        _say(
+            f"Undid import {file.id} ({file.name}): removed {removed:,} records of {file.sensor}"
+            + (f", and restored the {restored:,} it had replaced." if restored else ".")
+        )
+        _follow_up(config, database)

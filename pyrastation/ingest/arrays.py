@@ -1,0 +1,24 @@
+"""The kinds of array that readers pass around. Times are floats, so that NaN can mean unknown."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cells = NDArray[np.str_]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.void]  # Named fields, all of them floats.
+
+CELL = "U64"  # No time or number is longer, so the rest of a cell can go.
+PADDING = " \t\xa0\"'"
+
+
+def column_of(rows: Sequence[Sequence[str]], index: int) -> Cells:
+    return np.array([row[index] if index < len(row) else "" for row in rows], CELL)
+
+
+def whole_between(values: Floats, low: float, high: float | Floats) -> Floats:
+    """The whole numbers from `low` to `high`, and NaN in place of the others."""
+    return np.where((values >= low) & (values <= high) & (values == values.round()), values, np.nan)

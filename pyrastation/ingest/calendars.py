@@ -1,0 +1,143 @@
+"""How one or more columns tell the time."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pyrastation.config import DAY, HOUR
+from pyrastation.ingest.arrays import Cells, Floats, whole_between
+from pyrastation.ingest.choices import DateOrder
+from pyrastation.ingest.header import Column
+from pyrastation.ingest.numbers import plain_numbers
+from pyrastation.ingest.stamps import (
+    civil_days,
+    clock_seconds,
+    month_number,
+    ordinal_days,
+    read_stamps,
+)
+
+_SPREADSHEET_1970 = 25569
+_UNIX_RANGE = (3e8, 4.1e9)  # 1979 to 2099. Earlier ones are more likely counters.
+
+
+class Times(NamedTuple):
+    """NaN where a row has no readable time, or states no offset."""
+
+    wall: Floats  # What the file's clock showed, in seconds since 1970.
+    offset: Floats
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Columns by their role: "stamp", "year", "month", "day" or a key of `_SECONDS`."""
+
+    roles: Mapping[str, Column]
+    year: int | None = None  # For files that state it once.
+    order: DateOrder | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        return list(self.roles.values())
+
+    @property
+    def heading(self) -> str:
+        return " ".join(column.heading for column in self.columns)
+
+    def read(self, cells: Mapping[int, Cells]) -> Times:
+        parts = {role: cells[column.position] for role, column in self.roles.items()}
+        count = len(next(iter(parts.values())))
+        wall = self._midnight(parts, count)
+        offset = np.full(count, 0.0 if "Unix time" in parts else np.nan)
+        if "stamp" in parts:
+            stamps = read_stamps(parts["stamp"])
+            wall, offset = stamps.dates(self.order) * DAY, stamps.offset
+            if len(parts) == 1:  # Spreadsheets leave midnight out.
+                wall += np.where(np.isnan(stamps.clock), 0, stamps.clock)
+        if "clock" in parts:
+            stamps = read_stamps(parts["clock"])
+            wall, offset = wall + stamps.clock, stamps.offset
+        for role in parts.keys() & _SECONDS.keys():
+            wall += _SECONDS[role](parts[role])
+        return Times(np.where(np.isfinite(wall), wall, np.nan), offset)
+
+    def _midnight(self, parts: Mapping[str, Cells], count: int) -> Floats:
+        if "year" not in parts and self.year is None:
+            return np.zeros(count)
+        year = plain_numbers(parts["year"]) if "year" in parts else np.full(count, self.year, float)
+        if "day" in parts:
+            return civil_days(year, _months(parts["month"]), plain_numbers(parts["day"])) * DAY
+        day = plain_numbers(parts["day of year"])
+        fraction = _rounded(day % 1 * DAY, parts["day of year"], DAY)
+        return ordinal_days(year, np.floor(day)) * DAY + fraction
+
+
+def _months(cells: Cells) -> Floats:
+    months = plain_numbers(cells)
+    for name in set(cells[np.isnan(months)].tolist()):
+        months[cells == name] = month_number(name) or np.nan
+    return months
+
+
+def _rounded(seconds: Floats, cells: Cells, unit: int) -> Floats:
+    """To the minute if the cells' few decimals are all that keeps them from it, as in 0.017 h."""
+    mark = np.maximum(np.strings.find(cells, "."), np.strings.find(cells, ","))
+    decimals = np.where(mark < 0, 0, np.strings.str_len(cells) - mark - 1).max(initial=0)
+    minutes = (seconds / 60).round() * 60
+    error = abs(seconds - minutes)
+    return seconds.round() if (error > unit * 10.0**-decimals).any() else minutes
+
+
+def _counted(unit: int, low: float, high: float, zero: float = 0) -> Callable[[Cells], Floats]:
+    def read(cells: Cells) -> Floats:
+        values = plain_numbers(cells)
+        values[(values < low) | (values > high)] = np.nan
+        return _rounded((values - zero) * unit, cells, unit)
+
+    return read
+
+
+def _unix(cells: Cells) -> Floats:
+    values = plain_numbers(cells)
+    seconds = np.full(len(values), np.nan)
+    for per_second in (1, 1e3, 1e6, 1e9):
+        scaled = whole_between((values / per_second).round(), *_UNIX_RANGE)
+        seconds = np.fmax(seconds, scaled)
+    return seconds
+
+
+def _hhmm(cells: Cells) -> Floats:
+    return clock_seconds(*np.divmod(plain_numbers(cells), 100))
+
+
+def _hhmmss(cells: Cells) -> Floats:
+    values = plain_numbers(cells)
+    return clock_seconds(values // 10000, values // 100 % 100, values % 100)
+
+
+def _hh_mm(cells: Cells) -> Floats:
+    hundredths = whole_between((plain_numbers(cells).clip(-1, 25) * 100).round(6), 0, 2400)
+    return clock_seconds(*np.divmod(hundredths, 100))
+
+
+def _fraction(cells: Cells) -> Floats:
+    seconds = _counted(DAY, 0, 1)(cells)
+    return seconds if (seconds % DAY > 0).any() else seconds * np.nan
+
+
+_SECONDS: dict[str, Callable[[Cells], Floats]] = {
+    "Unix time": _unix,
+    "spreadsheet date": _counted(DAY, 20_000, 73_000, zero=_SPREADSHEET_1970),
+    "fraction of the day": _fraction,
+    "hour": _counted(HOUR, 0, 24),
+    "hour from 1": _counted(HOUR, 1, 24, zero=1),
+    "hhmm": _hhmm,
+    "hh.mm": _hh_mm,
+    "hhmmss": _hhmmss,
+    "minute of the day": lambda cells: whole_between(plain_numbers(cells), 0, 1440) * 60,
+    "second of the day": lambda cells: whole_between(plain_numbers(cells), 0, DAY),
+    "minute": lambda cells: whole_between(plain_numbers(cells), 0, 60) * 60,
+    "second": _counted(1, 0, 60),
+}

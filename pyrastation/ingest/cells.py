@@ -1,0 +1,34 @@
+"""What kind of thing a cell holds, going by its looks."""
+
+import functools
+import math
+from enum import Enum, auto
+
+from pyrastation.ingest.arrays import PADDING
+from pyrastation.ingest.numbers import number
+from pyrastation.ingest.stamps import match_shape, shape_of
+
+_NOTHING = {"", "nan", "na", "n/a", "n/s", "null", "none", "inf", "-inf", "#n/a", "missing"}
+
+
+class Kind(Enum):
+    EMPTY = auto()
+    NUMBER = auto()
+    DATE = auto()  # With or without a time of day.
+    CLOCK = auto()
+    TEXT = auto()
+
+
+def kind_of(cell: str) -> Kind:
+    return _kind_of_shape(shape_of(cell[:100]).strip(PADDING))
+
+
+@functools.lru_cache(maxsize=4096)
+def _kind_of_shape(shape: str) -> Kind:
+    if shape.lower() in _NOTHING or not shape.strip("-*/?."):
+        return Kind.EMPTY
+    if any(not math.isnan(number(shape.replace("0", "1"), mark)) for mark in ".,"):
+        return Kind.NUMBER
+    if match := match_shape(shape):
+        return Kind.DATE if match.groupdict().keys() & {"year", "first"} else Kind.CLOCK
+    return Kind.TEXT

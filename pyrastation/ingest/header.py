@@ -1,0 +1,197 @@
+"""Where a table's data begin, and what its columns are called."""
+
+import functools
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pyrastation.errors import StationError, UsageError
+from pyrastation.ingest import vocabulary
+from pyrastation.ingest.arrays import PADDING, Cells, column_of
+from pyrastation.ingest.cells import Kind, kind_of
+from pyrastation.ingest.limits import HEAD_ROWS
+from pyrastation.ingest.tables import Row
+from pyrastation.ingest.units import find_unit
+
+_SURELY_THE_BODY = 30  # Rows of data in a row; no title block has as many.
+_HEADING_ROWS = 6
+
+
+class Column(NamedTuple):
+    position: int
+    name: str = ""
+    detail: str = ""  # From the rows between the names and the data: units, mostly.
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} {self.detail}".strip()
+
+    def __str__(self) -> str:
+        return f'"{self.name[:80]}"' if self.name else str(self.position + 1)
+
+
+@dataclass(frozen=True)
+class Header:
+    head: Sequence[Row]
+    body: int  # The index of the first row of data.
+    columns: Sequence[Column]
+    titles: Sequence[Row] = field(default=())
+
+    @functools.cached_property
+    def _rows(self) -> list[Row]:
+        return [row for row in self.head[self.body :] if any(row)]
+
+    def sample(self, column: Column) -> Cells:
+        return column_of(self._rows, column.position)
+
+    def kind(self, column: Column) -> Kind:
+        """What the column mostly holds."""
+        cells = (row[column.position] for row in self._rows if column.position < len(row))
+        kinds = (kind for kind in map(kind_of, cells) if kind is not Kind.EMPTY)
+        counts = Counter(itertools.islice(kinds, 15))
+        return max(counts, key=counts.__getitem__, default=Kind.EMPTY)
+
+    def find(self, wanted: str, option: str) -> Column:
+        """The column that the user means, by name, by number, or by a part of its name."""
+        plain = vocabulary.words(wanted)
+        tests: Sequence[Callable[[Column], bool]] = (
+            lambda column: wanted.strip() in (column.name, column.heading),
+            lambda column: wanted.strip() == str(column.position + 1),
+            lambda column: plain == vocabulary.words(column.name),
+            lambda column: plain == vocabulary.words(vocabulary.without_unit(column.name)),
+            lambda column: (
+                (len(plain) > 3 or not plain.isdigit())
+                and f" {plain} " in f" {vocabulary.words(column.name)} "
+            ),
+        )
+        for test in tests if wanted.strip() else ():
+            if len(found := [column for column in self.columns if test(column)]) == 1:
+                return found[0]
+            if found:
+                raise UsageError(f'{option}: "{wanted}" fits several: {self.listed(found)}.')
+        raise UsageError(
+            f'{option}: there is no column "{wanted}". There are: {self.listed(self.columns)}.'
+        )
+
+    def listed(self, columns: Sequence[Column]) -> str:
+        """Columns by number, with their names or else a value to know them by."""
+        row = self._rows[len(self._rows) // 2] if self._rows else []
+        examples = dict(enumerate(row))
+        entries = [
+            f"{column.position + 1} "
+            + (str(column) if column.name else f"(like {examples.get(column.position, '')[:30]})")
+            for column in columns[:40]
+        ]
+        return ", ".join(entries) + (f" and {len(columns) - 40} more" if len(columns) > 40 else "")
+
+
+def named_columns(names: Row, *details: Row, width: int = 0) -> list[Column]:
+    rows = itertools.zip_longest(names, *details, [""] * width, fillvalue="")
+    return [
+        Column(position, name.strip(PADDING + "#"), " ".join(filter(None, rest)))
+        for position, (name, *rest) in enumerate(rows)
+    ]
+
+
+def find_header(head: Sequence[Row], *, spaced: bool = False) -> Header:
+    """The header of a table of no known format. `spaced` tables have only blanks between cells."""
+    body, first = _find_body(head)
+    width = max(map(_filled_width, head[first : first + 5]))
+    above = [index for index in range(body) if any(head[index])][-_HEADING_ROWS:]
+    wide = [index for index in above if _could_name(head[index], width)]
+    if not wide:
+        return Header(head, body, named_columns([], width=width), head[:body])
+    names = max(wide, key=lambda index: (*_likeness_to_names(head[index]), index))
+    rows = [
+        head[index]
+        for index in above
+        if index >= names and not _is_prose(head[index], index > names)
+    ]
+    rows = _spaced(rows, head[first]) if spaced else _aligned(rows, head[first : first + 20])
+    return Header(head, body, named_columns(*rows, width=width), head[:names])
+
+
+def _find_body(head: Sequence[Row]) -> tuple[int, int]:
+    """The index of the row after the header, and that of the first row that is surely data."""
+    runs: dict[int, list[int]] = {}
+    start = 0
+    for index, row in enumerate(head):
+        kinds = Counter(map(kind_of, row))
+        dates, numbers, texts = kinds[Kind.DATE], kinds[Kind.NUMBER], kinds[Kind.TEXT]
+        if (dates and numbers) or numbers >= max(2, texts - 1) or _is_blank_reading(row, kinds):
+            runs.setdefault(start, []).append(index)
+            if len(runs[start]) >= _SURELY_THE_BODY:
+                break
+        elif texts > numbers and not dates:
+            start = index + 1
+    if not runs:
+        raise StationError(
+            f"found no rows of measurements in the first {min(len(head), HEAD_ROWS):,} lines. "
+            "Each needs a time and a value."
+        )
+    # Numbers in a title block make short runs too, but those look unlike the longest.
+    usual = _looks(head[max(runs.values(), key=len)[-1]])
+    return next(
+        (start, alike[0])
+        for start, run in runs.items()
+        if (alike := [index for index in run if _looks(head[index]) == usual])
+    )
+
+
+def _is_blank_reading(row: Row, kinds: Counter[Kind]) -> bool:
+    return len(row) > 1 and kind_of(row[0]) is Kind.DATE and not kinds[Kind.TEXT]
+
+
+def _looks(row: Row) -> tuple[object, ...]:
+    dates = tuple(index for index, cell in enumerate(row) if kind_of(cell) is Kind.DATE)
+    return (dates, kind_of(row[0])) if dates else (len(row), kind_of(row[0]))
+
+
+def _filled_width(row: Row) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+
+
+def _could_name(row: Row, width: int) -> bool:
+    texts = sum(kind_of(cell) is Kind.TEXT for cell in row)
+    return _filled_width(row) > 1 and texts >= min(width / 3, 4)
+
+
+def _is_prose(row: Row, below_names: bool) -> bool:
+    return below_names and any(kind_of(cell) is Kind.DATE for cell in row)
+
+
+def _likeness_to_names(row: Row) -> tuple[int, int]:
+    time = any(map(vocabulary.names_time, row))
+    irradiance = any(vocabulary.global_rank(cell) is not None for cell in row)
+    names = {cell for cell in row if kind_of(cell) is Kind.TEXT}
+    return time + irradiance, sum(not _is_bare_unit(name) for name in names)
+
+
+def _is_bare_unit(cell: str) -> bool:
+    return len(cell) < 10 and find_unit(cell) is not None
+
+
+def _aligned(headings: list[Row], data: Sequence[Row]) -> list[Row]:
+    """Headings over the columns they belong to, if the rows of data are longer."""
+    names = headings[0]
+    longer = [row for row in data if _filled_width(row) > len(names)]
+    if len(longer) == len(data) and vocabulary.names_time(names[0]):
+        kinds = [kind_of(cell) for cell in longer[0][:2]]
+        if kinds[0] is not Kind.DATE and kinds[1] is Kind.DATE:  # R leaves row numbers unnamed.
+            return [["", *row] for row in headings]
+        if kinds == [Kind.DATE, Kind.CLOCK] and not any(map(vocabulary.names_time, names[1:])):
+            return [[row[0], *row] for row in headings]
+    return headings
+
+
+def _spaced(headings: list[Row], data: Row) -> list[Row]:
+    """Between blanks, headings count only if there is one for each column."""
+    rows: list[Row] = [
+        re.findall(r"[^\s#]+(?: [(\[][^)\]]*[)\]])?", " ".join(row)) or [""] for row in headings
+    ]
+    if len(rows[0]) != len(data):
+        rows = _aligned(rows, [data])
+    return [row for row in rows if len(row) == len(data)] if len(rows[0]) == len(data) else [[]]

@@ -1,0 +1,163 @@
+"""Putting a file's records into the station's history, and taking them out again."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pyrastation.config import Config
+from pyrastation.db import Database, imports
+from pyrastation.db.records import PER_DEGREE, PER_WATT
+from pyrastation.db.sensors import StoredSensor, store_sensor, stored_sensors
+from pyrastation.errors import StationError, UsageError
+from pyrastation.ingest.arrays import Floats
+from pyrastation.ingest.choices import Choices
+from pyrastation.ingest.reading import Progress, Reading, Records, open_reading
+from pyrastation.ingest.summary import summarise
+
+OnConflict = Literal["refuse", "replace", "keep"]
+
+
+class Outcome(NamedTuple):
+    summary: dict[str, str]
+    warnings: list[str]
+    sensor: str
+    modelled: bool
+    new: int
+    comparison: imports.Comparison
+    file_id: int | None = None  # None if nothing was stored.
+
+
+@dataclass(frozen=True)
+class Importer:
+    """With no database or a read-only one, it only tells what an import would do."""
+
+    config: Config
+    database: Database | None
+    choices: Choices
+    sensor_name: str | None
+    on_conflict: OnConflict
+    now: int
+
+    def import_file(self, path: Path, progress: Progress) -> Outcome:
+        sensor = self.config.sensor(self.sensor_name)
+        with (
+            open_reading(path, self.config.site, self.choices, sensor) as reading,
+            self._stage() as stage,
+        ):
+            for records in reading.records(progress):
+                if stage:
+                    _add(stage, records)
+            outcome = self._outcome(reading)
+            if stage is None:
+                return outcome
+            if self.database and self.database.readonly:
+                return self._compared(stage, outcome)
+            with stage.locked():
+                return self._stored(stage, self._compared(stage, outcome), reading, path)
+
+    @contextmanager
+    def _stage(self) -> Iterator[imports.Stage | None]:
+        if self.database is None:
+            yield None
+        else:
+            with self.database.connect() as connection, imports.staging(connection) as stage:
+                yield stage
+
+    def _outcome(self, reading: Reading) -> Outcome:
+        series = reading.layout.format.series or ("modelled" if self.choices.modelled else None)
+        sensor = self.config.sensor(self.sensor_name).name
+        if series and self.sensor_name is None:
+            taken = series in [configured.name for configured in self.config.sensors]
+            sensor = f"{series} model" if taken else series
+        account = reading.account
+        warnings = account.doubts()
+        if not series and (account.last or 0) > self.now + 86400:
+            warnings.append("some times lie in the future. Check the dates and --date-order.")
+        summary = summarise(reading)
+        return Outcome(summary, warnings, sensor, bool(series), account.taken, imports.Comparison())
+
+    def _compared(self, stage: imports.Stage, outcome: Outcome) -> Outcome:
+        comparison = stage.compare(outcome.sensor)
+        new = outcome.new - comparison.identical
+        if comparison.conflicts and self.on_conflict == "keep":
+            stage.drop_overlapping(outcome.sensor)
+            new = stage.count()
+        return outcome._replace(new=new, comparison=comparison)
+
+    def _stored(
+        self, stage: imports.Stage, outcome: Outcome, reading: Reading, path: Path
+    ) -> Outcome:
+        connection, sensor, account = stage.connection, outcome.sensor, reading.account
+        conflicts = outcome.comparison.conflicts
+        if not outcome.new or (conflicts and self.on_conflict == "refuse"):
+            return outcome
+        if sensor not in [stored.name for stored in stored_sensors(connection)]:
+            store_sensor(connection, StoredSensor(sensor, tilt=0, azimuth=180, modelled=True))
+        replaced = conflicts if self.on_conflict == "replace" else 0
+        figures = {"records": outcome.new, "replaced": replaced}
+        detail = outcome.summary | figures | {"start": account.first or 0, "end": account.last or 0}
+        name = str(path).encode(errors="replace").decode()
+        file_id = imports.add_file(connection, sensor, self.now, name, outcome.modelled, detail)
+        if replaced:
+            stage.displace_conflicts(sensor, file_id)
+        if outcome.comparison.identical:
+            stage.drop_overlapping(sensor)
+        stage.store(sensor, file_id, list(account.lengths))
+        return outcome._replace(file_id=file_id)
+
+
+def _add(stage: imports.Stage, records: Records) -> None:
+    fields = _encoded(records)
+    table = np.column_stack(list(fields.values()))
+    absent = ~(abs(table) < 2**53)
+    values = np.where(absent, 0, table).astype(np.int64)
+    if absent.any():
+        values = np.where(absent, np.array(None), values)
+    for seconds in np.unique(records.seconds).tolist():
+        stage.add(seconds, list(fields), values[records.seconds == seconds].ravel().tolist())
+
+
+def _encoded(records: Records) -> dict[str, Floats]:
+    """As `db.records.encode` does for one record."""
+    mean = (records.irradiance * PER_WATT).round()
+    fields = {"start": records.start.astype(float), "mean": mean}
+    scales = {"temperature": PER_DEGREE, "samples": 1, "status": 1}
+    for name, values in records.extras.items():
+        fields[name] = (values.clip(-1e17, 1e17) * scales.get(name, PER_WATT)).round()
+    if "minimum" in fields:
+        fields["below"] = mean - fields.pop("minimum")
+    if "maximum" in fields:
+        fields["above"] = fields.pop("maximum") - mean
+    return fields
+
+
+class Undone(NamedTuple):
+    file: imports.ImportedFile
+    removed: int
+    restored: int
+
+
+def undo_import(database: Database, file_id: int | None) -> Undone:
+    """Remove what an import added and restore what it replaced. None means the latest."""
+    with database.connect() as connection, imports.staging(connection) as stage, stage.locked():
+        files = [file for file in imports.read_files(connection) if file_id in (None, file.id)]
+        if not files:
+            which = "" if file_id is None else f" {file_id}"
+            raise UsageError(f"there is no import{which}. `pyrastation import --list` shows them.")
+        file = files[-1]
+        if later := imports.replacing_files(connection, file.id):
+            raise StationError(
+                f"import {max(later)} replaced records of import {file.id}. Undo that one first."
+            )
+        removed = imports.remove_records(connection, file)
+        stage.add_displaced(file)
+        if (comparison := stage.compare(file.sensor)).identical or comparison.conflicts:
+            raise StationError(
+                f"a later import lies where the records that import {file.id} replaced belong. "
+                "Undo that one first."
+            )
+        return Undone(file, removed, imports.restore_and_forget(connection, file))

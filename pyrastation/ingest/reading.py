@@ -1,0 +1,180 @@
+"""From a file to records in time order. No database is involved."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pyrastation.config import HOUR, Sensor, Site
+from pyrastation.errors import StationError, UsageError
+from pyrastation.ingest import limits
+from pyrastation.ingest.account import Account, Skip
+from pyrastation.ingest.arrays import Floats, Integers, Rows, whole_between
+from pyrastation.ingest.choices import Choices, Found, Label
+from pyrastation.ingest.formats import STATISTICS
+from pyrastation.ingest.layout import Layout, find_layout
+from pyrastation.ingest.plausibility import Plausibility
+from pyrastation.ingest.rows import RowReader
+from pyrastation.ingest.spool import Spool
+from pyrastation.ingest.steps import find_steps
+from pyrastation.ingest.tables import open_tables
+from pyrastation.ingest.units import repeats_conversion
+from pyrastation.ingest.utc import to_utc
+
+Progress = Callable[[float], None]
+
+_SHORT_STEP = 60  # Up to here, a wrong label hardly matters.
+_READING_SHARE = 0.7  # Of the progress; sorting and staging take the rest.
+_LARGEST = 1e12  # W/m². More would not fit the database's integers.
+
+
+class Records(NamedTuple):
+    """Oldest first, none overlapping."""
+
+    start: Integers
+    seconds: Integers
+    irradiance: Floats
+    extras: Mapping[str, Floats] = {}  # Such other fields of a `Record` as the file has.
+
+
+def read_file(path: Path, site: Site, choices: Choices) -> Records:
+    """All of a file's records at once."""
+    with open_reading(path, site, choices) as reading:
+        parts = [records[:3] for records in reading.records()]
+    start, seconds, irradiance = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Records(start, seconds, irradiance)
+
+
+@contextmanager
+def open_reading(
+    path: Path, site: Site, choices: Choices, sensor: Sensor | None = None
+) -> Iterator["Reading"]:
+    with open_tables(path) as tables:
+        layout = find_layout(tables, site, choices, sensor.sensitivity if sensor else None)
+        yield Reading(layout, site, choices, sensor)
+
+
+class Reading:
+    """One pass over a file. The account is complete once `records` has run out."""
+
+    def __init__(self, layout: Layout, site: Site, choices: Choices, sensor: Sensor | None) -> None:
+        self.layout, self.choices, self.site = layout, choices, site
+        self.label: Found[Label] = layout.label or Found("start", "assumed; --label changes it")
+        self.conversion = layout.conversion
+        self.account = Account()
+        self._plausibility = Plausibility(site, None if layout.format.series else sensor)
+        self._step: float | None = None
+
+    def records(self, progress: Progress = lambda share: None) -> Iterator[Records]:
+        account = self.account
+        reader = RowReader(self.layout, self.choices, account)
+        rows = reader.read(lambda share: progress(share * _READING_SHARE))
+        with limits.scratch_file() as file:
+            spool = Spool(
+                file, reader.dtype, to_utc(rows, self.layout.zone.value, self.site, account)
+            )
+            size = file.tell() // reader.dtype.itemsize
+            for chunk, distances in self._with_distances(map(self._distinct, spool.chunks())):
+                if len((records := self._records(chunk, distances)).start):
+                    self._count(records)
+                    progress(_READING_SHARE + (1 - _READING_SHARE) * account.taken / size)
+                    yield records
+        account.check_damage(account.taken + account.skipped[Skip.MISSING])
+        if not account.taken:
+            reasons = "; ".join(map(account.describe, account.skipped)) or "there are no rows"
+            raise StationError(f"column {self.layout.column.value} has no values: {reasons}.")
+        account.warnings += self._plausibility.warnings()
+
+    def _distinct(self, rows: Rows) -> Rows:
+        """Of the rows that share a time, the first that has a value."""
+        if (np.diff(rows["time"]) > 0).all():
+            return rows
+        missing = np.isnan(rows["value"])
+        rows = rows[np.lexsort((missing, rows["time"]))]
+        is_first = np.r_[True, np.diff(rows["time"]) > 0]
+        kept = rows[is_first]
+        differs = abs(rows["value"] - kept["value"][is_first.cumsum() - 1]) > 0
+        example = self.site.isoformat(rows["time"][differs.argmax()])
+        self.account.skip(Skip.CONTRADICTING, int(differs.sum()), example)
+        self.account.skip(Skip.REPEATED, int((~is_first & ~differs).sum()))
+        return kept
+
+    def _with_distances(self, chunks: Iterator[Rows]) -> Iterator[tuple[Rows, Floats]]:
+        """Each row's distance to its neighbour on the side where its interval lies."""
+        before = -np.inf
+        for rows, following in itertools.pairwise(itertools.chain(chunks, [None])):
+            assert rows is not None
+            if self.label.value == "end":
+                yield rows, np.diff(rows["time"], prepend=before)
+            else:
+                after = np.inf if following is None else following["time"][0]
+                yield rows, np.diff(rows["time"], append=after)
+            before = rows["time"][-1]
+
+    def _records(self, rows: Rows, distances: Floats) -> Records:
+        instants = self.label.value == "instant"
+        timeless = instants and not self.conversion.value.per_interval
+        steps = np.zeros(len(rows)) if timeless else self._steps(rows, distances)
+        seconds = (np.minimum(steps, distances) * (not instants)).astype(np.int64)
+        start = rows["time"].astype(np.int64) + self.layout.format.delay
+        factor = self._factor(steps)
+        irradiance = rows["value"] * factor
+        present = abs(irradiance) < _LARGEST
+        self.account.skip(Skip.MISSING, int((~present).sum()))
+        extras = {
+            name: (rows[name] * (factor if name in STATISTICS else 1))[present]
+            for name in self.layout.extras
+        }
+        if self.label.value == "end":
+            start -= seconds
+        return Records(start[present], seconds[present], irradiance[present], extras)
+
+    def _steps(self, rows: Rows, distances: Floats) -> Floats:
+        steps = np.full(len(rows), self.choices.step or np.nan, float)
+        if not self.choices.step and (length := self.layout.format.length):
+            steps = whole_between(rows["length"] * length[1], 0, np.inf)
+        if np.isnan(steps).any():
+            steps = np.where(np.isnan(steps), find_steps(distances, self._step), steps)
+            self._step = steps[-1]
+        self._check_step(float(steps.max()))
+        return steps
+
+    def _check_step(self, longest: float) -> None:
+        if np.isnan(longest):
+            raise UsageError("a single row shows no step. Give its length with --step SECONDS.")
+        if longest > HOUR:
+            raise StationError(
+                f"the rows are {longest / HOUR:.3g} h apart, but a record is an hour long at most. "
+                "If each is shorter than that, give its length with --step or use --label instant."
+            )
+        if longest > _SHORT_STEP and self.layout.label is None:
+            raise UsageError(
+                f"the rows are {longest / 60:.3g} minutes apart, and the file does not say what "
+                "each time marks. Give --label start or --label end for means over that interval "
+                "(most loggers stamp the end), or --label instant for single readings."
+            )
+
+    def _factor(self, steps: Floats) -> Floats | float:
+        conversion, why = self.conversion
+        if repeats_conversion(conversion, self.choices, int(steps[0]) or 1):
+            conversion = conversion._replace(factor=conversion.factor / (self.choices.scale or 1))
+            self.conversion = Found(
+                conversion, f"{why}, which is that unit's own factor: applied once"
+            )
+        if not conversion.per_interval:
+            return conversion.factor
+        return conversion.factor / np.where(steps > 0, steps, np.nan)
+
+    def _count(self, records: Records) -> None:
+        account = self.account
+        account.taken += len(records.start)
+        account.first = int(records.start[0]) if account.first is None else account.first
+        account.last = int(records.start[-1] + records.seconds[-1])
+        account.total += float(records.irradiance.sum())
+        account.highest = max(account.highest, float(records.irradiance.max()))
+        lengths, counts = np.unique(records.seconds, return_counts=True)
+        account.lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
+        self._plausibility.add(records.start + records.seconds / 2, records.irradiance)

@@ -1,0 +1,52 @@
+"""Any number of rows into time order, through a file, so that few are in memory at once."""
+
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+import numpy as np
+
+from pyrastation.errors import StationError
+from pyrastation.ingest.arrays import Integers, Rows
+
+_WINDOW_SECONDS = 2**17
+_MOST_IN_A_WINDOW = 4 * _WINDOW_SECONDS
+_CHUNK_ROWS = 2**15
+
+
+class Spool:
+    def __init__(self, file: IO[bytes], dtype: np.dtype[np.void], blocks: Iterable[Rows]) -> None:
+        self._file, self._dtype = file, dtype
+        pieces = np.concatenate([np.empty((0, 3), np.int64), *map(self._write, blocks)])
+        self._pieces = pieces[np.argsort(pieces[:, 0], kind="stable")]
+
+    def _write(self, rows: Rows) -> Integers:
+        """Store rows; gives the window, the place in the file and the count of each piece."""
+        rows = _sorted(rows)
+        windows = (rows["time"] // _WINDOW_SECONDS).astype(np.int64)
+        windows, first, count = np.unique(windows, return_index=True, return_counts=True)
+        places = self._file.tell() + first * self._dtype.itemsize
+        self._file.write(rows.tobytes())
+        return np.column_stack([windows, places, count])
+
+    def chunks(self) -> Iterator[Rows]:
+        """All rows, oldest first. Those of one time are in one chunk, in the order they came."""
+        data = bytearray()
+        for pieces in np.split(self._pieces, np.flatnonzero(np.diff(self._pieces[:, 0])) + 1):
+            if pieces[:, 2].sum() > _MOST_IN_A_WINDOW:
+                raise StationError(
+                    "it has several rows for every second, and the limit is one. "
+                    "Average them first."
+                )
+            for _, place, count in pieces.tolist():
+                self._file.seek(place)
+                data += self._file.read(count * self._dtype.itemsize)
+            if len(data) >= _CHUNK_ROWS * self._dtype.itemsize:
+                yield _sorted(np.frombuffer(data, self._dtype))
+                data = bytearray()
+        if data:
+            yield _sorted(np.frombuffer(data, self._dtype))
+
+
+def _sorted(rows: Rows) -> Rows:
+    in_order = (np.diff(rows["time"]) >= 0).all()
+    return rows if in_order else rows[np.argsort(rows["time"], kind="stable")]

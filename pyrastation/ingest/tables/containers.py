@@ -1,0 +1,144 @@
+"""Tables in binary files: workbooks, Parquet and WeeWX's database."""
+
+import importlib
+import tempfile
+import warnings
+import zipfile
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyrastation.db.imports_weewx import WeewxArchive
+from pyrastation.errors import StationError
+from pyrastation.ingest import limits
+from pyrastation.ingest.arrays import CELL, Cells
+from pyrastation.ingest.tables.source import Source, check_size
+from pyrastation.ingest.tables.table import Block, Row, RowTable, Table, check_width, take_head
+
+if TYPE_CHECKING:
+    import pyarrow
+    from openpyxl.worksheet.worksheet import Worksheet
+
+WEEWX = "WeeWX database"
+
+
+def workbook_tables(source: Source, stack: ExitStack) -> list[Table]:
+    file = source.seekable()
+    with _damage("zip file"), zipfile.ZipFile(file) as archive:
+        _check_workbook(archive.infolist())
+    _require("openpyxl", extra="xlsx")
+    from openpyxl import load_workbook
+
+    with _damage("workbook"), warnings.catch_warnings(action="ignore"):
+        book = stack.enter_context(closing(load_workbook(file, read_only=True, data_only=True)))
+        return [_sheet_table(book[sheet.title]) for sheet in book.worksheets]
+
+
+def _check_workbook(parts: list[zipfile.ZipInfo]) -> None:
+    if not any(part.filename.startswith("xl/") for part in parts):
+        raise StationError("it is a zip file but no xlsx workbook. Unpack it, or save it as CSV.")
+    check_size(sum(part.file_size for part in parts), sum(part.compress_size for part in parts))
+    whole = (part for part in parts if part.filename.endswith(("Strings.xml", "styles.xml")))
+    if sum(part.file_size for part in whole) > limits.SHARED_TEXT_BYTES:
+        raise StationError(
+            f"the workbook has more than the limit of {limits.SHARED_TEXT_BYTES >> 20} MiB of "
+            "text and styles. Save it as CSV."
+        )
+
+
+def _sheet_table(sheet: "Worksheet") -> Table:
+    length = sheet.max_row or 1
+    # Some programs state them wrongly. The stubs lack the read-only sheet's method.
+    sheet.reset_dimensions()  # type: ignore[attr-defined]
+    rows = partial(_sheet_rows, sheet)
+    return RowTable(f'xlsx, sheet "{sheet.title}"', rows, lambda row: row / length, sheet.title)
+
+
+def _sheet_rows(sheet: "Worksheet") -> Iterator[Row]:
+    with _damage("workbook"):
+        for row in sheet.iter_rows(values_only=True):
+            yield _texts(row)
+
+
+class ParquetTable(Table):
+    container = "Parquet"
+
+    def __init__(self, source: Source) -> None:
+        _require("pyarrow", extra="parquet")
+        from pyarrow.parquet import ParquetFile
+
+        with _damage("Parquet file"):
+            self._file = ParquetFile(source.seekable(), buffer_size=2**16, pre_buffer=False)
+            self._names = self._file.schema_arrow.names
+            check_width(len(self._names))
+            groups = map(self._file.metadata.row_group, range(self._file.num_row_groups))
+            size = sum(group.total_byte_size for group in groups)
+            check_size(size, size)
+            count = min(limits.HEAD_ROWS, limits.HEAD_CHARACTERS // 20 // len(self._names))
+            first = next(self._file.iter_batches(count, use_threads=False), None)
+            columns = [_as_cells(column).tolist() for column in first.columns] if first else []
+        self.head = take_head([self._names, *zip(*columns, strict=True)])
+
+    def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
+        names = {index: self._names[index] for index in columns}
+        wanted, line = list(names.values()), 2
+        with _damage("Parquet file"):
+            for batch in self._file.iter_batches(limits.BLOCK_ROWS, None, wanted, False):
+                cells = {index: _as_cells(batch[name]) for index, name in names.items()}
+                yield Block(line, cells, line / self._file.metadata.num_rows)
+                line += len(batch)
+
+
+def _as_cells(column: "pyarrow.Array") -> Cells:
+    try:
+        return np.array([text or "" for text in column.cast("string").to_pylist()], CELL)
+    except NotImplementedError:  # Lists and structures.
+        return np.full(len(column), "", CELL)
+
+
+def weewx_table(source: Source, stack: ExitStack) -> Table:
+    if source.path:
+        archive = stack.enter_context(closing(WeewxArchive(source.path)))
+    else:
+        # SQLite needs a name to open it by, but not to read it.
+        with tempfile.NamedTemporaryFile(dir=limits.scratch_folder(), delete=False) as copy:
+            archive = stack.enter_context(closing(WeewxArchive(Path(copy.name), private=True)))
+            Path(copy.name).unlink()
+            copy.writelines(source.chunks())
+    length = max(archive.count(), 1)
+    return RowTable(WEEWX, lambda: map(_texts, archive.rows()), lambda row: row / length)
+
+
+def _texts(values: Iterable[object]) -> Row:
+    return ["" if value is None else _text(value) for value in values]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, timedelta):  # How a spreadsheet keeps 24:00.
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value).replace("1900-01-01 00:00:00", "24:00:00")
+
+
+def _require(module: str, *, extra: str) -> None:
+    try:
+        importlib.import_module(module)
+    except ImportError:
+        raise StationError(
+            f"reading it needs an extra: pip install 'pyrastation[{extra}]'."
+        ) from None
+
+
+@contextmanager
+def _damage(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except StationError:
+        raise
+    except Exception as error:  # These libraries raise all sorts on a damaged file.
+        raise StationError(f"the {kind} is damaged ({error}). Save or copy it again.") from error

@@ -1,0 +1,61 @@
+"""JSON with one flat object for each time, wherever in the document they lie."""
+
+import itertools
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from pyrastation.errors import StationError
+from pyrastation.ingest import limits
+from pyrastation.ingest.tables.table import Row, RowTable, Table
+from pyrastation.ingest.tables.text import Text
+
+_FLAT_OBJECT = re.compile(r'\{(?:[^{}"]++|"(?:[^"\\]++|\\.)*+")*+\}')
+_CLOSERS = {"[": "]", "{": "}"}
+
+
+def json_table(text: Text) -> Table | None:
+    """None if the text is something else."""
+    if re.match(r'\s*(\[\s*(\{|\]\s*$)|\{\s*")', text.start):
+        return RowTable("JSON", lambda: _rows(text), lambda _: text.source.done())
+    return None
+
+
+def _rows(text: Text) -> Iterator[Row]:
+    """The objects before the first row make a title block; then come the names and the rows."""
+    objects = _objects(text)
+    first = list(itertools.islice(objects, 100))
+    counts = Counter(key for item in first for key in item)
+    names = [key for key, count in counts.items() if count > max(counts.values()) / 10]
+    anchor = max(counts, key=counts.__getitem__, default="")
+    for item in itertools.takewhile(lambda item: anchor not in item, first):
+        yield [", ".join(f"{key}: {value}" for key, value in item.items())]
+    yield names
+    for item in itertools.chain(first, objects):
+        if anchor in item:
+            yield ["" if (value := item.get(name)) is None else str(value) for name in names]
+
+
+def _objects(text: Text) -> Iterator[dict[str, object]]:
+    rest = last = ""
+    for piece in text.pieces():
+        rest, end = rest + piece, 0
+        for match in _FLAT_OBJECT.finditer(rest):
+            yield _parsed(match[0])
+            end = match.end()
+        rest, last = rest[end:], piece.rstrip()[-1:] or last
+        if len(rest) > limits.LINE_CHARACTERS:
+            raise StationError(
+                f"a JSON object is longer than the limit of {limits.LINE_CHARACTERS:,} characters. "
+                "Export it as CSV, or with one object for each time."
+            )
+    if last != _CLOSERS[text.start.lstrip()[0]]:
+        raise StationError("the JSON is cut short. Export or copy it again.")
+
+
+def _parsed(text: str) -> dict[str, object]:
+    try:
+        return dict(json.loads(text))
+    except (ValueError, RecursionError):
+        raise StationError(f"this is not valid JSON: {text[:80]}. Export it again.") from None

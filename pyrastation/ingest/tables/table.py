@@ -1,0 +1,74 @@
+"""What every kind of table offers: its first rows whole, and chosen columns block by block."""
+
+import itertools
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from pyrastation.errors import StationError
+from pyrastation.ingest import limits
+from pyrastation.ingest.arrays import Cells, column_of
+
+Row = Sequence[str]
+
+
+class Block(NamedTuple):
+    line: int  # Of its first row, counted from 1.
+    cells: dict[int, Cells]
+    done: float  # The share of the file that has been read.
+    broken: Sequence[int] = ()  # Rows whose cells cannot be trusted to be whole and in place.
+    overlong: Sequence[int] = ()  # Rows with more cells than usual.
+
+
+class Table(Protocol):
+    container: str
+    head: Sequence[Row]
+    sheet: str = ""
+    spaced: bool = False  # Whether only blanks part its cells.
+
+    def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
+        """Read from the start again, leaving out the first `skip` rows."""
+
+
+class RowTable(Table):
+    """A table from a function that gives its rows, and one that tells how far it has come."""
+
+    def __init__(
+        self,
+        container: str,
+        rows: Callable[[], Iterator[Row]],
+        done: Callable[[int], float],
+        sheet: str = "",
+    ) -> None:
+        self.container, self.sheet = container, sheet
+        self._rows, self._done = rows, done
+        self.head = take_head(rows())
+
+    def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
+        rows = (
+            [row[index] if index < len(row) else "" for index in columns]
+            for row in itertools.islice(self._rows(), skip, None)
+        )
+        while batch := list(itertools.islice(rows, limits.BLOCK_ROWS)):
+            cells = {index: column_of(batch, place) for place, index in enumerate(columns)}
+            yield Block(skip + 1, cells, self._done(skip + len(batch)))
+            skip += len(batch)
+
+
+def take_head(rows: Iterable[Row]) -> list[Row]:
+    head: list[Row] = []
+    size = 0
+    for row in itertools.islice(rows, limits.HEAD_ROWS):
+        check_width(len(row))
+        head.append([cell.strip() for cell in row])
+        size += sum(map(len, row)) + 8 * len(row)
+        if size > limits.HEAD_CHARACTERS:
+            break
+    return head
+
+
+def check_width(columns: int) -> None:
+    if columns > limits.COLUMNS:
+        raise StationError(
+            f"it has {columns:,} columns, and the limit is {limits.COLUMNS:,}. "
+            "Export it with one row for each time."
+        )

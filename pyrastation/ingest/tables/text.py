@@ -1,0 +1,88 @@
+"""Bytes as lines, in whatever encoding they are."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+from pyrastation.errors import StationError
+from pyrastation.ingest import limits
+from pyrastation.ingest.tables.source import Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_OTHER_SCRIPTS = ["cp932", "gb18030", "cp949", "big5", "cp1251", "cp1253"]
+_SAMPLE = 2**16
+
+
+class Text:
+    def __init__(self, source: Source, first_bytes: bytes) -> None:
+        self.source = source
+        self.encoding = _encoding(first_bytes[:_SAMPLE])
+        self.start = _cleaned(first_bytes[:_SAMPLE].decode(self.encoding, "replace"))
+        self.ends_midline = False
+        if not first_bytes.strip():
+            raise StationError("it is empty.")
+        if len(re.findall(r"[\x01-\x08\x0e-\x19]", self.start)) > len(self.start) / 50:
+            raise StationError("it is neither text nor a known binary format. Export it as CSV.")
+
+    def pieces(self) -> Iterator[str]:
+        decoder = codecs.getincrementaldecoder(self.encoding)("replace")
+        for chunk in self.source.chunks():
+            yield _cleaned(decoder.decode(chunk))
+
+    def lines(self) -> Iterator[list[str]]:
+        """Lines in blocks. An unfinished last line comes alone, with `ends_midline` set."""
+        self.ends_midline = False
+        rest = ""
+        for piece in self.pieces():
+            text = rest + piece
+            held = "\r" if text.endswith("\r") else ""  # Its \n may be in the next piece.
+            if "\r" in text:
+                text = re.sub(r"\r\r?\n?", "\n", text.removesuffix(held))
+            *lines, rest = text.split("\n")
+            if max(len(rest), max(map(len, lines), default=0)) > limits.LINE_CHARACTERS:
+                raise StationError(
+                    f"a line is longer than the limit of {limits.LINE_CHARACTERS:,} characters. "
+                    "Export it with one row for each time."
+                )
+            rest += held
+            for first in range(0, len(lines), limits.BLOCK_ROWS):
+                yield lines[first : first + limits.BLOCK_ROWS]
+        if rest:
+            self.ends_midline = not rest.endswith("\r")
+            yield [rest.rstrip("\r")]
+
+
+def _cleaned(text: str) -> str:
+    # Power cuts leave NULs, DOS ends with Ctrl-Z, and joined files keep their byte-order marks.
+    return text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+
+
+def _encoding(sample: bytes) -> str:
+    """Only names depend on a right guess: digits are the same in every code page."""
+    for mark, encoding in _MARKS:
+        if sample.startswith(mark):
+            return encoding
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if abs(even - odd) > len(sample) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(sample)
+    except UnicodeDecodeError:
+        return _legacy_encoding(sample)
+    return "utf-8"
+
+
+def _legacy_encoding(sample: bytes) -> str:
+    if not re.search(rb"[\x80-\xff]{4}", sample):  # Latin scripts have a few accents at a time.
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    foreign = b"\n".join(line for line in sample.splitlines()[:200] if not line.isascii())
+    best = from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,210 @@
+"""Which columns tell the time: of all the ways to read them, the one that gives steady steps."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyrastation.config import DAY, Site
+from pyrastation.errors import StationError, UsageError
+from pyrastation.ingest import vocabulary
+from pyrastation.ingest.arrays import Floats, whole_between
+from pyrastation.ingest.calendars import Calendar
+from pyrastation.ingest.cells import Kind
+from pyrastation.ingest.choices import Choices
+from pyrastation.ingest.date_order import ORDERS
+from pyrastation.ingest.header import Column, Header
+from pyrastation.ingest.numbers import plain_numbers
+from pyrastation.ingest.stamps import FIRST_YEAR, LAST_YEAR
+from pyrastation.ingest.zone_names import zone_in_heading
+
+Roles = dict[str, Column]
+
+# Where two fit equally well, the earlier one is meant.
+_NUMERIC_DATES = ("stamp", "Unix time", "spreadsheet date")
+_NUMERIC_CLOCKS = (
+    *("fraction of the day", "hour", "hhmm", "hh.mm", "hhmmss"),
+    *("minute of the day", "second of the day"),
+)
+_UNNAMED_DATES = (
+    ("year", "month", "day"),
+    ("year", "day of year"),
+    ("year", None, "month", "day"),
+)
+_LEADING_COLUMNS = 6  # Where unnamed times are looked for.
+_MOST_COLUMNS = 12  # Of each kind: a logger may stamp hundreds of maxima.
+
+
+class _Trial(NamedTuple):
+    calendar: Calendar
+    wall: Floats
+    zoned: bool
+    fit: tuple[float, int]
+
+
+def find_calendar(header: Header, choices: Choices, site: Site) -> Calendar:
+    given = _given_columns(header, choices.time_columns)
+    search = _Search(header, given)
+    ways = [roles for roles in search.ways() if not given or set(roles.values()) == set(given)]
+    trials = [trial for roles in ways if (trial := _try(header, Calendar(roles)))]
+    if not trials:
+        raise _no_time(header, given, search)
+    best_fit = max(trial.fit for trial in trials)
+    best: dict[frozenset[Column], _Trial] = {}
+    for trial in trials:
+        if trial.fit == best_fit:
+            best.setdefault(frozenset(trial.calendar.columns), trial)
+    return replace(_settle(header, list(best.values()), choices, site), order=None)
+
+
+def _given_columns(header: Header, given: Sequence[str]) -> list[Column]:
+    names = {column.name for column in header.columns}
+    parts = [part for text in given for part in ([text] if text in names else text.split(","))]
+    return [header.find(part, "--time-column") for part in parts]
+
+
+class _Search:
+    def __init__(self, header: Header, given: Sequence[Column]) -> None:
+        self._header = header
+        self._columns = list(given or header.columns)
+        self._kinds = {column: header.kind(column) for column in self._columns}
+        named = [column for column in self._columns if vocabulary.names_time(column.name)]
+        self._by_position = bool(given) or not named
+        self._likely = self._columns[:_LEADING_COLUMNS] if self._by_position else named
+        self._parts: Roles = {}
+        for column in named:
+            part = vocabulary.time_part(column.name)
+            if part == "month" and part in self._parts:  # As in YYYY MM DD hh mm.
+                part = "minute"
+            self._parts.setdefault(part or "", column)
+
+    def ways(self) -> Iterator[Roles]:
+        for date in self.dates():
+            yield date
+            for clock in self._clocks(date):
+                if not set(clock.values()) & set(date.values()) and "Unix time" not in date:
+                    yield date | clock
+
+    def dates(self) -> Iterator[Roles]:
+        for column in self._of_kind(Kind.DATE, self._columns):
+            yield {"stamp": column}
+        for column in self._of_kind(Kind.NUMBER, self._likely):
+            if vocabulary.time_part(column.name) is None:
+                yield from ({role: column} for role in _NUMERIC_DATES)
+        parts = self._parts
+        if parts.keys() >= {"year", "month", "day"}:
+            yield {part: parts[part] for part in ("year", "month", "day")}
+        elif "year" in parts and (day := parts.get("day_of_year") or parts.get("day")):
+            yield {"year": parts["year"], "day of year": day}
+        elif self._by_position:
+            yield from self._unnamed_dates()
+
+    def _unnamed_dates(self) -> Iterator[Roles]:
+        for index, column in enumerate(self._likely):
+            years = whole_between(plain_numbers(self._header.sample(column)), FIRST_YEAR, LAST_YEAR)
+            if np.isfinite(years).mean() > 0.5:
+                for roles in _UNNAMED_DATES:
+                    if len(following := self._columns[index:]) >= len(roles):
+                        yield {role: at for role, at in zip(roles, following, strict=False) if role}
+
+    def _clocks(self, date: Roles) -> Iterator[Roles]:
+        for column in self._of_kind(Kind.CLOCK, self._columns):
+            yield {"clock": column}
+        if hour := self._parts.get("hour"):
+            finer = self._finer(hour, ("minute", "second"))
+            if "minute" in finer:
+                yield {"hour": hour} | finer
+                return
+        following = self._columns[max(map(self._columns.index, date.values())) + 1 :]
+        for column in following[:1] if self._by_position else self._likely[:_MOST_COLUMNS]:
+            yield from self._single_clocks(column)
+        if self._by_position:
+            for count in (2, 3):
+                if len(following) >= count:
+                    yield dict(zip(("hour", "minute", "second")[:count], following, strict=False))
+
+    def _single_clocks(self, column: Column) -> Iterator[Roles]:
+        part, kind = vocabulary.time_part(column.name), self._kinds[column]
+        if kind is Kind.DATE:  # Spreadsheets give a time of day a date, such as 1899-12-30.
+            return
+        if part == "minute":
+            yield {"minute of the day": column}
+        elif kind is Kind.NUMBER and part in (None, "hour"):
+            roles = ("hhmm", "hhmmss") if "hhmm" in column.heading.lower() else _NUMERIC_CLOCKS
+            yield from ({role: column} | self._finer(column, ("second",)) for role in roles)
+
+    def _finer(self, column: Column, parts: Sequence[str]) -> Roles:
+        """Those of the named parts that stand right beside a column."""
+        found = {part: self._parts[part] for part in parts if part in self._parts}
+        near = range(column.position - len(parts), column.position + len(parts) + 1)
+        return {part: at for part, at in found.items() if at.position in near or self._by_position}
+
+    def _of_kind(self, kind: Kind, columns: Sequence[Column]) -> list[Column]:
+        return [column for column in columns if self._kinds[column] is kind][:_MOST_COLUMNS]
+
+
+def _try(header: Header, calendar: Calendar) -> _Trial | None:
+    cells = {column.position: header.sample(column) for column in calendar.columns}
+    times = calendar.read(cells)
+    for order in ORDERS if "stamp" in calendar.roles and np.isnan(times.wall).any() else ():
+        wall = replace(calendar, order=order).read(cells).wall
+        times = times._replace(wall=np.where(np.isnan(times.wall), wall, times.wall))
+    wall = times.wall[~np.isnan(times.wall)]
+    dates_only = len(calendar.roles) == 1 or list(calendar.roles)[-1].startswith("day")
+    if len(wall) < len(times.wall) / 3 or not len(wall):
+        return None
+    if dates_only and not (wall % DAY).any() and np.isnan(times.offset).all():
+        return None
+    steps = np.diff(np.unique(wall))
+    steady = np.unique(steps, return_counts=True)[1].max(initial=0)
+    distinct = round((len(steps) + 1) / len(times.wall), 1)
+    return _Trial(calendar, times.wall, not np.isnan(times.offset).all(), (distinct, int(steady)))
+
+
+def _settle(header: Header, trials: list[_Trial], choices: Choices, site: Site) -> Calendar:
+    """One of several sets of columns that fit equally well."""
+
+    def has_zone(trial: _Trial) -> bool:
+        return trial.zoned or zone_in_heading(trial.calendar.heading, site) is not None
+
+    def agree(trials: list[_Trial]) -> bool:
+        return all(np.array_equal(trial.wall, trials[0].wall, equal_nan=True) for trial in trials)
+
+    wanted = "end" if choices.label == "end" else "start"
+    labelled = [trial for trial in trials if vocabulary.label_in(trial.calendar.heading) == wanted]
+    trials = labelled or trials
+    zoned = [trial for trial in trials if has_zone(trial) and not choices.timezone]
+    if stated := [trial for trial in trials if trial.zoned] or zoned:
+        return stated[0].calendar
+    if agree(trials):
+        return trials[0].calendar
+    ways = " or ".join(
+        "--time-column " + ",".join(str(column.position + 1) for column in trial.calendar.columns)
+        for trial in trials[:4]
+    )
+    columns = sorted({column for trial in trials for column in trial.calendar.columns})
+    raise UsageError(f"several columns may be the time: {header.listed(columns)}. Give {ways}.")
+
+
+def _no_time(header: Header, given: Sequence[Column], search: _Search) -> StationError:
+    if given:
+        example = " ".join(str(header.sample(column)[0]) for column in given)
+        return UsageError(
+            f'--time-column: "{example}" is not a date with a time of day. '
+            "If they stand in several columns, name them all: --time-column Date,Time."
+        )
+    if any(_has_dates(header, Calendar(roles)) for roles in search.dates()):
+        return StationError(
+            "the rows have dates, but no readable time of day. Daily totals cannot be imported: "
+            "a record is an hour long at most. If there is a time, name it with --time-column."
+        )
+    return StationError(
+        f"found no date and time among the columns: {header.listed(header.columns)}. "
+        "Name them with --time-column, or write times like 2025-03-21 14:30."
+    )
+
+
+def _has_dates(header: Header, calendar: Calendar) -> bool:
+    cells = {column.position: header.sample(column) for column in calendar.columns}
+    return any(np.isfinite(replace(calendar, order=o).read(cells).wall).any() for o in ORDERS)

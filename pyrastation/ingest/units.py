@@ -1,0 +1,143 @@
+"""Units of irradiance, of energy per interval, and of a thermopile's voltage."""
+
+import math
+import re
+import unicodedata
+from typing import Literal, NamedTuple
+
+from pyrastation.errors import UsageError
+from pyrastation.ingest.choices import Choices, Found
+
+
+class Unit(NamedTuple):
+    name: str
+    kind: Literal["power", "energy", "voltage"]
+    size: float  # In W/m², J/m² or µV.
+
+
+class Conversion(NamedTuple):
+    factor: float
+    per_interval: bool  # Whether to divide by the interval's seconds too.
+
+
+WATTS = Unit("W/m²", "power", 1)
+
+_AMOUNTS = {  # In watts or joules.
+    "W": 1, "kW": 1e3, "mW": 1e-3, "J": 1, "kJ": 1e3, "MJ": 1e6, "Wh": 3600, "kWh": 3.6e6,
+    "cal": 4.184, "Btu": 1055.056,
+}
+_AREAS = {"m": 1, "cm": 1e-4, "ft": 0.09290304}
+_DURATIONS = {"s": 1, "min": 60, "h": 3600}
+_VOLTS = {"V": 1e6, "mV": 1e3, "µV": 1}
+_SPELLINGS = (
+    (r"watts?", "w"),
+    (r"joules?", "j"),
+    (r"volts?", "v"),
+    (r"kilo", "k"),
+    (r"mega|milli", "m"),
+    (r"micro|μ", "u"),
+    (r"hours?|hrs?", "h"),
+    (r"met(?:er|re)s?|mt", "m"),
+    (r"sq(?:uare)?[. ]*(m|ft)|(m|ft)[. ]*sq(?:uared?)?", r"\1\g<2>2"),
+    (r"langleys?|\bly\b", "cal/cm2"),
+    (r"(?<=m)(?:a2|[?\ufffd]+)", "2"),  # A ² that went through the wrong code page.
+    (r"\bper\b|_per_", "/"),
+    (r"[\^*{}]", ""),
+    (r"−", "-"),
+)
+_PER_AREA = re.compile(
+    r"(?<![a-z])(?P<amount>k?w[ .·-]?h|[km]?[wj]|cal|btu)[ /_.·(]*(?:(?P<before>h|min)[ /.·-]*)?"
+    r"(?P<area>c?m|ft)[ _]?-?2(?:[ /.·]*(?P<after>s|min|h)(?:-1)?(?![a-z]))?"
+)
+_VOLTAGE = re.compile(r"(?<![a-z])(?P<prefix>[mu]?)v(?:dc)?(?: ?x ?10(?P<power>-\d))?(?![a-z/])")
+_FOREIGN = re.compile(
+    r"(?<![a-z])(k?lux|k?lx|[um]?mol|deg|°[cf]|h?pa|mbar|m/s|ma|counts?|mm|k?wh?|[km]j)(?![a-z])|%"
+)
+
+
+def find_unit(text: str) -> Unit | None:
+    """The unit that a heading or an option names."""
+    text = _respelled(text)
+    if found := _PER_AREA.search(text):
+        letters = re.sub(r"[^a-z]", "", found["amount"])
+        amount = next(name for name in _AMOUNTS if name.lower() == letters)
+        name, size = f"{amount}/{found['area']}²", _AMOUNTS[amount] / _AREAS[found["area"]]
+        if amount.endswith("W"):
+            return Unit(name, "power", size)
+        if duration := found["before"] or found["after"]:
+            return Unit(f"{name}/{duration}", "power", size / _DURATIONS[duration])
+        return Unit(name, "energy", size)
+    if found := _VOLTAGE.search(text):
+        name = {"": "V", "m": "mV", "u": "µV"}[found["prefix"]]
+        power = int(found["power"] or 0)
+        return Unit(f"1e{power} {name}" if power else name, "voltage", _VOLTS[name] * 10.0**power)
+    return None
+
+
+def given_unit(text: str) -> Unit:
+    if unit := find_unit(text) or find_unit(f"{text}/m2"):
+        return unit
+    raise UsageError(
+        f'--unit: "{text}" is not known. Use W/m2, kW/m2, Wh/m2, kJ/m2, MJ/m2, J/cm2, mV or uV; '
+        "for any other, give the W/m² per unit with --scale."
+    )
+
+
+def find_conversion(
+    heading: str, stated: Unit | None, choices: Choices, sensitivity: float | None
+) -> Found[Conversion]:
+    """How a column's values become W/m². `sensitivity` is the configured sensor's."""
+    unit, why = _unit(heading, stated, choices)
+    scale = 1.0 if choices.scale is None else choices.scale
+    scaled = "" if choices.scale is None else f", times {scale:g}"
+    if unit.kind != "voltage":
+        return Found(Conversion(unit.size * scale, unit.kind == "energy"), why + scaled)
+    if choices.scale is not None and choices.sensitivity is None:
+        return Found(Conversion(scale, False), f"{why}{scaled} gives W/m²")
+    sensitivity = choices.sensitivity or sensitivity
+    if sensitivity is None:
+        raise UsageError(
+            f'the column "{heading}" is in {unit.name}. Give the µV per W/m² on the sensor\'s '
+            "certificate with --sensitivity, or the W/m² per unit with --scale."
+        )
+    source = "" if choices.sensitivity else " as configured"
+    why = f"{why}, at {sensitivity:g} µV per W/m²{source}{scaled}"
+    return Found(Conversion(unit.size / sensitivity * scale, False), why)
+
+
+def repeats_conversion(conversion: Conversion, choices: Choices, step: int) -> bool:
+    """Whether --scale is the very factor of the header's unit, which must not be applied twice."""
+    if choices.scale in (None, 1) or choices.scale is None or choices.unit or choices.sensitivity:
+        return False
+    of_unit = conversion.factor / choices.scale / (step if conversion.per_interval else 1)
+    return not math.isclose(of_unit, 1) and math.isclose(of_unit, choices.scale, rel_tol=0.01)
+
+
+def _unit(heading: str, stated: Unit | None, choices: Choices) -> Found[Unit]:
+    if choices.unit is not None:
+        unit = given_unit(choices.unit)
+        return Found(unit, f"{unit.name}, as given")
+    if found := stated or find_unit(heading):
+        if choices.sensitivity is None or found.kind == "voltage":
+            return Found(found, f"{found.name}, from the file")
+        raise UsageError(
+            f'--sensitivity is for voltages, but "{heading}" is in {found.name}. '
+            "Leave it out, or add --unit mV."
+        )
+    if choices.sensitivity is not None:
+        return Found(given_unit("mV"), "mV, assumed")
+    if choices.scale is not None:
+        return Found(WATTS, "the file's own")
+    if foreign := _FOREIGN.search(_respelled(heading)):
+        raise UsageError(
+            f'the column "{heading}" is in "{foreign[0]}", which is no unit of irradiance. Choose '
+            "another with --column, correct it with --unit, or convert it with --scale."
+        )
+    return Found(WATTS, "W/m², assumed; --unit changes it")
+
+
+def _respelled(text: str) -> str:
+    text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).lower()
+    for spelling, plain in _SPELLINGS:
+        text = re.sub(spelling, plain, text)
+    return text

@@ -1,0 +1,95 @@
+"""Time zones, as users and headers name them."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import timedelta, timezone, tzinfo
+from typing import Literal
+
+from pyrastation.config import HOUR, Site
+from pyrastation.config.zones import parse_zone
+from pyrastation.errors import UsageError
+
+Zone = tzinfo | Literal["solar"]
+
+# Hours east of UTC. Where several countries use the same letters, the site has to decide.
+ABBREVIATIONS: dict[str, tuple[float, ...]] = {
+    **dict.fromkeys(("Z", "UT", "UTC", "GMT", "WET"), (0,)),
+    **dict.fromkeys(("CET", "MEZ", "WAT", "WEST"), (1,)),
+    **dict.fromkeys(("CEST", "MESZ", "EET", "SAST"), (2,)),
+    "EEST": (3,), "EAT": (3,), "IST": (5.5, 2, 1), "BST": (1, 6), "JST": (9,), "KST": (9,),
+    "AWST": (8,), "ACST": (9.5,), "AEST": (10,), "AEDT": (11,), "NZST": (12,), "NZDT": (13,),
+    "HST": (-10,), "AKST": (-9,), "PST": (-8, 8), "MST": (-7,), "CST": (-6, 8), "BRT": (-3,),
+    "EST": (-5,), "AST": (-4, 3), "PDT": (-7,), "MDT": (-6,), "CDT": (-5,), "EDT": (-4,),
+}
+_ALSO_MEAN_SUMMER_TIME = ("CET", "EET", "WET", "MEZ")
+_OFFSET = re.compile(r"(?:UTC|GMT)\s*[+-]\s*\d\d?(?:[:.]?\d\d?)?", re.IGNORECASE)
+_HOURS = re.compile(r"(?:UTC|GMT)?([+-]?\d\d?(?:\.(?:0+|50?|[27]5))?)", re.IGNORECASE)
+_SOLAR = re.compile(r"(?<!mean )(?<!mean_)solar[ _]?(time|hour)", re.IGNORECASE)
+_ZONE_TITLE = re.compile(r"[# ]*time[ _]?zone\s*[:=]?\s*(.*)", re.IGNORECASE)
+_STANDARD = re.compile(r"standard[ _]?time", re.IGNORECASE)
+
+
+def fixed(hours: float) -> tzinfo:
+    return timezone(timedelta(hours=hours))
+
+
+def given_zone(text: str, site: Site) -> Zone:
+    """The zone that --timezone names."""
+    match text.strip().lower():
+        case "solar":
+            return "solar"
+        case "local" | "site":
+            return parse_zone(site.timezone)
+        case "standard":
+            return site.standard_time
+    try:
+        return stated_zone(text)
+    except ValueError as error:
+        if zone := _abbreviated(text.strip().upper(), site):
+            return zone
+        raise UsageError(f"--timezone: {error}") from None
+
+
+def stated_zone(text: str) -> tzinfo:
+    """A zone's name, its offset, or a bare number of hours. Raises ValueError."""
+    text = text.replace("−", "-").replace(",", ".")
+    if (hours := _HOURS.fullmatch(text.replace(" ", ""))) and abs(float(hours[1])) <= 14:
+        return fixed(float(hours[1]))
+    return parse_zone(text)
+
+
+def zone_in_heading(heading: str, site: Site) -> Zone | None:
+    """The zone in a time column's heading, such as "Time (UTC+1)" or "MST"."""
+    heading = heading.replace("−", "-")
+    if named := _OFFSET.search(heading) or re.search(r"[A-Z][a-z]+/[A-Z][a-z]\w+", heading):
+        with suppress(ValueError):
+            return stated_zone(named[0].replace(" ", ""))
+    if re.search(r"offset|[+-]\s*\d", heading, re.IGNORECASE):
+        return None
+    if _SOLAR.search(heading):
+        return "solar"
+    if _STANDARD.search(heading):
+        return site.standard_time
+    words = re.findall(r"[A-Z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).upper())
+    zones = (_abbreviated(word, site) for word in words if word not in _ALSO_MEAN_SUMMER_TIME)
+    return next(filter(None, zones), None)
+
+
+def zone_in_titles(rows: Sequence[Sequence[str]]) -> tzinfo | None:
+    """The zone that a title block states: after its name, beside it or below it."""
+    for row, below in itertools.pairwise([*rows, []]):
+        for index, cell in enumerate(row):
+            if named := _ZONE_TITLE.fullmatch(cell):
+                for text in (named[1], *row[index + 1 : index + 2], *below[index : index + 1]):
+                    with suppress(ValueError):
+                        return stated_zone(text)
+    return None
+
+
+def _abbreviated(letters: str, site: Site) -> tzinfo | None:
+    hours = ABBREVIATIONS.get(letters, ())
+    if site.utc_offset / HOUR in hours:
+        return site.standard_time
+    return fixed(hours[0]) if len(hours) == 1 else None
