@@ -7,6 +7,7 @@ import click
 
 from pyrastation.cli.options import pass_config
 from pyrastation.config import Config
+from pyrastation.logger.lean import without_openssl
 
 
 @click.command("run")
@@ -26,12 +27,15 @@ def command(config: Config) -> None:
         if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:  # As by nohup.
             signal.signal(number, lambda received, _: signals.append(received))
 
-    from pyrastation.db.files import claim
-    from pyrastation.logger.buses import open_buses
-    from pyrastation.logger.daemon import Daemon
-    from pyrastation.logger.notify import Notifier
-    from pyrastation.simulator.attach import attach
+    with without_openssl():
+        from pyrastation.db.connection import limit_memory
+        from pyrastation.db.files import claim
+        from pyrastation.logger.buses import open_buses
+        from pyrastation.logger.daemon import run_daemon
+        from pyrastation.logger.notify import Notifier
+        from pyrastation.simulator.attach import attach
 
+    limit_memory()
     with claim(config.storage.database), attach(config) as (attached, clock):
-        buses = open_buses([sensor for sensor in attached.sensors if sensor.is_logged])
-        Daemon(attached, clock, buses, Notifier(os.environ)).run(lambda: bool(signals))
+        buses = open_buses(attached.sensors)
+        run_daemon(attached, clock, buses, Notifier(os.environ), lambda: bool(signals))

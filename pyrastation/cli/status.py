@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict
 
 import click
 
 from pyrastation.cli.options import now, pass_config
-from pyrastation.config import DAY, HOUR, Config, Site
+from pyrastation.config import Config, Site
 from pyrastation.health import Health, JobResult, SensorHealth, check_health
+from pyrastation.health.results import ago
 
 
 @click.command("status")
@@ -26,19 +26,10 @@ def command(config: Config, as_json: bool) -> None:
     """
     health = check_health(config, now())
     if as_json:
-        click.echo(json.dumps(_as_json(config.site, health), indent=2))
+        click.echo(json.dumps(health.as_json(config.site), indent=2))
     else:
         click.echo("\n".join(_as_lines(config.site, health)))
     click.get_current_context().exit(0 if health.healthy else 1)
-
-
-def _as_json(site: Site, health: Health) -> dict[str, object]:
-    return {
-        "healthy": health.healthy,
-        **asdict(health),
-        "time": site.isoformat(health.time),
-        "jobs": [asdict(job) | {"time": site.isoformat(job.time)} for job in health.jobs],
-    }
 
 
 def _as_lines(site: Site, health: Health) -> Iterator[str]:
@@ -68,18 +59,11 @@ def _sensor(sensor: SensorHealth) -> str:
     if sensor.age_seconds is None:
         return f"{state}; no reading yet"
     body = "" if sensor.temperature is None else f" at {sensor.temperature:.1f} °C"
-    return f"{state}; {sensor.irradiance:.1f} W/m²{body}, {_ago(sensor.age_seconds)}"
+    return f"{state}; {sensor.irradiance:.1f} W/m²{body}, {ago(sensor.age_seconds)}"
 
 
 def _job(job: JobResult, time: int) -> str:
-    return f"{'ok' if job.ok else 'failed'}, {_ago(time - job.time)}, took {job.seconds:.1f} s"
-
-
-def _ago(seconds: float) -> str:
-    for unit, length in (("days", DAY), ("h", HOUR), ("min", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds // length:.0f} {unit} ago"
-    return f"{max(0, seconds):.0f} s ago"
+    return f"{'ok' if job.ok else 'failed'}, {ago(time - job.time)}, took {job.seconds:.1f} s"
 
 
 def _size(size: int) -> str:

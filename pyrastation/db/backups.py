@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, select, update
 
 from pyrastation.config import DAY, Config, Period
 from pyrastation.config.daemon import Storage
@@ -16,6 +16,8 @@ from pyrastation.db import schema, versions
 from pyrastation.db.connection import Database, DatabaseError, open_database, require_database
 from pyrastation.db.files import beside, set_aside, writing
 from pyrastation.db.logged import place_records, read_placed
+from pyrastation.db.records import mark_changed
+from pyrastation.db.sensors import within
 from pyrastation.errors import StationError
 
 _SPARE_BYTES = 20_000_000  # What a copy must leave free, so that logging can go on.
@@ -133,9 +135,10 @@ def _carry_over(config: Config, earlier: Path, database: Database) -> int:
         with database.read() as connection:
             changed = _day_revisions(reading) - _day_revisions(connection)
         names = {sensor.name for sensor in config.sensors}
-        for sensor, start, _ in sorted(day for day in changed if day[0] in names):
+        for sensor, start, revision in sorted(day for day in changed if day[0] in names):
             with suppress(DatabaseError), database.write() as connection:
                 carried += _carry_day(reading, connection, sensor, Period(start, start + DAY))
+                _raise_revision(connection, sensor, start, revision)
     return carried
 
 
@@ -143,6 +146,14 @@ def _day_revisions(connection: Connection) -> set[tuple[str, int, int]]:
     days = schema.record_day
     query = select(schema.sensor.c.name, days.c.start, days.c.revision)
     return {(name, start, n) for name, start, n in connection.execute(query.join(days))}
+
+
+def _raise_revision(connection: Connection, sensor: str, start: int, earlier: int) -> None:
+    """Whoever has seen the earlier database's revision of a day must notice that it changed."""
+    days = schema.record_day
+    mark_changed(connection, sensor, [start])
+    statement = update(days).where(within(days, sensor, Period(start, start + 1)))
+    connection.execute(statement.values(revision=days.c.revision + earlier))
 
 
 def _carry_day(reading: Connection, connection: Connection, sensor: str, day: Period) -> int:

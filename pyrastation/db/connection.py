@@ -154,6 +154,12 @@ def open_database(config: Config, *, readonly: bool = False, busy_seconds: float
     return database
 
 
+def limit_memory() -> None:
+    """Keep this process's page caches small, where each would otherwise grow to 2 MB."""
+    with closing(sqlite3.connect(":memory:")) as connection:
+        connection.execute("PRAGMA soft_heap_limit = 500000")
+
+
 def require_database(path: Path) -> None:
     if not path.exists():
         raise StationError(

@@ -1,6 +1,8 @@
 """What a health check finds."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+
+from pyrastation.config import DAY, HOUR, Site
 
 
 @dataclass(frozen=True)
@@ -59,3 +61,19 @@ class Health:
 
     def job(self, name: str) -> JobResult | None:
         return next((job for job in self.jobs if job.name == name), None)
+
+    def as_json(self, site: Site) -> dict[str, object]:
+        """What `status --json` prints."""
+        return {
+            "healthy": self.healthy,
+            **asdict(self),
+            "time": site.isoformat(self.time),
+            "jobs": [asdict(job) | {"time": site.isoformat(job.time)} for job in self.jobs],
+        }
+
+
+def ago(seconds: float) -> str:
+    for unit, length in (("days", DAY), ("h", HOUR), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds // length:.0f} {unit} ago"
+    return f"{max(0, seconds):.0f} s ago"

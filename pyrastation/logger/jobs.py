@@ -7,60 +7,43 @@ and a stepped clock are all mended by the next round.
 import subprocess
 import threading
 import time
-from collections.abc import Callable, Iterable
 
 from pyrastation.config import HOUR, Config
 from pyrastation.db.backups import backup_path
 from pyrastation.health import JobResult
 from pyrastation.logger.children import describe_exit, end, spawn
-from pyrastation.logger.timekeeper import Timekeeper
+from pyrastation.logger.recorder import Recorder
 
 TIME_LIMIT = HOUR  # Real seconds. A job that is cut short goes on in the next round.
 _LONGEST_MESSAGE = 500
 
 
 class Jobs:
-    """Tells `finished(result, earlier_result)` of every run."""
-
-    def __init__(
-        self,
-        config: Config,
-        timekeeper: Timekeeper,
-        results: Iterable[JobResult],
-        finished: Callable[[JobResult, JobResult | None], None],
-        time_limit: float = TIME_LIMIT,
-    ) -> None:
-        self._config, self._timekeeper = config, timekeeper
-        self._results = {result.name: result for result in results}
-        self._finished = finished
-        self._time_limit = time_limit
+    def __init__(self, config: Config, recorder: Recorder, time_limit: float = TIME_LIMIT) -> None:
+        self._config, self._recorder, self._time_limit = config, recorder, time_limit
         self._is_first_round = True
         self._stopping = threading.Event()
-        if not config.storage.keep_backups:
-            self._results.pop("backup", None)
-
-    def results(self) -> list[JobResult]:
-        return list(self._results.values())
 
     def run_round(self) -> None:
+        self._recorder.writer.await_storing()
         self._run("validate")
         if self._is_first_round or self._is_due("report"):
             self._run("report", "--catch-up")
         if self._config.storage.keep_backups and self._is_due("backup"):
             # Naming the file stops rotation, which must not go by a date that may be wrong.
             undated = str(backup_path(self._config.storage, None))
-            self._run("backup", *([] if self._timekeeper.read()[0].trusted else [undated]))
+            self._run("backup", *([] if self._recorder.timekeeper.read()[0].trusted else [undated]))
         self._is_first_round = False
 
     def stop(self) -> None:
         self._stopping.set()
 
     def _is_due(self, name: str) -> bool:
-        last, date_of = self._results.get(name), self._config.site.date_of
+        last, date_of = self._recorder.jobs.get(name), self._config.site.date_of
         return not (last and last.ok and date_of(last.time) == date_of(self._now()))
 
     def _now(self) -> int:
-        return int(self._timekeeper.read()[1])
+        return int(self._recorder.timekeeper.read()[1])
 
     def _run(self, name: str, *arguments: str) -> None:
         if self._stopping.is_set():
@@ -75,10 +58,8 @@ class Jobs:
             failure = f"it could not be started: {error}"
         if failure and self._stopping.is_set():
             return
-        result = JobResult(name, now, round(time.monotonic() - began, 2), not failure, failure)
-        earlier = self._results.get(name)
-        self._results = self._results | {name: result}
-        self._finished(result, earlier)
+        seconds = round(time.monotonic() - began, 2)
+        self._recorder.note_job(JobResult(name, now, seconds, not failure, failure))
 
     def _await(self, child: subprocess.Popen[bytes], deadline: float) -> str:
         """Why the child failed; nothing if it did not."""

@@ -26,6 +26,8 @@ class _Hourly(BaseTrigger):  # type: ignore[misc]
 
 
 class Schedule:
+    """Calls while it is entered, one call at a time."""
+
     def __init__(self, site: Site, clock: Clock, function: Callable[[], None]) -> None:
         # It warns when an hour is passed over because the last is still being worked on.
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
@@ -36,13 +38,13 @@ class Schedule:
             function, _Hourly(site, clock), misfire_grace_time=None, coalesce=True
         )
 
-    def start(self) -> None:
+    def __enter__(self) -> None:
         self._scheduler.start()
         self.run_now()
+
+    def __exit__(self, *exception: object) -> None:
+        self._scheduler.shutdown(wait=True)
 
     def run_now(self) -> None:
         """Also the cure for a stepped clock, which the scheduler would sleep through."""
         self._job.modify(next_run_time=datetime.now(UTC))
-
-    def stop(self) -> None:
-        self._scheduler.shutdown(wait=True)
