@@ -1,3 +1,5 @@
+"""`pyrastation query`."""
+
 import itertools
 import os
 import sys
@@ -8,22 +10,23 @@ from typing import get_args
 
 import click
 
-from pyrastation.cli.options import now, parse_period, pass_config, period_options, sensor_option
+from pyrastation.cli.options import now, pass_config, period_options, sensor_option
 from pyrastation.config import Config, Period
 from pyrastation.errors import StationError, UsageError
-from pyrastation.history.access import choose_sensor, refresh, stored_period, stream_rows
+from pyrastation.history.access import refresh, select, stored_period, stream_rows
 from pyrastation.history.export import export
 from pyrastation.history.selection import Quality, Selection
 from pyrastation.history.tables import (
     RESOLUTIONS,
     Resolution,
     Row,
-    check_quality,
     choose_zone,
 )
 from pyrastation.tabular import WRITERS
 
 _FORMAT_BY_SUFFIX = {
+    "": "table",
+    ".txt": "table",
     ".csv": "csv",
     ".json": "json",
     ".parquet": "parquet",
@@ -95,12 +98,9 @@ def command(
       pyrastation query --resolution record --timezone UTC --output records.csv
       pyrastation query --output days.png
     """
-    sensor = choose_sensor(config, sensor_name)
-    selection = Selection(sensor.name, parse_period(config, start, end), quality, calibrated)
-    check_quality(resolution, selection)
+    selection = select(config, resolution, start, end, sensor_name, quality, calibrated)
     zone = choose_zone(config.site, timezone)
-    suffix = output.suffix.lower() if output else ""
-    output_format = output_format or _FORMAT_BY_SUFFIX.get(suffix, "table")
+    output_format = output_format or _format_of(output)
     _check_output(config, output, output_format)
 
     refresh(config, selection, now())
@@ -116,6 +116,14 @@ def command(
         _plot(config, selection, resolution, rows, zone, output)
     else:
         export(RESOLUTIONS[resolution].columns, rows, zone, output_format, output)
+
+
+def _format_of(output: Path | None) -> str:
+    suffix = output.suffix.lower() if output else ""
+    if suffix not in _FORMAT_BY_SUFFIX:
+        known = ", ".join(filter(None, _FORMAT_BY_SUFFIX))
+        raise UsageError(f"--output: {suffix} is none of {known}. Use one, or give --format.")
+    return _FORMAT_BY_SUFFIX[suffix]
 
 
 def _check_output(config: Config, output: Path | None, output_format: str) -> None:

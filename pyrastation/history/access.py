@@ -4,7 +4,8 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from datetime import date
+from typing import Any, get_args
 
 from sqlalchemy import Connection
 
@@ -16,7 +17,7 @@ from pyrastation.db.records import extent
 from pyrastation.db.sensors import StoredSensor, is_described, stored_sensors
 from pyrastation.db.summaries import read_assessment, stale_revisions
 from pyrastation.errors import UsageError
-from pyrastation.history.selection import Selection
+from pyrastation.history.selection import Quality, Selection
 from pyrastation.history.tables import Resolution, Row, read_rows
 
 log = logging.getLogger(__name__)
@@ -48,6 +49,34 @@ def choose_sensor(config: Config, name: str | None) -> StoredSensor:
     if name is not None and name not in known:
         raise UsageError(f'this station has no sensor "{name}". {suggest(name, known)}')
     return known[name or config.sensor().name]
+
+
+def select(
+    config: Config,
+    resolution: str,
+    start: str | date | None,
+    end: str | date | None,
+    sensor: str | None,
+    quality: Quality,
+    calibrated: bool,
+) -> Selection:
+    """What a user asked for, checked."""
+    for name, given, choices in (
+        ("resolution", resolution, get_args(Resolution)),
+        ("quality", quality, get_args(Quality)),
+    ):
+        if given not in choices:
+            raise UsageError(f'"{given}" is not a {name}. {suggest(str(given), choices)}')
+    if quality == "clear" and resolution in ("day", "month"):
+        raise UsageError(
+            f"only records and hours are judged clear, not a {resolution}. Ask for the "
+            'resolution "hour", or the quality "good".'
+        )
+    try:
+        period = config.site.period(start, end)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    return Selection(choose_sensor(config, sensor).name, period, quality, calibrated)
 
 
 def stored_period(config: Config, sensor: str) -> Period | None:

@@ -3,7 +3,7 @@
 import os
 import time
 from datetime import date
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from pyrastation.config import DAY, HOUR, ConfigError, find_config, load_config
 from pyrastation.errors import StationError, UsageError
 from pyrastation.history import access
-from pyrastation.history.selection import Quality, Selection
-from pyrastation.history.tables import RESOLUTIONS, Resolution, check_quality
+from pyrastation.history.selection import Quality
+from pyrastation.history.tables import RESOLUTIONS, Resolution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,15 +62,7 @@ class Station:
         `time` is each interval's start, as datetime64 in UTC; `seconds` holds integers and
         `flags` text. All others are floats, NaN where missing; `clear` is 1, 0 or NaN.
         """
-        _check_choice("resolution", resolution, get_args(Resolution))
-        _check_choice("quality", quality, get_args(Quality))
-        try:
-            period = self._config.site.period(start, end)
-        except ValueError as error:
-            raise UsageError(str(error)) from None
-        name = access.choose_sensor(self._config, sensor).name
-        selection = Selection(name, period, quality, calibrated)
-        check_quality(resolution, selection)
+        selection = access.select(self._config, resolution, start, end, sensor, quality, calibrated)
         access.refresh(self._config, selection, int(time.time()))
 
         columns = RESOLUTIONS[resolution].columns
@@ -115,8 +107,3 @@ class Station:
         name = "poa_global" if access.choose_sensor(self._config, sensor).tilt else "ghi"
         frame = pd.DataFrame({name: columns.pop("irradiance"), **columns}, middles)
         return frame.assign(start=starts)
-
-
-def _check_choice(name: str, given: str, choices: tuple[str, ...]) -> None:
-    if given not in choices:
-        raise UsageError(f"{name} is {given!r}, but must be one of: {', '.join(choices)}.")

@@ -39,14 +39,6 @@ def kind_of(column: str) -> type:
     return _KINDS.get(column, float)
 
 
-def check_quality(resolution: Resolution, selection: Selection) -> None:
-    if selection.quality == "clear" and resolution in ("day", "month"):
-        raise UsageError(
-            f'only records and hours are judged clear, not a {resolution}. Ask for "hour", or '
-            'for the quality "good".'
-        )
-
-
 def read_rows(
     connection: Connection, site: Site, selection: Selection, resolution: Resolution
 ) -> Iterator[Row]:
