@@ -1,0 +1,124 @@
+// Keeps the page current, and moves the history chart.
+
+import { Calendar, DAY, HOUR } from "./calendar.js";
+import { Chart, clamp } from "./chart.js";
+
+const LIVE_MILLISECONDS = 2000;
+const PATIENCE_MILLISECONDS = 20000;
+const CHART_SECONDS = 60; // Of the station's clock, which a simulation speeds up.
+const ZOOM = 3;
+
+const $ = (id) => document.getElementById(id);
+const { sensor, utcOffset } = $("live").dataset;
+const [shortest, longest] = ["shortest", "longest"].map((key) => Number($("history").dataset[key]));
+const calendar = new Calendar(Number(utcOffset));
+const today = new Chart($("today"), calendar);
+const history = new Chart($("history"), calendar, (from, to) => centre((from + to) / 2, to - from));
+
+let view = { from: lastMidnight() - 31 * DAY, to: lastMidnight() };
+let drawn = { now: -Infinity, end: lastMidnight() };
+
+function station() {
+  const { now, day, dayName } = $("tiles").dataset;
+  return { now: Number(now), day: Number(day), dayName };
+}
+
+/** The end of the newest day. */
+function lastMidnight() {
+  return station().day + DAY;
+}
+
+async function ask(path, parameters) {
+  const url = new URL(`${path}?${new URLSearchParams({ sensor, ...parameters })}`, location.origin + location.pathname);
+  const response = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) });
+  if (!response.ok) throw new Error(response.statusText);
+  return response;
+}
+
+async function drawToday() {
+  const { day, dayName } = station();
+  const period = { from: day, to: day + DAY };
+  today.show({ data: await (await ask("chart", period)).json(), ...period });
+  $("day-name").textContent = dayName;
+}
+
+async function drawHistory() {
+  const asked = view;
+  const data = await (await ask("chart", asked)).json();
+  if (asked !== view) return; // The visitor has moved on.
+  history.show({ data, ...view });
+  $("period").textContent = calendar.period(view.from, view.to);
+  const links = data.downloads.map(({ name, url }) =>
+    Object.assign(document.createElement("a"), { href: url, textContent: name, download: "" }),
+  );
+  $("downloads").replaceChildren(...links.flatMap((link, n) => [n ? ", " : "Download as CSV: ", link]));
+  for (const button of $("spans").children) {
+    button.setAttribute("aria-pressed", Number(button.dataset.seconds) === span());
+  }
+  $("in").disabled = span() <= shortest;
+  $("out").disabled = span() >= longest;
+  $("later").disabled = view.to >= lastMidnight();
+}
+
+function span() {
+  return view.to - view.from;
+}
+
+/** Shows about so many seconds around a time, between round times and never past the newest day. */
+function centre(middle, seconds) {
+  const step = seconds >= DAY ? DAY : seconds >= 6 * HOUR ? HOUR : 300;
+  const length = clamp(Math.round(seconds / step) * step, shortest, longest);
+  const to = Math.min(calendar.round(middle + length / 2, step), lastMidnight());
+  view = { from: to - length, to };
+  drawHistory().catch(() => ($("offline").hidden = false));
+}
+
+/** A view that reaches the present keeps it in sight. Any other keeps its middle. */
+function resize(seconds) {
+  const { now, day } = station();
+  const newest = now < day + DAY ? now + 150 : day + DAY / 2 + seconds / 2;
+  if (view.to < Math.min(now, day + DAY)) centre(view.from + span() / 2, seconds);
+  else centre((seconds < DAY ? newest : day + DAY) - seconds / 2, seconds);
+}
+
+/** Replaces only the parts that changed, so that selected text stays selected. */
+async function updateLive() {
+  const fresh = new DOMParser().parseFromString(await (await ask("live")).text(), "text/html");
+  for (const part of [...fresh.body.children]) {
+    if (!part.isEqualNode($(part.id))) $(part.id).replaceWith(part);
+  }
+}
+
+async function updateCharts() {
+  const { now } = station();
+  if (Math.abs(now - drawn.now) < CHART_SECONDS || $("history").querySelector(".brush[d]")) return;
+  const passed = lastMidnight() - drawn.end;
+  if (view.to === drawn.end) view = { from: view.from + passed, to: view.to + passed };
+  const current = drawn.now === -Infinity || view.to > drawn.now - DAY;
+  drawn.end = lastMidnight();
+  await Promise.all([drawToday(), current && drawHistory()]);
+  drawn.now = now;
+}
+
+async function keepCurrent() {
+  try {
+    if (!document.hidden) {
+      await updateLive();
+      await updateCharts();
+      $("offline").hidden = true;
+    }
+  } catch {
+    $("offline").hidden = false;
+  }
+  setTimeout(keepCurrent, LIVE_MILLISECONDS);
+}
+
+for (const button of $("spans").children) button.onclick = () => resize(Number(button.dataset.seconds));
+$("in").onclick = () => resize(span() / ZOOM);
+$("out").onclick = () => resize(span() * ZOOM);
+$("earlier").onclick = () => centre(view.from - span() / 2, span());
+$("later").onclick = () => centre(view.to + span() / 2, span());
+$("date").onchange = ({ target }) => {
+  if (target.value && target.validity.valid) centre(calendar.fromIsoDate(target.value) + DAY / 2, DAY);
+};
+keepCurrent();
