@@ -1,23 +1,147 @@
-"""Assess one sensor from its stored summaries."""
+"""Assess one sensor from its stored summaries: diagnose, fit what is sound, and conclude."""
+
+from collections.abc import Iterable
 
 import numpy as np
 from sqlalchemy import Connection
 
-from pyrastation.config import DAY, Config, Period, Sensor
-from pyrastation.db.evidence import read_sunny_hours
-from pyrastation.validation.clear_hours import HIGHEST_ZENITH, ClearHours
-from pyrastation.validation.fit import fit_clearness, score
-from pyrastation.validation.results import Assessment
+from pyrastation.config import DAY, Config, Period, Sensor, Site
+from pyrastation.db.evidence import DayColumns
+from pyrastation.validation.baseline import Gains, Reference, find_reference
+from pyrastation.validation.clear_hours import ClearHours
+from pyrastation.validation.diagnosis import clock, gain, shading, signal, tilt, upkeep
+from pyrastation.validation.evidence import Evidence, gather
+from pyrastation.validation.fit import enough, fit_clearness, fit_months
+from pyrastation.validation.results import Assessment, Baseline, ClearDay, Finding, Fit
+from pyrastation.validation.scores import score_models
 from pyrastation.validation.site_model import SiteModel
+from pyrastation.validation.verdict import by_urgency, conclude
+
+_SITE_MODEL_DAYS = 3 * 365
 
 
-def assess(config: Config, connection: Connection, sensor: Sensor, period: Period, now: int, *, assume_clear: bool = False) -> Assessment:
-    start, *columns = read_sunny_hours(connection, sensor.name, period, HIGHEST_ZENITH, clear_only=not assume_clear)
-    start = start.astype(np.int64)
-    hours = ClearHours(start, start - (start + config.site.utc_offset) % DAY, *columns)
+def assess(
+    config: Config,
+    connection: Connection,
+    sensor: Sensor,
+    period: Period,
+    now: int,
+    *,
+    assume_clear: bool = False,
+) -> Assessment:
+    """Fits cover `period`. Diagnosis also looks at what came before it, but at nothing after."""
+    site = config.site
+    evidence = gather(connection, site, sensor, period.end, now, assume_clear=assume_clear)
+    if evidence is None:
+        return _without_records(sensor)
+    findings, sound = _faults(evidence)
+    reference = find_reference(sound, evidence.baseline)
+    gains = reference.gains(sound) if reference else None
+    if reference and gains:
+        findings += _changes_since(evidence, reference, sound, gains)
+    ranked = by_urgency(f for f in findings if (f.period(site) & period).seconds)
+
+    hours = sound.during(period)
     fit = fit_clearness(hours, hours.ashrae)
-    known = fit.clearness_number is not None
+    clear_days = _clear_days(site, hours, gains)
+    baseline = _baseline(site, reference) if reference else None
+    last_clear = clear_days[-1].day if clear_days else None
+    verdict, summary = conclude(ranked, fit, baseline, last_clear, evidence.today)
+    lit = hours[hours.cpr_clear > 0]
     return Assessment(
-        sensor.name, None, "ok" if known else "insufficient_data", "No fault was found." if known else "Too few clear hours.", (), fit, None, {}, (),
-        {"ashrae": score(hours.ashrae, hours.irradiance)} if known else {}, None, SiteModel.fit(hours).coefficients if known else None,
+        sensor=sensor.name,
+        period=period & Period(evidence.span.start, site.day(evidence.today).end),
+        verdict=verdict,
+        summary=summary,
+        findings=ranked,
+        fit=fit,
+        cpr_clearness_number=fit_clearness(lit, lit.cpr_clear).clearness_number,
+        months=fit_months(hours, site),
+        clear_days=clear_days,
+        models=score_models(hours) if enough(hours) else {},
+        baseline=baseline,
+        site_model=_site_model(site, hours, ranked),
     )
+
+
+def _without_records(sensor: Sensor) -> Assessment:
+    summary = "There are no records to judge yet. Start `pyrastation run`, or import a file."
+    nothing = Fit(None, None, 0, 0)
+    return Assessment(sensor.name, None, "insufficient_data", summary, (), nothing)
+
+
+def _faults(evidence: Evidence) -> tuple[list[Finding], ClearHours]:
+    """The findings that need no baseline, and the clear hours that they leave sound."""
+    clocks = list(clock.clock_findings(evidence))
+    on_time = _without(evidence.site, evidence.hours, clocks)
+    tilts = list(tilt.east_west_findings(evidence, on_time))
+
+    # Hours out, daylight falls in the night and darkness in the day: one fault, not four.
+    explained = np.zeros(len(evidence.days.start), bool)
+    for period in (found.period(evidence.site) for found in clocks if abs(found.value) > 30):
+        explained |= (evidence.days.start >= period.start - DAY) & (evidence.days.start <= period.end)
+    days = evidence.days
+    days = days._replace(
+        stuck_seconds=days.stuck_seconds * ~explained,
+        impossible_seconds=days.impossible_seconds * ~explained,
+        daylight_coverage=np.where(explained, 1, days.daylight_coverage),
+    )
+    findings = [
+        *clocks,
+        *tilts,
+        *signal.stuck_findings(evidence, days),
+        *signal.range_findings(evidence, days),
+        *signal.night_findings(evidence),
+        *signal.scale_findings(evidence),
+        *shading.shading_findings(evidence),
+        *upkeep.gap_findings(evidence, days),
+        *upkeep.calibration_findings(evidence),
+    ]
+    return findings, _without(evidence.site, on_time, tilts)
+
+
+def _changes_since(
+    evidence: Evidence, reference: Reference, hours: ClearHours, gains: Gains
+) -> list[Finding]:
+    trusted = reference.period
+    findings: list[Finding] = []
+    for chosen, current in ((gains.day < trusted.start, False), (gains.day >= trusted.end, True)):
+        findings += gain.gain_findings(evidence, gains.only(chosen), frozen=reference.frozen, current=current)
+    if reference.frozen and not gains.doubt.max() > 0.025:
+        since = hours.during(Period(start=trusted.end))
+        findings += tilt.north_south_findings(evidence, since, reference.model)
+    return findings
+
+
+def _without(site: Site, hours: ClearHours, findings: Iterable[Finding]) -> ClearHours:
+    """Leave out faulty periods, unless the fault was always there and nothing would remain."""
+    rest = hours.outside([finding.period(site) for finding in findings])
+    return rest if len(rest) >= len(hours) / 10 and enough(rest) else hours
+
+
+def _site_model(
+    site: Site, hours: ClearHours, findings: Iterable[Finding]
+) -> tuple[float, ...] | None:
+    """Describes the sky, so unlike the clearness number it does not follow a faulty gain."""
+    wrong = (found for found in findings if found.kind == "gain" and found.severity == "action")
+    hours = _without(site, hours, wrong)
+    if not enough(hours):
+        return None
+    recent = hours.during(Period(start=int(hours.start[-1]) - _SITE_MODEL_DAYS * DAY))
+    return SiteModel.fit(recent if enough(recent) else hours).coefficients
+
+
+def _baseline(site: Site, reference: Reference) -> Baseline:
+    period, hours = reference.period, reference.hours
+    number = fit_clearness(hours, hours.ashrae).clearness_number
+    return Baseline(site.date_of(period.start), site.date_of(period.end - 1), reference.frozen, number)
+
+
+def _clear_days(site: Site, hours: ClearHours, gains: Gains | None) -> tuple[ClearDay, ...]:
+    days = hours.days.tolist()
+    numbers = (hours.by_day(hours.irradiance) / hours.by_day(hours.ashrae)).round(4).tolist()
+    ratios = [None] * len(days)
+    if gains:
+        ratios = np.exp(gains.gain[np.searchsorted(gains.day, days)]).round(4).tolist()
+    counts = np.bincount(hours.day).tolist()
+    return tuple(map(ClearDay, map(site.date_of, days), numbers, ratios, counts))

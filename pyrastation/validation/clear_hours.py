@@ -37,7 +37,11 @@ class ClearHours:
 
     @cached_property
     def days(self) -> Ints:
-        return self.midnight[np.diff(self.midnight, prepend=self.midnight[:1] - DAY) > 0]
+        return self.midnight[self._first_of_day]
+
+    @cached_property
+    def _first_of_day(self) -> Ints:
+        return np.flatnonzero(np.diff(self.midnight, prepend=self.midnight[:1] - DAY))
 
     def during(self, period: Period) -> "ClearHours":
         return self[slice(*np.searchsorted(self.start, [period.start, period.end]))]
@@ -49,5 +53,5 @@ class ClearHours:
         return self[keep]
 
     def by_day(self, values: Floats) -> Floats:
-        """Sums for each of `days`."""
-        return np.asarray(np.bincount(self.day, values), np.float64)
+        """Sums for each of `days`, along the last axis."""
+        return np.add.reduceat(values, self._first_of_day, axis=-1, dtype=np.float64)

@@ -13,7 +13,7 @@ RARE_FLOOR, RARE_FACTOR, RARE_MARGIN = -2.0, 1.2, 50.0
 LARGEST_OFFSET = 100.0  # W/m²; no working thermopile is this far from zero in the dark.
 
 _DAYLIGHT = np.cos(np.radians(85))
-_STUCK_SECONDS, _STUCK_RECORDS = 1800, 3
+_STUCK_SECONDS, _STUCK_RECORDS = 1800, 4
 _STUCK_CHANGE = 10.0  # W/m² by which the sun's movement alone should have changed the reading.
 _DARKEST_SKY = 0.04  # Of the clear sky.
 _BRIGHT_HOUR = 300.0  # W/m² above the atmosphere; below it twilight and offsets count too much.

@@ -1,10 +1,10 @@
 """What an assessment of a sensor says."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Literal
 
-from pyrastation.config import Period
+from pyrastation.config import Period, Site
 
 Verdict = Literal["ok", "watch", "action", "insufficient_data"]
 Severity = Literal["watch", "action"]
@@ -33,6 +33,9 @@ class Finding:
     what: str
     advice: str
     interval: tuple[float, float] | None = None
+
+    def period(self, site: Site) -> Period:
+        return Period(site.midnight(self.first), site.day(self.last).end)
 
     def as_json(self) -> dict[str, object]:
         return {
@@ -104,12 +107,12 @@ class Assessment:
     summary: str  # The verdict and what to do, in a sentence or two.
     findings: tuple[Finding, ...]  # The most pressing first.
     fit: Fit
-    cpr_clearness_number: float | None
-    months: dict[str, Fit]  # By "YYYY-MM".
-    clear_days: tuple[ClearDay, ...]
-    models: dict[str, Score]  # "ashrae", "ashrae_fitted", "cpr" and "site", where they exist.
-    baseline: Baseline | None
-    site_model: tuple[float, ...] | None
+    cpr_clearness_number: float | None = None
+    months: dict[str, Fit] = field(default_factory=dict)  # By "YYYY-MM".
+    clear_days: tuple[ClearDay, ...] = ()
+    models: dict[str, Score] = field(default_factory=dict)  # ashrae, ashrae_fitted, cpr, site.
+    baseline: Baseline | None = None
+    site_model: tuple[float, ...] | None = None
 
     def as_json(self) -> dict[str, object]:
         return {

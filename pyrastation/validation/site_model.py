@@ -5,27 +5,29 @@ from typing import Self
 
 import numpy as np
 
-from pyrastation.config import DAY, HOUR
-from pyrastation.validation.arrays import Floats, Ints
+from pyrastation.config import DAY
+from pyrastation.validation.arrays import Floats, Ints, median
 from pyrastation.validation.clear_hours import ClearHours
 from pyrastation.validation.fit import huber_weights
 from pyrastation.validation.sky import Sky
 
-_YEAR = 365.2422 * DAY
-_LOWEST_SUN = 0.2  # cos(zenith); fits see no lower sun, so the correction is held from there on.
+YEAR = 365.2422 * DAY
 
-# How far each term is expected to stray from zero. With few data these hold it there, and the
-# model is the plain clearness number.
-Q = dict(mass=0.05, mass2=0.03, east=0.02, s1=0.03, s2=0.012, ms1=0.03, ms2=0.012, noise=0.025)
+_LOWEST_SUN = 0.2  # cos(zenith); fits see no lower sun, so the correction is held from there on.
+_HOUR_SCATTER, _DAY_SCATTER = 0.015, 0.025  # Of the log ratio: within a day, and between days.
+
+# How far each of `_terms` is expected to stray from zero. With few data this holds them there,
+# which leaves the plain clearness number.
+_PRIORS = np.array([np.inf, 0.1, 0.03, 0.02, 0.03, 0.03, 0.003, 0.003, 0.02, 0.02])
 
 
 def _terms(time: Floats | Ints, zenith: Floats, azimuth: Floats) -> Floats:
     mass = -np.log(np.maximum(np.cos(np.radians(zenith)), _LOWEST_SUN)) - 0.5
     east = np.sin(np.radians(zenith)) * np.sin(np.radians(azimuth))
-    angle = 2 * np.pi * time / _YEAR
-    season = [np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)]
-    by_height = [mass * wave for wave in season]
-    return np.column_stack([np.ones_like(mass), mass, mass**2, east, *season, *by_height])
+    angle = 2 * np.pi * time / YEAR
+    cos, sin = np.cos(angle), np.sin(angle)
+    season = [cos, sin, cos**2 - sin**2, 2 * sin * cos, mass * cos, mass * sin]
+    return np.array([np.ones_like(mass), mass, mass**2, east, *season])
 
 
 class SiteModel:
@@ -34,21 +36,25 @@ class SiteModel:
 
     @classmethod
     def fit(cls, hours: ClearHours) -> Self:
+        """A ridge regression of the log ratio, in which the hours of a day share its haze."""
         terms = _terms(hours.start, hours.zenith, hours.azimuth)
-        target = np.log(hours.irradiance / hours.ashrae)
-        priors = np.array([1e3, Q["mass"], Q["mass2"], Q["east"], *[Q["s1"]] * 2, *[Q["s2"]] * 2, *[Q["ms1"]] * 2, *[Q["ms2"]] * 2])
-        penalty = np.diag((Q["noise"] / priors) ** 2)
-        # The hours of a day share its haze, so together they weigh little more than one.
-        base = hours.ashrae / hours.ashrae.mean() / np.sqrt(np.bincount(hours.day)[hours.day]) / 2
-        weight = base
-        for _ in range(4):
-            weighted = terms.T * weight
-            coefficients = np.linalg.solve(weighted @ terms + penalty, weighted @ target)
-            weight = base * huber_weights(target - terms @ coefficients)
+        rows = np.vstack([terms, np.log(hours.irradiance / hours.ashrae)])
+        penalty = np.diag((_HOUR_SCATTER / _PRIORS) ** 2)
+        brightness = hours.ashrae / hours.ashrae.mean()
+        weight, day_trust = brightness, np.ones(len(hours.days))
+        for _ in range(5):
+            day_weight, day_sums = hours.by_day(weight), hours.by_day(rows * weight)
+            shared = day_trust / (day_weight + (_HOUR_SCATTER / _DAY_SCATTER) ** 2)
+            products = (rows * weight * day_trust[hours.day]) @ rows.T
+            products -= (day_sums * shared) @ day_sums.T
+            coefficients = np.linalg.solve(products[:-1, :-1] + penalty, products[:-1, -1])
+            residuals = rows[-1] - coefficients @ terms
+            day_trust = _day_trust(hours.by_day(residuals * weight) / day_weight)
+            weight = brightness * huber_weights(residuals)
         return cls(coefficients.round(6).tolist())
 
     def _factor(self, time: Floats | Ints, zenith: Floats, azimuth: Floats) -> Floats:
-        return np.asarray(np.exp(_terms(time, zenith, azimuth) @ self.coefficients))
+        return np.asarray(np.exp(self.coefficients @ _terms(time, zenith, azimuth)))
 
     def at(self, hours: ClearHours) -> Floats:
         return hours.ashrae * self._factor(hours.start, hours.zenith, hours.azimuth)
@@ -58,3 +64,10 @@ class SiteModel:
 
     def hourly(self, sky: Sky) -> Floats:
         return sky.hourly(self.curve(sky))
+
+
+def _day_trust(residuals: Floats) -> Floats:
+    """Smoke and dust only ever dim, so a dim day is doubted sooner than a bright one."""
+    scatter = max(1.4826 * median(np.abs(residuals)), 0.002)
+    limit = np.where(residuals < 0, 1, 2) * scatter
+    return np.asarray((limit / np.maximum(np.abs(residuals), limit)) ** 2)

@@ -53,6 +53,11 @@ class Sky:
         ).total
         return total
 
+    @property
+    def noon(self) -> float:
+        middle = len(self.time) // 2
+        return float(self.time[middle] - self.sun.hour_angle[middle] / 360 * DAY)
+
     @cached_property
     def cos_incidence(self) -> Floats:
         if not self.plane.tilt:

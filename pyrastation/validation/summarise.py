@@ -13,7 +13,7 @@ from pyrastation.validation.arrays import Floats, Ints, Mask, divide, optional
 from pyrastation.validation.clear_sky import SteadyStretches, clear_level
 from pyrastation.validation.quality import quality_flags
 from pyrastation.validation.readings import Readings
-from pyrastation.validation.shading import pack_profile
+from pyrastation.validation.profile import pack_profile
 
 COMPLETE = 0.9  # The daylight coverage from which a day's total counts as measured.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyrastation.config import DAY, HOUR
-from pyrastation.validation.arrays import Floats, median
+from pyrastation.validation.arrays import Floats, Mask, median
 from pyrastation.validation.quality import LARGEST_OFFSET
 from pyrastation.validation.readings import Grid
 from pyrastation.validation.sky import MINUTE, Sky
@@ -43,11 +43,10 @@ def clock_offset(grid: Grid, sky: Sky) -> float:
         return np.nan
     off_centre = median((grid.time - sky.start)[np.isfinite(grid.time)] % grid.step) - grid.step / 2
     middle = (dawn + dusk) / 2 - turn * grid.step + off_centre
-    noon = sky.time[len(sky.time) // 2] - sky.sun.hour_angle[len(sky.time) // 2] / 360 * DAY
-    return float((sky.start + middle - noon + DAY / 2) % DAY - DAY / 2) / MINUTE
+    return float((sky.start + middle - sky.noon + DAY / 2) % DAY - DAY / 2) / MINUTE
 
 
-def _centre(weights: np.ndarray) -> float:
+def _centre(weights: Floats | Mask) -> float:
     """The weighted centre of cells that form a circle."""
     turn = 2 * np.pi / len(weights)
     return float(np.angle(np.fft.rfft(weights)[1].conjugate()) / turn)

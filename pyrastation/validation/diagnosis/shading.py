@@ -1,0 +1,107 @@
+"""Shade that falls on the sensor whenever the sun is at a certain place.
+
+Clouds spare each time of day now and then, and an obstacle never does. So the search is for times
+of day at which even the brightest days of a month stay dark.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from pyrastation.config import DAY, HOUR, Period
+from pyrastation.validation.arrays import Floats, divide, median, runs
+from pyrastation.validation.evidence import Evidence
+from pyrastation.validation.profile import SLOT, SLOTS, unpack_profiles
+from pyrastation.validation.results import Finding
+from pyrastation.validation.sky import MINUTE, Sky
+
+_WINDOW, _STRIDE = 30 * DAY, 15 * DAY
+_WEAKEST_MODEL = 190.0  # W/m², with the sun about 12° up; nearly every site has a horizon below.
+_SUNNY_DAYS, _SUNNY_SLOTS = 5, 3 * HOUR // SLOT
+_DIP = 0.8  # Of the brightest times before and after.
+_LOPSIDED = 0.65  # Of the same sun height across noon. A tilt of a few degrees stays above this.
+_CHANCE_PERCENT = 1.0  # Clouds may feign a smaller loss for a month, though not for two.
+_SERIOUS_PERCENT = 3.0
+
+
+class _Shade(NamedTuple):
+    window: Period
+    percent: float  # Of a clear day's energy.
+    where: str
+
+
+def shading_findings(evidence: Evidence) -> Iterator[Finding]:
+    days = np.array(list(evidence.profiles))
+    if not len(days):
+        return
+    profiles = unpack_profiles(evidence.profiles.values())
+    first, end = int(days[0]), int(days[-1]) + DAY
+    judged: list[_Shade] = []
+    for stop in reversed(range(end, min(first + _WINDOW - _STRIDE, end - 1), -_STRIDE)):
+        window = Period(max(first, stop - _WINDOW), stop)
+        inside = (days >= window.start) & (days < window.end)
+        if shade := _judge(evidence, window, profiles[inside]):
+            judged.append(shade)
+    for shaded, group in groupby(judged, key=lambda shade: shade.percent > 0):
+        spell = list(group)
+        if shaded and (len(spell) > 2 or max(shade.percent for shade in spell) >= _CHANCE_PERCENT):
+            yield _finding(evidence, spell, ongoing=spell[-1] is judged[-1])
+
+
+def _judge(evidence: Evidence, window: Period, profiles: Floats) -> _Shade | None:
+    """None if the window has too few sunny days to tell."""
+    if len(profiles) < _SUNNY_DAYS:
+        return None
+    sky = Sky(evidence.site, evidence.sensor, window.start + window.seconds // DAY // 2 * DAY)
+    slots = sky.start + SLOT * np.arange(SLOTS)
+    late = evidence.clock_offset(window) * MINUTE
+    clear = sky.over(sky.ashrae, slots - late, SLOT)
+    ratio = profiles * divide(sky.over(sky.ashrae, slots, SLOT), clear * (clear > _WEAKEST_MODEL))
+
+    known = np.isfinite(ratio).sum(axis=0) >= max(_SUNNY_DAYS, len(profiles) / 2)
+    if abs(late) > HOUR or not known.any():
+        return None
+    ordered = np.sort(np.nan_to_num(ratio), axis=0)
+    bright = np.where(known, ordered[-2:].mean(axis=0), np.nan)
+    level = np.quantile(np.quantile(ordered[:, known], 0.85, axis=0), 0.75)
+    sunny = (np.abs(ratio - level) < 0.1 * level).sum(axis=1) >= _SUNNY_SLOTS
+    if sunny.sum() < _SUNNY_DAYS:
+        return None
+
+    bright = np.minimum(bright, level)
+    around = np.fmin(np.fmax.accumulate(bright), np.fmax.accumulate(bright[::-1])[::-1])
+    noon = sky.noon + late - SLOT / 2
+    across = np.interp(2 * noon - slots, slots, bright, period=DAY)
+    shaded = (bright < _DIP * around) | (bright < _LOPSIDED * across)
+    if not shaded.any():
+        return _Shade(window, 0, "")
+    lost = np.where(shaded, clear * (1 - bright / level), 0)
+    worst = max(runs(shaded), key=lambda run: lost[run].sum())
+    times = Period(int(slots[worst][0] - late), int(slots[worst][-1] + SLOT - late))
+    return _Shade(window, 100 * lost.sum() / clear.sum(), _where(sky, times))
+
+
+def _where(sky: Sky, times: Period) -> str:
+    first, last = (sky.site.isoformat(round(time / SLOT) * SLOT)[11:16] for time in (times.start, times.end))
+    middle = np.searchsorted(sky.time, (times.start + times.end) / 2)
+    return (
+        f"from {first} to {last} standard time, with the sun about "
+        f"{90 - sky.sun.zenith[middle]:.0f}° high at azimuth {sky.sun.azimuth[middle]:.0f}°"
+    )
+
+
+def _finding(evidence: Evidence, spell: list[_Shade], *, ongoing: bool) -> Finding:
+    percent = median(np.array([shade.percent for shade in spell]))
+    return Finding(
+        kind="shading",
+        first=evidence.site.date_of(spell[0].window.start),
+        last=evidence.site.date_of(spell[-1].window.end - 1),
+        value=round(percent, 1),
+        severity="action" if percent >= _SERIOUS_PERCENT else "watch",
+        ongoing=ongoing,
+        what=f"Even on sunny days the sensor is in shade {spell[-1].where}, which costs about "
+        f"{percent:.1f} % of a clear day's total.",
+        advice="Look from the sensor in that direction; remove the obstacle or move the sensor.",
+    )

@@ -1,0 +1,64 @@
+"""Missing data, and a calibration that has run out."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+
+from pyrastation.config import DAY
+from pyrastation.db.evidence import DayColumns
+from pyrastation.validation.arrays import runs
+from pyrastation.validation.evidence import Evidence
+from pyrastation.validation.results import Finding
+from pyrastation.validation.summarise import COMPLETE
+
+_DAYS_A_MONTH = 365.25 / 12
+_SERIOUS_DAYS = 2
+
+
+def gap_findings(evidence: Evidence, covered: DayColumns) -> Iterator[Finding]:
+    span, site = evidence.span, evidence.site
+    starts = np.arange(span.start, span.end, DAY)
+    missing = np.ones(len(starts))
+    missing[np.searchsorted(starts, covered.start)] -= covered.daylight_coverage
+    for period in evidence.excluded:
+        missing[(starts + DAY > period.start) & (starts < period.end)] = 0
+    missing = missing[: span.seconds // DAY]  # Today is not over.
+    missing[:1] = 0  # Records begin, and may end, in the middle of a day.
+    if not evidence.expects_more:
+        missing[-1:] = 0
+    for gap in runs(missing > 1 - COMPLETE):
+        days, ongoing = float(missing[gap].sum()), gap.stop == len(missing)
+        dead = gap.stop - gap.start >= _SERIOUS_DAYS and missing[gap][-_SERIOUS_DAYS:].min() == 1
+        amount = f"{days:.1f} days of daylight" if days > 1 else f"{days:.0%} of a day's light"
+        yield Finding(
+            kind="gap",
+            first=site.date_of(starts[gap.start]),
+            last=site.date_of(starts[gap.stop - 1]),
+            value=round(days, 2),
+            severity="action" if dead else "watch",
+            ongoing=ongoing,
+            what=f"There are no usable records for {amount.replace('%', ' %')}.",
+            advice="Run `pyrastation status`, and check the power and the cable."
+            if ongoing and evidence.sensor.is_logged
+            else "Totals for this time are too low; import the records if a logger kept them.",
+        )
+
+
+def calibration_findings(evidence: Evidence) -> Iterator[Finding]:
+    if evidence.calibrated is None:
+        return
+    months = evidence.sensor.calibration_months
+    overdue = (evidence.today - evidence.calibrated).days - round(months * _DAYS_A_MONTH)
+    if overdue >= 0:
+        yield Finding(
+            kind="calibration_due",
+            first=evidence.today - timedelta(days=overdue),
+            last=evidence.today,
+            value=overdue,
+            severity="watch",
+            ongoing=True,
+            what=f"The last calibration, on {evidence.calibrated}, is over {months} months old.",
+            advice="Have the sensor recalibrated, or compare it with a reference "
+            "(`pyrastation calibrate`).",
+        )
