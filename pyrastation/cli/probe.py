@@ -63,7 +63,7 @@ def _sensors(name: str | None, given: dict[str, object], scanning: bool) -> Iter
         yield [_overridden(Sensor(name="sensor", profile=_PROFILE_OF_THE_UNKNOWN), given)]
         return
     with attach(load_station()) as (config, _):
-        chosen = [config.sensor(name)] if name or given else config.sensors
+        chosen = [config.sensor(name)] if name or "port" in given else config.sensors
         sensors = [_overridden(sensor, given) for sensor in chosen]
         if not (wired := [sensor for sensor in sensors if sensor.port]):
             raise UsageError(
@@ -131,4 +131,4 @@ def _as_keys(sensor: Sensor) -> str:
     lines = [f"# Found on {sensor.port}. For its [[sensor]]:", f"address = {sensor.address}"]
     if sensor.baudrate and sensor.parity:
         lines += [f"baudrate = {sensor.baudrate}", f'parity = "{sensor.parity}"']
-    return "\n".join(lines + ["echo = true"] * sensor.echo)
+    return "\n".join(lines + ["echo = true"] * sensor.echo) + "\n"

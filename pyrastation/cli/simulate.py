@@ -11,7 +11,7 @@ from pathlib import Path
 
 import click
 
-from pyrastation.cli.options import config_option, load_station, overridden
+from pyrastation.cli.options import as_usage_error, config_option, load_station, overridden
 from pyrastation.clock import SimulatedClock
 from pyrastation.config import DAY, ConfigError, Sensor, Site, find_config
 from pyrastation.config.simulation import Replay, Simulation
@@ -83,7 +83,10 @@ def command(link: Path | None, rates: dict[str, float], attached: bool, **given:
     simulation = overridden(simulation, given)
     recording = _recording(site, simulation.replay, replay)
     pyranometers = [_pyranometer(site, simulation, sensor, recording) for sensor in sensors]
-    start = start_of(site, simulation, recording.start if recording else time.time())
+    try:
+        start = start_of(site, simulation, recording.start if recording else time.time())
+    except ConfigError as error:
+        raise as_usage_error(error) if given["start"] else error from None
 
     clock = SimulatedClock(start, simulation.speed)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,6 +1,5 @@
 """Give a station's simulated sensors an instrument to read, and the station its clock."""
 
-import copy
 import subprocess
 import sys
 import time
@@ -40,10 +39,7 @@ def attach(config: Config) -> Iterator[tuple[Config, Clock]]:
             raise StationError("the simulated instrument did not start, for the reason above.")
         port, epoch = greeting.split()
         plugged = {sensor.name: replace(sensor, port=port) for sensor in addressed(sensors)}
-        attached = copy.copy(config)
-        object.__setattr__(
-            attached, "sensors", tuple(plugged.get(each.name, each) for each in config.sensors)
-        )
+        attached = config.with_sensors(plugged.get(each.name, each) for each in config.sensors)
         yield attached, _clock(simulation, float(epoch) + time.monotonic() * simulation.speed)
 
 

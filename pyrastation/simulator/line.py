@@ -49,7 +49,7 @@ class SimulatedLine:
         self.late_seconds = 1.0
         self.unplugged_seconds = 3.0
         self._pyranometers = {each.address: each for each in pyranometers}
-        self._link = link
+        self._link = link and link.absolute()
         self._random = random.Random(seed)
         self._injected: deque[str] = deque()
         self._late: deque[tuple[float, bytes]] = deque()

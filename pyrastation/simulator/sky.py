@@ -37,10 +37,11 @@ class Sky:
         clear = ashrae(sun.zenith, day_of_year(time), clearness=clearness)
 
         cover = self.cloud_cover(time)
-        unshaded = ramp(self._weather("clouds", time) - cover, -0.06, 0)
-        unshaded = np.where(cover > 0, unshaded * (1 - ramp(cover, 0.8, 1)), 1)
-        # Clouds give back part of the beam as diffuse light, so the gaps outshine a clear sky.
-        scattered = cover * (0.05 + 0.45 * self._weather("thinness", time)) * clear.beam
+        gap = self._weather("clouds", time) - cover  # How far the sun is from a cloud's edge.
+        unshaded = ramp(gap, -0.06, 0) * (1 - ramp(cover, 0.8, 1))
+        # Clouds give back part of the beam as diffuse light, so their edges outshine a clear sky.
+        brightness = cover * (0.05 + 0.45 * self._weather("thinness", time))
+        scattered = brightness * (1 - ramp(gap, 0, 0.2)) * clear.beam
         beam = unshaded * clear.beam
         diffuse = (clear.diffuse + _twilight(90 - sun.zenith)) * (1 - 0.6 * cover**2) + scattered
 

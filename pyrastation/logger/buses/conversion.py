@@ -24,19 +24,8 @@ def to_sample(device: Device, readings: Readings) -> Sample:
                 f"the instrument marks its reading as invalid ({key} {code:#06x}). If this lasts, "
                 f"switch it off and on, and look the {key} up in its manual.",
             )
-    irradiance = _number(readings, profile.irradiance)
-    decimals = _whole(readings, profile.irradiance.decimals) or 0
-    if irradiance is None or decimals not in _DECIMALS:
-        raise SampleError(
-            "not_a_number",
-            "the instrument sent no number for the irradiance. If this lasts, check that "
-            "`profile` and `channel` suit it, and that the input is connected and switched on.",
-        )
-    irradiance /= 10**decimals
-    if device.sensor.sensitivity and profile.irradiance.unit in _MICROVOLTS:
-        irradiance *= _MICROVOLTS[profile.irradiance.unit] / device.sensor.sensitivity
     temperature = _number(readings, profile.temperature)
-    return Sample(irradiance, temperature, _whole(readings, profile.status))
+    return Sample(_irradiance(device, readings), temperature, _whole(readings, profile.status))
 
 
 def to_identity(profile: Profile, readings: Readings) -> Identity:
@@ -51,6 +40,28 @@ def to_identity(profile: Profile, readings: Readings) -> Identity:
         sensitivity=round(sensitivity, 4) if 0.1 <= sensitivity <= 10_000 else None,
         calibrated=_date(_text(readings, profile.calibrated)),
     )
+
+
+def _irradiance(device: Device, readings: Readings) -> float:
+    value, sensitivity = device.profile.irradiance, device.sensor.sensitivity
+    reading = _number(readings, value)
+    decimals = _whole(readings, value.decimals) or 0
+    if reading is None or decimals not in _DECIMALS:
+        raise SampleError(
+            "not_a_number",
+            "the instrument sent no number for the irradiance. If this lasts, check that "
+            "`profile` and `channel` suit it, and that the input is connected and switched on.",
+        )
+    reading /= 10.0**decimals
+    if not value.minimum <= reading <= value.maximum:
+        raise SampleError(
+            "out_of_range",
+            f"the reading, {reading:g} {value.unit}, is outside the profile's limits. "
+            "Look for a broken wire between the pyranometer and its converter.",
+        )
+    if sensitivity and value.unit in _MICROVOLTS:
+        return reading * _MICROVOLTS[value.unit] / sensitivity
+    return reading
 
 
 def _number(readings: Readings, value: Value | None) -> float | None:

@@ -1,6 +1,5 @@
 """Join each [[sensor]] with its profile, and refuse what could not work on the wire."""
 
-import copy
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -40,6 +39,8 @@ def device_of(sensor: Sensor) -> Device:
     profile = load_profile(sensor.profile or "")
     if sensor.protocol and not profile.line.is_modbus:
         raise ConfigError(f"protocol is set, but {sensor.profile} is not Modbus. Leave it out.")
+    if sensor.word_order and not profile.irradiance.word_order:
+        raise ConfigError(f"word_order is set, but {sensor.profile} has no use for it. Remove it.")
     if sensor.channel >= profile.irradiance.channels:
         raise ConfigError(
             f"channel is {sensor.channel}, but the last channel of {sensor.profile} is "
@@ -64,9 +65,7 @@ def check_station(config: Config) -> Config:
                     _check_neighbours(earlier, devices[-1])
         except ConfigError as error:
             raise ConfigError(f"{config.path}: {key}.{error}") from None
-    config = copy.copy(config)
-    object.__setattr__(config, "sensors", sensors)
-    return config
+    return config.with_sensors(sensors)
 
 
 def anchored(profile: str | None, port: str | None, folder: Path) -> tuple[str | None, str | None]:
@@ -128,8 +127,11 @@ def _check_neighbours(earlier: Device, device: Device) -> None:
             )
     if device.sensor.echo != earlier.sensor.echo:
         raise ConfigError(f"echo differs from that of {other}. Give both the same.")
-    places = [(each.line.address, each.profile.irradiance.registers) for each in (earlier, device)]
-    if places[0] == places[1]:
+    # Two inputs of one module may well be told apart by profiles of the user's own.
+    built_in = not any(is_file(each.sensor.profile or "") for each in (earlier, device))
+    two_kinds = built_in and device.sensor.profile != earlier.sensor.profile
+    one_input = device.profile.irradiance.registers == earlier.profile.irradiance.registers
+    if device.line.address == earlier.line.address and (two_kinds or one_input):
         raise ConfigError(
             f"address is {device.line.address}, like that of {other}. Give each instrument its "
             "own address, or each input of one module its own channel."

@@ -1,5 +1,6 @@
 """The tables and keys of a profile."""
 
+import math
 import re
 import struct
 from dataclasses import dataclass
@@ -85,6 +86,8 @@ class Value:
 @dataclass(frozen=True)
 class Irradiance(Value):
     unit: Literal["W/m2", "uV", "mV", "V"] = "W/m2"
+    minimum: float = -math.inf  # Beyond these, the device means a fault and not a reading.
+    maximum: float = math.inf
     channels: int = setting(1, between=(1, 256))
     decimals_address: int | None = setting(None, between=(0, _REGISTERS - 1), hint=_FROM_ZERO)
 
