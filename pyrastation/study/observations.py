@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from pyrastation import models
-from pyrastation.config import DAY, HOUR, Period, Site
+from pyrastation.config import DAY, Period, Site
+from pyrastation.db.logbook import read_calibrations
 from pyrastation.db.summaries import read_hours
-from pyrastation.history.rows import day_rows
-from pyrastation.history.selection import Factors, Selection
+from pyrastation.history.rows import TotalRow, day_rows
+from pyrastation.history.selection import Selection
 from pyrastation.study.table import Floats
 from pyrastation.validation.arrays import divide
-
-_HOURLY = ("irradiance", "coverage", "ashrae", "cpr", "extraterrestrial", "azimuth")
+from pyrastation.validation.calibration import factors
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Observations:
 
     @cached_property
     def _in_month(self) -> Floats:
-        return (self.month == np.arange(1, 13)[:, np.newaxis]).astype(np.float64)
+        return np.asarray(self.month == np.arange(1, 13)[:, np.newaxis], np.float64)
 
 
 def read_observations(
@@ -78,23 +79,27 @@ def read_observations(
 ) -> Observations:
     """The days with nine tenths of their daylight that no note excludes."""
     selection = Selection(sensor, period, quality="good", calibrated=True)
-    factors = Factors(connection, sensor)
-    daily, hourly = [], []
-    for day in day_rows(connection, site, selection):
-        date = site.date_of(day.time)
-        measured = np.array([day.insolation_kwh_m2, day.sunshine_hours], float)
-        whole = measured / (day.daylight_coverage or 1)
-        daily.append((day.time, date.month, date.timetuple().tm_yday, *whole))
+    good = {day.time: day for day in day_rows(connection, site, selection)}
+    daily = np.reshape([_daily_values(site, day) for day in good.values()], (-1, 5)).T
 
-        stored = list(read_hours(connection, sensor, Period(day.time, day.time + DAY)))
-        hours = {name: np.array([getattr(h, name) for h in stored], float) for name in _HOURLY}
-        factor = np.array([factors.at(day.time + HOUR * hour) for hour in range(24)])
-        hours["irradiance"] = factor * np.nan_to_num(hours["irradiance"]).clip(min=0)
-        hours["cpr"] *= factor
-        hourly.append(list(hours.values()))
-    return Observations(
-        *np.reshape(daily, (-1, 5)).T, *np.reshape(hourly, (-1, len(_HOURLY), 24)).swapaxes(0, 1)
+    span = Period(min(good, default=0), max(good, default=0) + DAY)
+    wanted = (
+        hour
+        for hour in read_hours(connection, sensor, span)
+        if hour.start - (hour.start - span.start) % DAY in good
     )
+    names = ("start", "irradiance", "coverage", "ashrae", "cpr", "extraterrestrial", "azimuth")
+    hourly: Floats = np.fromiter(map(attrgetter(*names), wanted), f"({len(names)},)f8")
+    start, irradiance, coverage, ashrae, cpr, above, azimuth = hourly.T.reshape(len(names), -1, 24)
+    factor = factors(read_calibrations(connection, sensor), start)
+    irradiance = factor * np.nan_to_num(irradiance).clip(min=0)
+    return Observations(*(*daily, irradiance, coverage, ashrae, factor * cpr, above, azimuth))
+
+
+def _daily_values(site: Site, day: TotalRow) -> tuple[float, ...]:
+    date = site.date_of(day.time)
+    measured = np.array([day.insolation_kwh_m2, day.sunshine_hours], float)
+    return day.time, date.month, date.timetuple().tm_yday, *measured / (day.daylight_coverage or 1)
 
 
 def day_lengths(days: Observations, site: Site) -> Floats:

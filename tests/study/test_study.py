@@ -200,6 +200,22 @@ def test_an_empty_station_is_told_to_import(station):
     assert "import" in station.run("study", expect=1).stderr
 
 
+def test_the_page_names_a_fault_of_the_period(make_station):
+    station = make_station(GREENSBORO)
+    store_hours(station, clear_sky(GREENSBORO, "2023-06-01", 12) + 40)
+    assert "Such days still count" in study(station)[1]
+
+
+def test_caico_whose_nights_are_blank(make_station, data):
+    station = make_station(Site(-6.4675, -37.085, "America/Fortaleza", 171, "Caicó"))
+    [path] = data.glob("caico/*.CSV")
+    station.run("import", path)
+    raw = pd.read_csv(path, sep=";", decimal=",", skiprows=8, encoding="latin-1")
+    kilojoules = raw.filter(like="RADIACAO").squeeze().groupby(raw.Data).sum()
+    expected = kilojoules.groupby(lambda day: day[:7]).mean() / 3600
+    assert_allclose(study(station)[0]("radiation").measured[:5], expected, rtol=0.01)
+
+
 @pytest.mark.usefixtures("data")
 def test_desert_rock(make_station):
     station, measured = make_station(datasets.DESERT_ROCK), datasets.desert_rock().loc["2023"]
