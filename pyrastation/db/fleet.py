@@ -1,19 +1,19 @@
 """One station's rows in the fleet's PostgreSQL, and the ledger of what has been copied."""
 
 import hashlib
+import json
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
-    ARRAY,
+    JSON,
     BigInteger,
     Column,
     ColumnElement,
     Connection,
     DateTime,
     Table,
-    Text,
     bindparam,
     cast,
     delete,
@@ -22,7 +22,7 @@ from sqlalchemy import (
     select,
     update,
 )
-from sqlalchemy.dialects.postgresql import JSONB, Insert, aggregate_order_by, insert
+from sqlalchemy.dialects.postgresql import Insert, aggregate_order_by, insert
 
 from pyrastation.config import DAY, Period, Site
 from pyrastation.db.fleet_parts import Row
@@ -75,10 +75,14 @@ def clear_ledger(connection: Connection, name: str) -> None:
     connection.execute(delete(ledger).filter_by(station=name))
 
 
-def finish(connection: Connection, claim: Claim, site: Site) -> None:
+def describe(connection: Connection, name: str, site: Site) -> None:
     keys = ("name", "latitude", "longitude", "elevation", "timezone", "utc_offset")
-    values = {key: getattr(site, key) for key in keys} | {"synced": func.now()}
-    connection.execute(update(station).filter_by(**claim._asdict()).values(values))
+    values = {key: getattr(site, key) for key in keys}
+    connection.execute(update(station).filter_by(station=name).values(values))
+
+
+def mark_synced(connection: Connection, name: str) -> None:
+    connection.execute(update(station).filter_by(station=name).values(synced=func.now()))
 
 
 def copied_sensors(connection: Connection, name: str) -> list[str]:
@@ -171,11 +175,12 @@ def _upsert(table: Table, owner: Mapping[str, object], rows: Sequence[Row]) -> I
 
 
 def _unnested(column: Column[Any], values: Sequence[object]) -> ColumnElement[Any]:
+    # Sent as JSON, which Python writes many times faster than psycopg does an array.
+    array = json.dumps(values, ensure_ascii=False, separators=(",", ":"))
+    texts = func.json_array_elements_text(cast(literal(array), JSON))
     if isinstance(column.type, DateTime):
-        return func.to_timestamp(func.unnest(literal(values, ARRAY(BigInteger))))
-    if isinstance(column.type, JSONB):
-        return cast(func.unnest(literal(values, ARRAY(Text))), JSONB)
-    return func.unnest(literal(values, ARRAY(column.type)))
+        return func.to_timestamp(cast(texts, BigInteger))
+    return cast(texts, column.type)
 
 
 def _enter(

@@ -1,6 +1,5 @@
 """What a station copies to the fleet: for each central table, its rows in the station's SQLite."""
 
-import json
 from collections.abc import Callable, Iterable
 from operator import attrgetter
 from typing import NamedTuple
@@ -51,8 +50,7 @@ def _days(connection: Connection, sensor: str, period: Period) -> Iterable[Row]:
 
 def _assessment(connection: Connection, sensor: str, period: Period) -> Iterable[Row]:
     if latest := summaries.read_assessment(connection, sensor):
-        detail = json.dumps(latest.detail)
-        yield latest.made, latest.verdict, latest.summary, latest.clearness_number, detail
+        yield attrgetter("made", "verdict", "summary", "clearness_number", "detail")(latest)
 
 
 def _notes(connection: Connection, sensor: str, period: Period) -> Iterable[Row]:

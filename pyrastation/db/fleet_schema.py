@@ -1,4 +1,4 @@
-"""The fleet's tables and views in PostgreSQL. Users query them, so they hold plain units."""
+"""The fleet's tables and views in PostgreSQL. They hold plain units, uncalibrated."""
 
 from typing import Any
 
@@ -22,6 +22,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.schema import CreateSchema
 
+from pyrastation.db.flags import UNUSABLE
 from pyrastation.errors import StationError
 
 SCHEMA = "pyrastation"
@@ -138,35 +139,41 @@ calibration = _copy_of(
 
 baseline = _copy_of("baseline", _moment("time"), _moment("until"))
 
-_VIEWS = (
-    """
-    CREATE VIEW pyrastation.latest AS
-    SELECT station, sensor, name, latitude, longitude, verdict, clearness_number, summary,
-        made AS assessed, synced,
-        (SELECT max(time) FROM pyrastation.record r
-            WHERE (r.station, r.sensor) = (s.station, s.sensor)) AS last_record
-    FROM pyrastation.sensor s
+_FACTOR = """coalesce((SELECT factor FROM pyrastation.calibration AS c
+    WHERE (c.station, c.sensor) = (t.station, t.sensor) AND c.time <= t.time
+    ORDER BY c.time DESC LIMIT 1), 1) AS calibration_factor"""
+
+_FLAGS = """coalesce((
+    SELECT CASE WHEN t.time < f.time + f.seconds * interval '1 second' THEN f.flags END
+    FROM pyrastation.flag_run AS f
+    WHERE (f.station, f.sensor) = (t.station, t.sensor) AND f.time <= t.time
+    ORDER BY f.time DESC LIMIT 1), 0)"""
+
+# They are named after the station's own views, and so are their columns.
+_VIEWS = {
+    "verdicts": """
+SELECT station, sensor, name, latitude, longitude,
+    made AS time, verdict, summary, clearness_number, detail, synced,
+    (SELECT max(time) FROM pyrastation.record AS r
+        WHERE (r.station, r.sensor) = (s.station, s.sensor)) AS last_record
+FROM pyrastation.sensor AS s
     JOIN pyrastation.station USING (station)
     LEFT JOIN pyrastation.assessment USING (station, sensor)
-    WHERE NOT modelled
-    """,
-    """
-    CREATE VIEW pyrastation.reading AS
-    SELECT station, sensor, time, seconds,
-        irradiance * coalesce(
-            (SELECT factor FROM pyrastation.calibration c
-                WHERE (c.station, c.sensor) = (r.station, r.sensor) AND c.time <= r.time
-                ORDER BY c.time DESC LIMIT 1),
-            1) AS irradiance,
-        coalesce(
-            (SELECT CASE WHEN r.time < f.time + f.seconds * interval '1 second' THEN flags END
-                FROM pyrastation.flag_run f
-                WHERE (f.station, f.sensor) = (r.station, r.sensor) AND f.time <= r.time
-                ORDER BY f.time DESC LIMIT 1),
-            0) AS flags
-    FROM pyrastation.record r
-    """,
-)
+WHERE NOT modelled""",
+    "records": f"""
+SELECT station, sensor, time, seconds, irradiance, minimum, maximum, deviation, samples,
+    temperature, status, {_FLAGS} AS flags, {_FLAGS} & {UNUSABLE.value} = 0 AS usable, {_FACTOR}
+FROM pyrastation.record AS t""",
+    "hours": f"""
+SELECT station, sensor, time, irradiance, coverage, clear, ashrae, cpr, {_FACTOR}
+FROM pyrastation.hour AS t""",
+    "days": f"""
+SELECT station, sensor, time,
+    ((time + utc_offset * interval '1 second') AT TIME ZONE 'UTC')::date AS date,
+    irradiance, insolation_kwh_m2, coverage, clearness_index, sunshine_hours, {_FACTOR}
+FROM pyrastation.day AS t JOIN pyrastation.station USING (station)""",
+    "notes": "SELECT station, sensor, time, kind, until, text FROM pyrastation.note",
+}
 
 
 def prepare(connection: Connection) -> None:
@@ -187,6 +194,6 @@ def _create(connection: Connection) -> None:
     if not inspect(connection).has_schema(SCHEMA):  # IF NOT EXISTS would need more rights.
         connection.execute(CreateSchema(SCHEMA))
     metadata.create_all(connection, checkfirst=False)
-    for view in _VIEWS:
-        connection.exec_driver_sql(view)
+    for name, query in _VIEWS.items():
+        connection.exec_driver_sql(f"CREATE VIEW {SCHEMA}.{name} AS {query}")
     connection.execute(version.insert().values(version=VERSION))

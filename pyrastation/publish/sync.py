@@ -36,30 +36,31 @@ def sync(config: Config, *, take_over: bool = False) -> Iterator[Counter[str]]:
     url = config.sync.url.reveal("sync.url")
     open_database(config, readonly=True).close()  # A missing database must not claim the name.
     with open_database(config) as database, connect(url) as central:
-        claim = _claim(database, central, config.sync.station, take_over)
+        with central.begin():
+            claim = _claim(database, central, config.sync.station, take_over)
+            fleet.describe(central, claim.station, config.site)
         for batch in _batches(_changes(database, central, claim.station)):
-            sent = claim._replace(sequence=_advance(database))
+            sent = _advance(database, claim)
             with central.begin():
                 _replace_claim(central, claim, sent)
                 fleet.apply(central, sent, batch)
             claim = sent
             yield sum((Counter({item.table.name: len(item.rows)}) for item in batch), Counter())
         with central.begin():
-            fleet.finish(central, claim, config.site)
+            fleet.mark_synced(central, claim.station)
 
 
 def _claim(database: Database, central: Connection, name: str, take_over: bool) -> Claim:
-    with central.begin():
-        claim = fleet.register(central, name, _identity(database)[0])
-        database_id, sequence = _identity(database)  # Read last: a sync may be running beside us.
-        if claim.database_id == database_id and claim.sequence <= sequence:
-            return claim
-        if not take_over:
-            raise _refusal(name, restored=claim.database_id == database_id)
-        taken = Claim(name, claim.generation + 1, _renew_identity(database), sequence)
-        _replace_claim(central, claim, taken)
-        fleet.clear_ledger(central, name)
-        return taken
+    claim = fleet.register(central, name, _identity(database)[0])
+    database_id, sequence = _identity(database)  # Read last: a sync may be running beside us.
+    if claim.database_id == database_id and claim.sequence <= sequence:
+        return claim
+    if not take_over:
+        raise _refusal(name, restored=claim.database_id == database_id)
+    taken = Claim(name, claim.generation + 1, _renew_identity(database), sequence)
+    _replace_claim(central, claim, taken)
+    fleet.clear_ledger(central, name)
+    return taken
 
 
 def _refusal(name: str, *, restored: bool) -> StationError:
@@ -96,12 +97,13 @@ def _renew_identity(database: Database) -> str:
     return database_id
 
 
-def _advance(database: Database) -> int:
+def _advance(database: Database, claim: Claim) -> Claim:
     with database.write() as connection:
         state = read_state(connection, _STATE)
-        state["sequence"] += 1
-        write_state(connection, _STATE, state)
-    return int(state["sequence"])
+        if not state or state["sequence"] < claim.sequence:  # While this sync was running.
+            raise _refusal(claim.station, restored=True)
+        write_state(connection, _STATE, state | {"sequence": state["sequence"] + 1})
+    return claim._replace(sequence=state["sequence"] + 1)
 
 
 def _changes(database: Database, central: Connection, name: str) -> Iterator[Change]:

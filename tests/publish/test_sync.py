@@ -1,7 +1,9 @@
+import re
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import psycopg
@@ -107,6 +109,18 @@ def test_corrections_follow(roof, fleet):
     assert list(sync(roof.config)) == []
 
 
+def test_an_import_that_replaced_records_is_undone(roof, fleet, tmp_path):
+    before = local_records(roof)
+    rows = (f"2025-06-03T{hour}:00:00+00:00,{600 + hour}\n" for hour in range(10, 14))
+    (tmp_path / "other.csv").write_text("time,ghi\n" + "".join(rows))
+    roof.run("import", tmp_path / "other.csv", "--label", "start", "--replace")
+    roof.run("sync")
+    assert central_records(fleet) == local_records(roof) != before
+    roof.run("import", "--undo", 1)
+    roof.run("sync")
+    assert central_records(fleet) == before
+
+
 def test_summaries_follow_a_change_of_time_zone(roof, fleet):
     summarise(roof)
     roof.run("sync")
@@ -136,27 +150,50 @@ def test_the_logbook_and_the_verdict_follow(roof, fleet):
     assert query(fleet, "SELECT text FROM pyrastation.note") == [(text,)]
     assert query(fleet, "SELECT * FROM pyrastation.baseline") == []
     assert query(fleet, "SELECT detail FROM pyrastation.assessment") == [({"verdict": "watch"},)]
-    latest = "SELECT station, name, verdict, clearness_number, last_record FROM pyrastation.latest"
+    latest = "SELECT name, verdict, clearness_number, last_record FROM pyrastation.verdicts"
     last = datetime(2025, 6, 3, 23, 50, tzinfo=UTC)
-    assert query(fleet, latest) == [("roof", "Lyngby", "watch", 0.91, last)]
+    assert query(fleet, latest) == [("Lyngby", "watch", 0.91, last)]
 
 
-def test_readings_are_calibrated_and_flagged(member, fleet):
-    station, noon = member(), JUNE + 11 * 3600
-    station.store([noon, noon + 60, noon + 120], [500, 5000, 400])
-    with station.database() as database, database.write() as connection:
-        logbook.store_calibration(connection, "ghi", logbook.Calibration(noon + 120, 1.25))
-    summarise(station)
-    station.run("sync")
-    readings = "SELECT irradiance, flags & 8 FROM pyrastation.reading ORDER BY time"
-    assert query(fleet, readings) == [(500, 0), (5000, 8), (500, 0)]
+@pytest.mark.parametrize(
+    ("view", "columns"),
+    [
+        ("records", "seconds, irradiance, flags, usable, calibration_factor"),
+        ("hours", "irradiance, coverage, clear, ashrae, cpr, calibration_factor"),
+        ("days", "CAST(date AS text), insolation_kwh_m2, sunshine_hours, calibration_factor"),
+    ],
+)
+def test_the_fleets_views_say_what_the_stations_do(roof, fleet, view, columns):
+    roof.store([JUNE + 3 * DAY], [5000])
+    with roof.database() as database, database.write() as connection:
+        logbook.store_calibration(connection, "ghi", logbook.Calibration(JUNE + DAY, 1.25))
+    summarise(roof)
+    roof.run("sync")
+    rows = query(fleet, f"SELECT {columns} FROM pyrastation.{view} ORDER BY time")
+    assert rows == local(roof, f"SELECT {columns} FROM {view} ORDER BY unix_time")
+    assert {row[-1] for row in rows} == {1, 1.25}
+
+
+def test_the_manuals_sql_runs(roof, fleet):
+    summarise(roof)
+    judge(roof, "ok")
+    roof.run("sync")
+    manual = (Path(__file__).parents[2] / "docs" / "fleet.md").read_text()
+    examples = re.findall(r"```sql\n(.*?)```", manual.partition("## TimescaleDB")[0], re.DOTALL)
+    assert len(examples) >= 4
+    with psycopg.connect(fleet) as connection:  # Roles are the server's, so all is rolled back.
+        for example in examples:
+            grafana = r"\1 BETWEEN '2025-06-01' AND '2025-06-03'"
+            cursor = connection.execute(re.sub(r"\$__timeFilter\((\w+)\)", grafana, example))
+            assert cursor.description is None or cursor.fetchall(), example
+        connection.rollback()
 
 
 def test_a_sync_killed_halfway_resumes(member, fleet, launch):
     station = member()
     station.database().close()
     station.run("sync")
-    measure(station, JUNE, days=16, seconds=60)
+    measure(station, JUNE, days=9, seconds=60)
     with psycopg.connect(fleet) as obstacle:
         # Days go newest first, so an uncommitted row on the oldest stops the last transaction.
         obstacle.execute(
@@ -168,8 +205,8 @@ def test_a_sync_killed_halfway_resumes(member, fleet, launch):
         process.kill()
         process.wait()
         obstacle.rollback()
-    missing = 16 * 1440 - len(central_records(fleet))
-    assert 0 < missing < 8 * 1440
+    missing = 9 * 1440 - len(central_records(fleet))
+    assert 0 < missing < 3 * 1440
     assert f"Records sent: {missing};" in station.run("sync").stdout
     assert_equal(station, fleet)
 
@@ -229,6 +266,17 @@ def test_a_restored_station_never_wipes_the_fleets_history(roof, fleet, tmp_path
     roof.run("sync")
     assert central_records(fleet) == history
     assert query(fleet, hours) == covered
+
+
+def test_a_restore_in_the_middle_of_a_sync_ends_it(member, tmp_path):
+    station = member()
+    measure(station, JUNE, days=9, seconds=60)
+    copy_database(station.config.storage.database, tmp_path / "backup.db")
+    running = sync(station.config)
+    next(running)
+    copy_database(tmp_path / "backup.db", station.config.storage.database)
+    with pytest.raises(StationError, match="restored from a backup"):
+        next(running)
 
 
 def test_a_station_begun_anew_takes_over_and_the_old_one_is_then_refused(roof, member, fleet):
