@@ -15,13 +15,27 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+NO_DATA = "needs the measured data sets, which are not ours to ship: set PYRASTATION_DATA"
+
+
+def pytest_addoption(parser):
+    help_text = "fail a test that skips for any reason but the measured data's absence"
+    parser.addoption("--no-skips", action="store_true", help=help_text)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips") and NO_DATA not in report.longrepr[2]:
+        report.outcome, report.longrepr = "failed", report.longrepr[2]
+    return report
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real measurements."""
     if not DATA.is_dir():
-        pytest.skip(
-            "needs the measured data sets, which are not ours to ship: set PYRASTATION_DATA"
-        )
+        pytest.skip(NO_DATA)
     return DATA
 
 

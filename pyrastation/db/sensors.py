@@ -2,7 +2,16 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, ScalarSelect, Table, delete, select, update
+from sqlalchemy import (
+    BindParameter,
+    ColumnElement,
+    Connection,
+    ScalarSelect,
+    Table,
+    delete,
+    select,
+    update,
+)
 from sqlalchemy.dialects.sqlite import insert
 
 from pyrastation.config import Config, Period, Sensor, Site
@@ -16,7 +25,7 @@ class StoredSensor(NamedTuple):
     modelled: bool
 
 
-def id_of(sensor: str) -> ScalarSelect[int]:
+def id_of(sensor: str | BindParameter[str]) -> ScalarSelect[int]:
     return select(schema.sensor.c.id).where(schema.sensor.c.name == sensor).scalar_subquery()
 
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from pyrastation.config import Period
 from pyrastation.db import schema
 from pyrastation.db.records import PER_WATT
-from pyrastation.db.sensors import within
+from pyrastation.db.sensors import id_of
 
 
 @dataclass(frozen=True)
@@ -36,17 +36,29 @@ class Series:
         return self[slice(*np.searchsorted(self.start, [period.start, period.end]))]
 
 
+# One text per column is several times faster than one Python object per value, and statements
+# that run once for every day of history are built once.
+_RECORDS = select(*map(func.group_concat, schema.record.c["start", "source_id", "mean"])).where(
+    schema.record.c.sensor_id == id_of(bindparam("sensor")),
+    schema.record.c.start >= bindparam("start"),
+    schema.record.c.start < bindparam("end"),
+)
+_SOURCES = (
+    select(*schema.source.c["id", "seconds", "clock_trusted"])
+    .where(schema.source.c.id.between(bindparam("first"), bindparam("last")))
+    .order_by(schema.source.c.id)
+)
+
+
 def read_series(connection: Connection, sensor: str, period: Period) -> Series:
     """The records that start in a period."""
-    # One text per column is several times faster than one Python object per value.
-    columns = map(func.group_concat, schema.record.c["start", "source_id", "mean"])
-    texts = connection.execute(select(*columns).where(within(schema.record, sensor, period))).one()
-    start, source_id, mean = (np.fromstring(text or "", np.int64, sep=",") for text in texts)
+    wanted = {"sensor": sensor, "start": period.start, "end": period.end}
+    texts = connection.execute(_RECORDS, wanted).one()
+    start, source, mean = (np.fromstring(text or "", np.int64, sep=",") for text in texts)
 
-    ids, index = np.unique(source_id, return_inverse=True)
-    source = schema.source
-    query = select(source.c.seconds, source.c.clock_trusted).where(source.c.id.in_(ids.tolist()))
-    rows = [tuple(row) for row in connection.execute(query.order_by(source.c.id))]
-    seconds, trusted = np.array(rows, np.int64).reshape(-1, 2).T
+    among = {"first": int(source.min(initial=2**62)), "last": int(source.max(initial=0))}
+    rows = list(map(tuple, connection.execute(_SOURCES, among)))
+    ids, seconds, trusted = np.array(rows, np.int64).reshape(-1, 3).T
+    index = ids.searchsorted(source)
     series = Series(start, seconds[index], mean / PER_WATT, trusted[index].astype(bool))
-    return series[np.argsort(start, kind="stable")]
+    return series if (start[1:] > start[:-1]).all() else series[start.argsort()]

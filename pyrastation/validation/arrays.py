@@ -12,9 +12,10 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom where the bottom is clearly above zero."""
-    top, bottom = np.asarray(top), np.asarray(bottom)
-    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise)
-    return np.divide(top, bottom, out=result, where=bottom > 1e-9)
+    bottom = np.asarray(bottom)
+    result = np.full(np.broadcast(top, bottom).shape, otherwise)
+    np.divide(top, bottom, out=result, where=bottom > 1e-9)
+    return result
 
 
 def chains(linked: Mask) -> Ints:

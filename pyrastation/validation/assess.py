@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from sqlalchemy import Connection
 
-from pyrastation.config import DAY, Config, Period, Sensor, Site
+from pyrastation.config import DAY, HOUR, Config, Period, Sensor, Site
 from pyrastation.db.evidence import DayColumns
 from pyrastation.validation.baseline import Gains, Reference, find_reference
 from pyrastation.validation.clear_hours import ClearHours
@@ -76,16 +76,7 @@ def _faults(evidence: Evidence) -> tuple[list[Finding], ClearHours]:
     on_time = _without(evidence.site, evidence.hours, clocks)
     tilts = list(tilt.east_west_findings(evidence, on_time))
 
-    # Hours out, daylight falls in the night and darkness in the day: one fault, not four.
-    explained = np.zeros(len(evidence.days.start), bool)
-    for period in (found.period(evidence.site) for found in clocks if abs(found.value) > 30):
-        explained |= (evidence.days.start >= period.start - DAY) & (evidence.days.start <= period.end)
-    days = evidence.days
-    days = days._replace(
-        stuck_seconds=days.stuck_seconds * ~explained,
-        impossible_seconds=days.impossible_seconds * ~explained,
-        daylight_coverage=np.where(explained, 1, days.daylight_coverage),
-    )
+    days = _unexplained(evidence, clocks)
     findings = [
         *clocks,
         *tilts,
@@ -100,13 +91,33 @@ def _faults(evidence: Evidence) -> tuple[list[Finding], ClearHours]:
     return findings, _without(evidence.site, on_time, tilts)
 
 
+def _unexplained(evidence: Evidence, clocks: Iterable[Finding]) -> DayColumns:
+    """The days without the symptoms of other faults, so that one fault gives one finding.
+
+    A clock that is hours out puts light in the night and darkness in the day, and rejected
+    records leave gaps.
+    """
+    days = evidence.days
+    on_time = np.ones(len(days.start), bool)
+    for period in (found.period(evidence.site) for found in clocks if abs(found.value) > 30):
+        on_time &= (days.start < period.start - DAY) | (days.start > period.end)
+    rejected = days.stuck_seconds + days.impossible_seconds >= HOUR / 2
+    return days._replace(
+        stuck_seconds=days.stuck_seconds * on_time,
+        impossible_seconds=days.impossible_seconds * on_time,
+        daylight_coverage=np.where(rejected, 1, days.daylight_coverage),
+    )
+
+
 def _changes_since(
     evidence: Evidence, reference: Reference, hours: ClearHours, gains: Gains
 ) -> list[Finding]:
     trusted = reference.period
     findings: list[Finding] = []
     for chosen, current in ((gains.day < trusted.start, False), (gains.day >= trusted.end, True)):
-        findings += gain.gain_findings(evidence, gains.only(chosen), frozen=reference.frozen, current=current)
+        findings += gain.gain_findings(
+            evidence, gains.only(chosen), frozen=reference.frozen, current=current
+        )
     if reference.frozen and not gains.doubt.max() > 0.025:
         since = hours.during(Period(start=trusted.end))
         findings += tilt.north_south_findings(evidence, since, reference.model)
@@ -134,7 +145,9 @@ def _site_model(
 def _baseline(site: Site, reference: Reference) -> Baseline:
     period, hours = reference.period, reference.hours
     number = fit_clearness(hours, hours.ashrae).clearness_number
-    return Baseline(site.date_of(period.start), site.date_of(period.end - 1), reference.frozen, number)
+    return Baseline(
+        site.date_of(period.start), site.date_of(period.end - 1), reference.frozen, number
+    )
 
 
 def _clear_days(site: Site, hours: ClearHours, gains: Gains | None) -> tuple[ClearDay, ...]:

@@ -18,6 +18,7 @@ _SEASON_REACH = 90 * DAY  # reached at this distance from the nearest day that i
 _LARGE, _LARGE_NEEDED = 0.042, 4.0
 _SMALL, _SMALL_NEEDED = 0.022, 30.0
 
+_PROPOSAL_DOUBT = 0.02  # A few weeks that nobody vouched for may have had unusual weather.
 _SEED_DAYS = 10
 _PROPOSAL_STRIDE = 30 * DAY
 
@@ -61,6 +62,8 @@ class Reference:
         after = np.searchsorted(seen, season)
         distance = np.minimum(seen[after] - season, season - seen[after - 1])
         doubt = _SEASON_DOUBT * np.minimum(distance / _SEASON_REACH, 1)
+        if not self.frozen:
+            doubt += _PROPOSAL_DOUBT * max(1 - self.period.seconds / YEAR, 0)
         return Gains(hours.days, self._daily(hours), noise, doubt)
 
 

@@ -9,9 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyrastation.config import HOUR
 from pyrastation.db.flags import Flag
-from pyrastation.validation.arrays import Ints, chains, divide, median
+from pyrastation.validation.arrays import Ints, Mask, chains, divide, median
 from pyrastation.validation.readings import Grid
 
 MEMORY_DAYS = 90
@@ -23,11 +22,16 @@ _WEAKEST_MODEL = 30.0  # W/m²
 _RECENT_LEVELS = 7
 _LONGEST_GAP = 300  # Seconds of missing data that a stretch may bridge.
 
-# By step in minutes: the largest change between cells, in W/m² of a sky of clearness 1; the minutes
-# that a stretch must last; and the minutes of one that vouch for the day's clear level.
+# These limits are interpolated between the steps, in minutes.
 _STEPS = (1, 5, 15, 60)
-P = dict(jump=(7, 14, 20, 40), stretch=(10, 20, 60, 180), vouch=(120, 150, 180, 300), band=0.04,
-         below=0.05, belowabs=25, above=0.10, aboveabs=40, own=0.8)
+_LARGEST_JUMP = (7, 14, 20, 40)  # W/m² from cell to cell, beyond the model's own change.
+_STEADY_MINUTES = (10, 20, 60, 180)
+_PROVING_MINUTES = (120, 150, 180, 300)  # Within `_BAND` of one level, in one stretch.
+_BAND = 0.04
+
+# How far a clear cell may lie under and over the clear level: a share, plus W/m².
+_UNDER, _OVER = (0.05, 25.0), (0.10, 40.0)
+_HAZIEST_DAY = 0.8  # Of the usual level. A dimmer day is not believed until others bear it out.
 
 
 class SteadyStretches:
@@ -36,7 +40,9 @@ class SteadyStretches:
     def __init__(self, grid: Grid) -> None:
         self._size = len(grid.irradiance)
         self._step = grid.step
-        self._cell = np.flatnonzero((grid.cos_zenith > _LOWEST_SUN) & (grid.ashrae > _WEAKEST_MODEL))
+        self._cell = np.flatnonzero(
+            (grid.cos_zenith > _LOWEST_SUN) & (grid.ashrae > _WEAKEST_MODEL)
+        )
         self._model = grid.ashrae[self._cell]
         self._ratio = grid.irradiance[self._cell] / self._model
         self._high = grid.cos_zenith[self._cell] > _HIGH_SUN
@@ -44,7 +50,7 @@ class SteadyStretches:
         ratio, model = self._ratio, self._model
         near = (np.diff(self._cell) - 1) * grid.step <= _LONGEST_GAP
         jump = divide(np.abs(np.diff(ratio)), (ratio[1:] + ratio[:-1]) / 2, np.inf)
-        calm = jump * np.minimum(model[1:], model[:-1]) < self._limit(P["jump"])
+        calm = jump * np.minimum(model[1:], model[:-1]) < self._limit(_LARGEST_JUMP)
         self._stretch = chains(near & calm)[: len(ratio)]
         self._steady = self._lasts(self._stretch)
         self._testable = self._lasts(chains(near)[: len(ratio)])
@@ -52,8 +58,8 @@ class SteadyStretches:
     def _limit(self, by_step: Sequence[float]) -> float:
         return float(np.interp(self._step / 60, _STEPS, by_step))
 
-    def _lasts(self, chain: Ints) -> np.ndarray:
-        return (np.bincount(chain) * self._step / 60 >= self._limit(P["stretch"]))[chain]
+    def _lasts(self, chain: Ints) -> Mask:
+        return (np.bincount(chain) * self._step / 60 >= self._limit(_STEADY_MINUTES))[chain]
 
     def own_level(self) -> float:
         """The day's clear ratio to the model, if the day alone proves it; otherwise NaN."""
@@ -62,15 +68,14 @@ class SteadyStretches:
         longest = self._stretch == np.bincount(self._stretch, self._high).argmax()
         ratio = self._ratio[longest & self._high]
         level = median(ratio)
-        minutes = np.count_nonzero(np.abs(ratio - level) <= P["band"] * level) * self._step / 60
-        return level if minutes >= self._limit(P["vouch"]) else np.nan
+        minutes = np.count_nonzero(np.abs(ratio - level) <= _BAND * level) * self._step / 60
+        return level if minutes >= self._limit(_PROVING_MINUTES) else np.nan
 
     def flags(self, level: float) -> Ints:
         """CLEAR, CLOUDY or neither for each cell of the grid, given the clear sky's level."""
         excess = (self._ratio / level - 1) * self._model
-        bright = (excess > -P["below"] * self._model - P["belowabs"]) & (
-            excess < P["above"] * self._model + P["aboveabs"]
-        )
+        under, over = (share * self._model + watts for share, watts in (_UNDER, _OVER))
+        bright = (-under < excess) & (excess < over)
         unproven = np.isnan(level) & self._steady & (self._ratio >= LOWEST_LEVEL)
         sky = np.where(self._steady & bright, int(Flag.CLEAR), int(Flag.CLOUDY))
         flags = np.zeros(self._size, np.int64)
@@ -82,4 +87,4 @@ def clear_level(own: float, earlier: Sequence[float]) -> float:
     """The level to judge a day by, from its own and those of the MEMORY_DAYS before it."""
     levels = np.array([*earlier, own])
     usual = median(levels[levels >= LOWEST_LEVEL][-_RECENT_LEVELS:])
-    return own if own >= max(P["own"] * usual, LOWEST_LEVEL) else usual
+    return own if own >= max(_HAZIEST_DAY * usual, LOWEST_LEVEL) else usual

@@ -69,12 +69,16 @@ def compare(
     # The scatter between series is mostly the sensors' own response to sun height: it stays.
     uncertainty = np.hypot(t_95(len(days) - 1) * error, 1.96 * ratios.std(ddof=1)) / ratio
     span = Period(int(starts[0]), int(starts[-1]) + length)
-    return Comparison(span, ratio, float(uncertainty), len(ratios), int(counts[used].sum()), len(days))
+    return Comparison(
+        span, ratio, float(uncertainty), len(ratios), int(counts[used].sum()), len(days)
+    )
 
 
 def _check_planes(sensor: Sensor, reference: Sensor) -> None:
     if sensor.name == reference.name:
-        raise UsageError(f'"{sensor.name}" cannot be its own reference. Name another with --sensor.')
+        raise UsageError(
+            f'"{sensor.name}" cannot be its own reference. Name another with --sensor.'
+        )
     if sensor.tilt != reference.tilt or (sensor.tilt and sensor.azimuth != reference.azimuth):
         raise UsageError(
             f"{sensor.name} and {reference.name} face different ways. Mount them on one plane, and "

@@ -57,7 +57,9 @@ def gather(
     last = int(days.start[-1])
     span = Period(int(days.start[0]), max(min(end, now) if expects_more else last + DAY, last + 1))
 
-    calibrations = [entry for entry in logbook.read_calibrations(connection, name) if entry.start < end]
+    calibrations = [
+        entry for entry in logbook.read_calibrations(connection, name) if entry.start < end
+    ]
     notes = logbook.read_notes(connection, name, past)
     excluded = [Period(note.start, note.end) for note in notes if note.end is not None]
     kept = np.ones(len(days.start), bool)

@@ -31,6 +31,8 @@ class Readings:
         self.irradiance = series.irradiance
         self.middle = series.start + series.seconds / 2
         self.in_day: Mask = (self.middle >= sky.start) & (self.middle < sky.start + DAY)
+        self._second = (self.middle - sky.start).astype(np.int64).clip(0, DAY - 1)
+        self.model = sky.averager(series.start, series.seconds)
         self.ashrae = self.model(sky.ashrae)
         self.cos_zenith = self.model(sky.cos_zenith)
 
@@ -45,24 +47,22 @@ class Readings:
         last[:-1] = np.minimum(last[:-1], np.maximum(first[1:], first[:-1]))
         self.seconds: Ints = last - first
 
-        # Where each hour begins, counted in records: 2.5 is halfway through the third.
-        hours = sky.start + HOUR * np.arange(25)
-        index = np.maximum(np.searchsorted(first, hours, side="right") - 1, 0)
-        part = np.clip(divide(hours - first[index], self.seconds[index], 0.0), 0, 1)
-        self._hour_edges = index + part
-
-    def model(self, curve: Floats) -> Floats:
-        """A curve of the sky, averaged over each record."""
-        return self.sky.over(curve, self.series.start, self.series.seconds)
+        # A record lies in one hour, or straddles two. Hour 0 here is the one before the day.
+        self._hour, into_hour = np.divmod(first - sky.start + HOUR, HOUR)
+        self._head = np.minimum(self.seconds, HOUR - into_hour) / HOUR
+        self._tail = self.seconds / HOUR - self._head
+        self._straddles = self._tail.any()
 
     def hourly(self, values: Floats | Mask) -> Floats:
-        """The integral over each of the 24 hours, in value-hours. Records may straddle hours."""
-        integral = np.concatenate([[0], np.cumsum(values * self.seconds)]) / HOUR
-        return np.diff(np.interp(self._hour_edges, np.arange(len(integral)), integral))
+        """The integral over each of the 24 hours, in value-hours."""
+        sums = np.bincount(self._hour, values * self._head, 25)[1:25]
+        if self._straddles:
+            sums += np.bincount(self._hour, values * self._tail, 24)[:24]
+        return np.asarray(sums, np.float64)
 
     def cells(self, step: int) -> Ints:
         """The cell that each record falls in."""
-        return np.clip((self.middle - self.sky.start) // step, 0, DAY // step - 1).astype(np.int64)
+        return self._second // step
 
     def grid(self, chosen: Mask, step: int) -> Grid:
         cells, size = self.cells(step), DAY // step

@@ -1,14 +1,14 @@
 """The sun and the models through one site day, minute by minute, on a sensor's plane."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pyrastation import models
 from pyrastation.config import DAY, HOUR, Site
-from pyrastation.validation.arrays import Floats, divide
+from pyrastation.validation.arrays import Floats, Ints, divide
 
 MINUTE = 60
 
@@ -31,8 +31,7 @@ class Sky:
 
     def __init__(self, site: Site, plane: Plane, start: int) -> None:
         self.site, self.plane, self.start = site, plane, start
-        self._edges = np.arange(start - HOUR, start + DAY + HOUR + 1, MINUTE, dtype=np.float64)
-        self.time = self._edges[:-1] + MINUTE / 2
+        self.time = np.arange(start - HOUR + MINUTE / 2, start + DAY + HOUR, MINUTE)
         self.sun = models.sun_position(self.time, site.latitude, site.longitude)
         self.day_of_year = site.date_of(start).timetuple().tm_yday
         self.normal = float(models.extraterrestrial_normal(self.day_of_year))
@@ -86,13 +85,17 @@ class Sky:
     def hourly(self, curve: Floats) -> Floats:
         return np.asarray(curve[self.DAY_MINUTES].reshape(24, -1).mean(axis=1))
 
-    def over(self, curve: Floats, start: ArrayLike, seconds: ArrayLike) -> Floats:
-        """A curve's mean over each of some intervals, or its value where they are short."""
-        start, seconds = np.asarray(start), np.asarray(seconds)
-        if np.all(seconds <= MINUTE):
-            return np.asarray(np.interp(start + seconds / 2, self.time, curve))
-        width = np.maximum(seconds, MINUTE)
-        first = start + (seconds - width) / 2
-        integral = np.concatenate([[0], np.cumsum(curve)]) * MINUTE
-        before, after = np.interp([first, first + width], self._edges, integral)
-        return np.asarray((after - before) / width)
+    def averager(self, start: Ints | Floats, seconds: Ints | int) -> Callable[[Floats], Floats]:
+        """A function that gives a curve's mean over each of some intervals, or at some instants."""
+        width = np.maximum(seconds, MINUTE) / MINUTE
+        first = (start + seconds / 2 - self.time[0]) / MINUTE + (1 - width) / 2
+        whole = first.astype(np.int64)
+        if (width == 1).all() and (whole == first).all():
+            return lambda curve: curve[whole]
+        edges = np.arange(len(self.time) + 1)
+
+        def mean(curve: Floats) -> Floats:
+            before, after = np.interp([first, first + width], edges, np.append(0, curve.cumsum()))
+            return np.asarray((after - before) / width)
+
+        return mean

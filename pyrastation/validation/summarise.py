@@ -9,11 +9,11 @@ from pyrastation.config import DAY, HOUR
 from pyrastation.db.flags import UNUSABLE, Flag
 from pyrastation.db.summaries import Day, FlagRun, Hour, Summary
 from pyrastation.validation import twilight
-from pyrastation.validation.arrays import Floats, Ints, Mask, divide, optional
+from pyrastation.validation.arrays import Floats, Ints, Mask, optional
 from pyrastation.validation.clear_sky import SteadyStretches, clear_level
+from pyrastation.validation.profile import pack_profile
 from pyrastation.validation.quality import quality_flags
 from pyrastation.validation.readings import Readings
-from pyrastation.validation.profile import pack_profile
 
 COMPLETE = 0.9  # The daylight coverage from which a day's total counts as measured.
 
@@ -46,17 +46,18 @@ def summarise_day(readings: Readings, earlier_levels: Sequence[float], now: floa
     whole = sky.total(sky.extraterrestrial)
     coverage = means.coverage.mean()
     daylight_coverage = min(extraterrestrial / whole, 1) if whole > 1 else coverage
-    ghi = readings.irradiance * _to_horizontal(readings)
+    has_total = daylight_coverage > 0  # Night records alone would show an outage as a dark day.
+    ghi = readings.irradiance * (np.nan if sky.plane.tilt else 1)
     day = Day(
         start=sky.start,
         provisional=bool(now < sky.start + DAY or daylight_coverage < COMPLETE),
         irradiance=optional(means.total(readings.irradiance) / 24 / (coverage or np.nan), 3),
-        insolation=optional(insolation / 1000 if coverage else np.nan, 4),
+        insolation=round(insolation / 1000, 4) if has_total else None,
         extraterrestrial=round(extraterrestrial / 1000, 4),
         coverage=round(float(coverage), 4),
         daylight_coverage=round(float(daylight_coverage), 4),
         clearness_index=optional(_clearness_index(means, ghi, extraterrestrial), 4),
-        sunshine_hours=optional(means.total(_sunshine(readings, ghi)) if coverage else np.nan, 2),
+        sunshine_hours=optional(means.total(_sunshine(readings, ghi)) if has_total else np.nan, 2),
         cpr_total=round(_expected_total(means, insolation, level) / 1000, 4),
         clear_level=optional(own_level, 4),
         clock_offset=optional(clock_offset, 1),
@@ -75,22 +76,21 @@ class _Means:
         self.readings = readings
         self._usable = usable
         self.coverage = readings.hourly(usable).round(6)
+        self._empty = self.coverage == 0
+        self._divisor = np.where(self._empty, np.nan, self.coverage)
 
     def total(self, values: Floats) -> float:
         return float(self.readings.hourly(values * self._usable).sum())
 
     def hourly(self, values: Floats) -> Floats:
-        return divide(self.readings.hourly(values * self._usable), self.coverage)
+        return self.readings.hourly(values * self._usable) / self._divisor
 
     def model(self, curve: Floats) -> Floats:
         """Over the same records as the measured mean, or over the whole of an empty hour."""
         matched = self.hourly(self.readings.model(curve))
-        return np.where(self.coverage > 0, matched, self.readings.sky.hourly(curve))
-
-
-def _to_horizontal(readings: Readings) -> Floats | float:
-    """Sunshine and the clearness index are defined on the horizontal."""
-    return np.nan if readings.sky.plane.tilt else 1.0
+        if self._empty.any():
+            return np.where(self._empty, self.readings.sky.hourly(curve), matched)
+        return matched
 
 
 def _clearness_index(means: _Means, ghi: Floats, extraterrestrial: float) -> float:
@@ -115,13 +115,12 @@ def _expected_total(means: _Means, measured: float, level: float) -> float:
 
 
 def _seconds(readings: Readings, flags: Ints, wanted: Flag) -> int:
-    return round(readings.hourly(flags & int(wanted) != 0).sum() * HOUR)
+    return round(float(readings.hourly(flags & int(wanted) != 0).sum()) * HOUR)
 
 
 def _hours(means: _Means, flags: Ints, cpr_total: float) -> list[Hour]:
     readings, sky = means.readings, means.readings.sky
     clear, cloudy = (readings.hourly(flags & int(bit) != 0) for bit in (Flag.CLEAR, Flag.CLOUDY))
-    verdict = np.where(cloudy > _MOST_CLOUDY, False, np.where(clear >= _LEAST_JUDGED, True, None))
     hour_flags = np.zeros(24, np.int64)
     np.bitwise_or.at(hour_flags, readings.cells(HOUR), (flags & ~_SKY) * readings.in_day)
     share = means.model(sky.cpr_share)
@@ -129,14 +128,13 @@ def _hours(means: _Means, flags: Ints, cpr_total: float) -> list[Hour]:
     bearing = np.radians(sky.sun.azimuth)
     azimuth = np.arctan2(means.model(np.sin(bearing)), means.model(np.cos(bearing)))
     zenith = np.arccos(np.clip(means.model(sky.cos_zenith), -1, 1))
-    irradiance = means.hourly(readings.irradiance).round(3)
     return list(
         map(
             Hour,
             range(sky.start, sky.start + DAY, HOUR),
-            np.where(np.isnan(irradiance), None, irradiance).tolist(),
+            (optional(mean, 3) for mean in means.hourly(readings.irradiance).tolist()),
             np.minimum(means.coverage, 1).round(4).tolist(),
-            verdict.tolist(),
+            map(_is_clear, clear.tolist(), cloudy.tolist()),
             hour_flags.tolist(),
             means.model(sky.ashrae).round(2).tolist(),
             (share * cpr_total).round(2).tolist(),
@@ -146,6 +144,10 @@ def _hours(means: _Means, flags: Ints, cpr_total: float) -> list[Hour]:
             (np.degrees(azimuth) % 360).round(2).tolist(),
         )
     )
+
+
+def _is_clear(clear: float, cloudy: float) -> bool | None:
+    return False if cloudy > _MOST_CLOUDY else True if clear >= _LEAST_JUDGED else None
 
 
 def _flag_runs(readings: Readings, flags: Ints) -> list[FlagRun]:

@@ -24,8 +24,9 @@ def night_offset(grid: Grid, sky: Sky) -> float:
         return np.nan
     # With a wrong clock the dark hours lie opposite the brightest, wherever that is.
     shift = _centre(np.nan_to_num(grid.irradiance)) - _centre(~night)
-    candidates = (night, np.roll(night, round(shift)))
-    offset = float(np.fmin(*(median(grid.irradiance[dark & known]) for dark in candidates)))
+    shifted = np.roll(night, round(shift))
+    by_clock, by_light = (median(grid.irradiance[dark & known]) for dark in (night, shifted))
+    offset = float(np.fmin(by_clock, by_light))
     return offset if abs(offset) < LARGEST_OFFSET else np.nan
 
 

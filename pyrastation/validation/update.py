@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from pyrastation.config import DAY, HOUR, Config, Period, Site
 from pyrastation.db import Database, summaries
-from pyrastation.db.sensors import StoredSensor, stored_sensors
+from pyrastation.db.sensors import StoredSensor, forget_summaries, stored_sensors
 from pyrastation.db.series import Series, read_series
 from pyrastation.validation.assess import assess
 from pyrastation.validation.clear_sky import MEMORY_DAYS
@@ -32,6 +32,12 @@ def store_assessment(database: Database, result: Assessment, now: int) -> None:
     row = summaries.StoredAssessment(now, result.verdict, result.summary, number, detail)
     with database.write() as connection:
         summaries.store_assessment(connection, result.sensor, row)
+
+
+def forget_all_summaries(database: Database) -> None:
+    with database.write() as connection:
+        for sensor in stored_sensors(connection):
+            forget_summaries(connection, sensor.name)
 
 
 def update_summaries(config: Config, database: Database, now: int) -> None:

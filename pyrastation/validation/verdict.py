@@ -59,7 +59,10 @@ def conclude(
             "clear day with a high sun. There is nothing to do."
         )
     if baseline and baseline.frozen:
-        return "ok", "The sensor agrees with its baseline, and no fault shows. There is nothing to do."
+        return (
+            "ok",
+            "The sensor agrees with its baseline, and no fault shows. There is nothing to do.",
+        )
     return "ok", (
         "The sensor follows the clear sky, and no fault shows. Once you trust a period, freeze it "
         "with `pyrastation baseline`, so that drift is judged against it."

@@ -44,6 +44,6 @@ def _advice(minutes: float) -> str:
     if minutes > 45:
         return (
             "Check the logger's time zone and daylight saving, the sign of the site's longitude, "
-            "and --timezone for imported files."
+            "and `--timezone` for imported files."
         )
-    return "Check the logger's clock, the site's longitude, and --label for imported files."
+    return "Check the logger's clock, the site's longitude, and `--label` for imported files."

@@ -31,10 +31,16 @@ class _Change(NamedTuple):
     ongoing: bool
 
 
-def gain_findings(evidence: Evidence, gains: Gains, *, frozen: bool, current: bool) -> Iterator[Finding]:
+def gain_findings(
+    evidence: Evidence, gains: Gains, *, frozen: bool, current: bool
+) -> Iterator[Finding]:
     """`current` says that the gains reach to the present."""
     for change in _changes(gains, ongoing=current):
-        if not change.ongoing and change.period.seconds < _SPELL and abs(change.gain) < _BEYOND_DOUBT:
+        if (
+            not change.ongoing
+            and change.period.seconds < _SPELL
+            and abs(change.gain) < _BEYOND_DOUBT
+        ):
             continue
         ratio, low, high = np.exp(change.gain + np.array([0, -1, 1]) * change.margin).tolist()
         size = f"{abs(ratio - 1):.1%} {'low' if ratio < 1 else 'high'}".replace("%", " %")
@@ -84,7 +90,11 @@ def _describe(gains: Gains, episode: Episode) -> _Change:
     ones, times, squares = (from_each_day(time**power) for power in range(3))
     gain_sum, gain_time = from_each_day(gain), from_each_day(gain * time)
     step = _best_onset(direction, (ones, ones, gain_sum), ones[0], gain_sum[0])
-    ramp_sums = (times - time * ones, squares - 2 * time * times + time**2 * ones, gain_time - time * gain_sum)
+    ramp_sums = (
+        times - time * ones,
+        squares - 2 * time * times + time**2 * ones,
+        gain_time - time * gain_sum,
+    )
     ramp = _best_onset(direction, ramp_sums, ones[0], gain_sum[0])
 
     drift = ramp.explained > step.explained and -time[ramp.day] >= _SHORTEST_DRIFT
@@ -108,7 +118,7 @@ class _Onset(NamedTuple):
 def _best_onset(
     direction: float, sums: tuple[Floats, Floats, Floats], weight: float, gain: float
 ) -> _Onset:
-    """Least squares of gain = before + size × shape, from the sums of shape, shape² and shape × gain."""
+    """Fit gain = before + size × shape, from the sums of shape, shape² and shape × gain."""
     shape, shape_squared, shape_gain = sums
     variance = shape_squared - shape**2 / weight
     covariance = shape_gain - shape * gain / weight

@@ -22,7 +22,6 @@ _WEAKEST_MODEL = 190.0  # W/m², with the sun about 12° up; nearly every site h
 _SUNNY_DAYS, _SUNNY_SLOTS = 5, 3 * HOUR // SLOT
 _DIP = 0.8  # Of the brightest times before and after.
 _LOPSIDED = 0.65  # Of the same sun height across noon. A tilt of a few degrees stays above this.
-_CHANCE_PERCENT = 1.0  # Clouds may feign a smaller loss for a month, though not for two.
 _SERIOUS_PERCENT = 3.0
 
 
@@ -30,6 +29,12 @@ class _Shade(NamedTuple):
     window: Period
     percent: float  # Of a clear day's energy.
     where: str
+    sunny_days: int
+
+    @property
+    def convincing(self) -> bool:
+        """In a dull month clouds may feign a small loss, though not for two months running."""
+        return self.percent >= (0.5 if self.sunny_days >= 3 * _SUNNY_DAYS else _SERIOUS_PERCENT)
 
 
 def shading_findings(evidence: Evidence) -> Iterator[Finding]:
@@ -46,7 +51,7 @@ def shading_findings(evidence: Evidence) -> Iterator[Finding]:
             judged.append(shade)
     for shaded, group in groupby(judged, key=lambda shade: shade.percent > 0):
         spell = list(group)
-        if shaded and (len(spell) > 2 or max(shade.percent for shade in spell) >= _CHANCE_PERCENT):
+        if shaded and (len(spell) > 2 or any(shade.convincing for shade in spell)):
             yield _finding(evidence, spell, ongoing=spell[-1] is judged[-1])
 
 
@@ -57,17 +62,20 @@ def _judge(evidence: Evidence, window: Period, profiles: Floats) -> _Shade | Non
     sky = Sky(evidence.site, evidence.sensor, window.start + window.seconds // DAY // 2 * DAY)
     slots = sky.start + SLOT * np.arange(SLOTS)
     late = evidence.clock_offset(window) * MINUTE
-    clear = sky.over(sky.ashrae, slots - late, SLOT)
-    ratio = profiles * divide(sky.over(sky.ashrae, slots, SLOT), clear * (clear > _WEAKEST_MODEL))
+    if abs(late) > HOUR:
+        return None
+    clear = sky.averager(slots - late, SLOT)(sky.ashrae)
+    by_stamp = sky.averager(slots, SLOT)(sky.ashrae)
+    ratio = profiles * divide(by_stamp, clear * (clear > _WEAKEST_MODEL))
 
     known = np.isfinite(ratio).sum(axis=0) >= max(_SUNNY_DAYS, len(profiles) / 2)
-    if abs(late) > HOUR or not known.any():
+    if not known.any():
         return None
     ordered = np.sort(np.nan_to_num(ratio), axis=0)
     bright = np.where(known, ordered[-2:].mean(axis=0), np.nan)
     level = np.quantile(np.quantile(ordered[:, known], 0.85, axis=0), 0.75)
-    sunny = (np.abs(ratio - level) < 0.1 * level).sum(axis=1) >= _SUNNY_SLOTS
-    if sunny.sum() < _SUNNY_DAYS:
+    sunny = int(((np.abs(ratio - level) < 0.1 * level).sum(axis=1) >= _SUNNY_SLOTS).sum())
+    if sunny < _SUNNY_DAYS:
         return None
 
     bright = np.minimum(bright, level)
@@ -76,15 +84,17 @@ def _judge(evidence: Evidence, window: Period, profiles: Floats) -> _Shade | Non
     across = np.interp(2 * noon - slots, slots, bright, period=DAY)
     shaded = (bright < _DIP * around) | (bright < _LOPSIDED * across)
     if not shaded.any():
-        return _Shade(window, 0, "")
+        return _Shade(window, 0, "", sunny)
     lost = np.where(shaded, clear * (1 - bright / level), 0)
     worst = max(runs(shaded), key=lambda run: lost[run].sum())
     times = Period(int(slots[worst][0] - late), int(slots[worst][-1] + SLOT - late))
-    return _Shade(window, 100 * lost.sum() / clear.sum(), _where(sky, times))
+    return _Shade(window, 100 * lost.sum() / clear.sum(), _where(sky, times), sunny)
 
 
 def _where(sky: Sky, times: Period) -> str:
-    first, last = (sky.site.isoformat(round(time / SLOT) * SLOT)[11:16] for time in (times.start, times.end))
+    first, last = (
+        sky.site.isoformat(round(time / SLOT) * SLOT)[11:16] for time in (times.start, times.end)
+    )
     middle = np.searchsorted(sky.time, (times.start + times.end) / 2)
     return (
         f"from {first} to {last} standard time, with the sun about "

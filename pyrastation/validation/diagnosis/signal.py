@@ -79,7 +79,7 @@ def night_findings(evidence: Evidence) -> Iterator[Finding]:
             severity="action" if abs(median(of_limit[found])) >= 2 else "watch",
             ongoing=ongoing,
             what=f"In the dark the sensor reads {offset:+.1f} W/m², where one of ISO 9060 class "
-            f"{iso_class} stays between {low:+.0f} and {high:+.0f}.",
+            f"{iso_class} stays between {low:+.0f} and {high:+.0f} W/m².",
             advice="Check the logger's zero, the earthing, the desiccant, and for lamps nearby.",
         )
 

@@ -40,7 +40,9 @@ def east_west_findings(evidence: Evidence, hours: ClearHours) -> Iterator[Findin
         east = median(degrees[found])
         if not _clock_explains(evidence, period, east):
             side = "east" if east > 0 else "west"
-            what = f"Clear days are lopsided, as if the sensor leaned {abs(east):.1f}° to the {side}."
+            what = (
+                f"Clear days are lopsided, as if the sensor leaned {abs(east):.1f}° to the {side}."
+            )
             yield _finding(evidence, period, east, what, ongoing=ongoing, certain=True)
 
 
@@ -75,7 +77,11 @@ def _response(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats]:
     tilt, bearing = np.radians([sensor.tilt, sensor.azimuth])
     beam = (facing > 0) / (np.maximum(facing, 0) + _DIFFUSE)
     east, north = (
-        beam * (np.sin(zenith) * part(azimuth) * np.cos(tilt) - np.cos(zenith) * part(bearing) * np.sin(tilt))
+        beam
+        * (
+            np.sin(zenith) * part(azimuth) * np.cos(tilt)
+            - np.cos(zenith) * part(bearing) * np.sin(tilt)
+        )
         for part in (np.sin, np.cos)
     )
     return east, north

@@ -30,7 +30,7 @@ def gap_findings(evidence: Evidence, covered: DayColumns) -> Iterator[Finding]:
     for gap in runs(missing > 1 - COMPLETE):
         days, ongoing = float(missing[gap].sum()), gap.stop == len(missing)
         dead = gap.stop - gap.start >= _SERIOUS_DAYS and missing[gap][-_SERIOUS_DAYS:].min() == 1
-        amount = f"{days:.1f} days of daylight" if days > 1 else f"{days:.0%} of a day's light"
+        amount = f"{days:.1f} days" if days > 0.95 else f"{100 * days:.0f} % of a day's daylight"
         yield Finding(
             kind="gap",
             first=site.date_of(starts[gap.start]),
@@ -38,9 +38,9 @@ def gap_findings(evidence: Evidence, covered: DayColumns) -> Iterator[Finding]:
             value=round(days, 2),
             severity="action" if dead else "watch",
             ongoing=ongoing,
-            what=f"There are no usable records for {amount.replace('%', ' %')}.",
-            advice="Run `pyrastation status`, and check the power and the cable."
-            if ongoing and evidence.sensor.is_logged
+            what=f"Records are missing for {amount}.",
+            advice="Check the power and the cable, and run `pyrastation status`."
+            if ongoing
             else "Totals for this time are too low; import the records if a logger kept them.",
         )
 

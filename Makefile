@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint bench scorecard docs
+
+demo: $(VENV)/.base
+	$(BIN)/pyrastation demo
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n 3 $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.performance
+
+scorecard: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.scorecard
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m tests.docs.reference > docs/commands.md
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV) || { echo "On Debian: sudo apt install python3-venv" >&2; exit 1; }
+
+$(VENV)/.base: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@

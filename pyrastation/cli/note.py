@@ -1,0 +1,89 @@
+from typing import get_args
+
+import click
+
+from pyrastation.cli.options import now, parse_period, pass_config, sensor_option
+from pyrastation.cli.output import format_option, print_rows
+from pyrastation.config import Config, Period, Sensor
+from pyrastation.db import Database, logbook, open_database
+from pyrastation.errors import UsageError
+from pyrastation.validation import keeping
+
+
+@click.command("note")
+@click.argument(
+    "kind", type=click.Choice(get_args(logbook.NoteKind)), required=False, metavar="[KIND]"
+)
+@click.argument("text", nargs=-1)
+@sensor_option
+@click.option("--at", "--from", "start", metavar="WHEN", help="A date or ISO time. [default: now]")
+@click.option("--to", "end", metavar="WHEN", help="The end of an excluded period.")
+@click.option(
+    "--remove",
+    type=click.IntRange(1, 2**62),
+    metavar="ID",
+    help="Take a mistaken note out of the log.",
+)
+@format_option
+@pass_config
+def command(
+    config: Config,
+    kind: logbook.NoteKind | None,
+    text: tuple[str, ...],
+    sensor_name: str | None,
+    start: str | None,
+    end: str | None,
+    remove: int | None,
+    output_format: str,
+) -> None:
+    """Log cleaning, levelling, replacement or an excluded period.
+
+    KIND is cleaning, levelling, replacement, exclude or remark. Without one it prints the log.
+    An excluded period stays in the history, but out of every fit and finding.
+
+    \b
+    Examples:
+      pyrastation note cleaning "bird droppings"
+      pyrastation note exclude --from 2025-01-10 --to 2025-01-14 "snow on the dome"
+    """
+    sensor, period = config.sensor(sensor_name), parse_period(config, start, end)
+    if kind and remove:
+        raise UsageError("--remove takes no KIND. Give only the note's number.")
+    if kind == "exclude" and not (start and end):
+        raise UsageError("an excluded period needs both --from and --to.")
+    if kind not in (None, "exclude") and end:
+        raise UsageError(f"a {kind} happens at one time. Give --at, and no --to.")
+    if not (kind or remove):
+        with open_database(config, readonly=True) as database:
+            _print_log(config, database, sensor, period, output_format)
+        return
+    with open_database(config) as database:
+        if kind:
+            when = period.start if start else now()
+            number = keeping.log(
+                database, sensor, kind, when, period.end if end else None, " ".join(text)
+            )
+            click.echo(f"Note {number}: {kind} of {sensor.name}, {config.site.isoformat(when)}")
+        elif remove:
+            keeping.strike(database, sensor, remove)
+            click.echo(f"Removed note {remove}.")
+        keeping.reassess(config, database, sensor, now())
+
+
+def _print_log(
+    config: Config, database: Database, sensor: Sensor, period: Period, output_format: str
+) -> None:
+    with database.read() as connection:
+        notes = logbook.read_notes(connection, sensor.name, period)
+    show = config.site.isoformat
+    rows = (
+        (
+            note.id,
+            note.kind,
+            show(note.start),
+            None if note.end is None else show(note.end),
+            note.text,
+        )
+        for note in notes
+    )
+    print_rows(("id", "kind", "from", "to", "text"), rows, output_format)

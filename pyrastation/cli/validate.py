@@ -1,0 +1,67 @@
+import json
+
+import click
+
+from pyrastation.cli.options import now, parse_period, pass_config, period_options, sensor_option
+from pyrastation.config import Config, Period
+from pyrastation.db import open_database
+from pyrastation.validation.assess import assess
+from pyrastation.validation.text import as_text
+from pyrastation.validation.update import (
+    forget_all_summaries,
+    store_assessment,
+    update_summaries,
+    validate_station,
+)
+
+
+@click.command("validate")
+@sensor_option
+@period_options
+@click.option(
+    "--assume-clear",
+    is_flag=True,
+    help="Fit every hour with the sun above 15°, for data known to be from clear days.",
+)
+@click.option("--rebuild", is_flag=True, help="First recompute every flag and summary.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object, not text.")
+@pass_config
+def command(
+    config: Config,
+    sensor_name: str | None,
+    start: str | None,
+    end: str | None,
+    assume_clear: bool,
+    rebuild: bool,
+    as_json: bool,
+) -> None:
+    """Say whether a sensor can be trusted, and why.
+
+    Brings the hourly results up to date, fits the clearness number, and looks for faults.
+    With --to, nothing later is used. The exit code is 0 whatever the verdict.
+
+    \b
+    Examples:
+      pyrastation validate
+      pyrastation validate --to 2025-06-30 --json
+    """
+    sensor, period, time = config.sensor(sensor_name), parse_period(config, start, end), now()
+    with open_database(config) as database:
+        if rebuild:
+            forget_all_summaries(database)
+        if period == Period() and not assume_clear:
+            results = validate_station(config, database, time)
+        else:
+            update_summaries(config, database, time)
+            with database.read() as connection:
+                results = [
+                    assess(config, connection, sensor, period, time, assume_clear=assume_clear)
+                ]
+            if period == Period():
+                store_assessment(database, results[0], time)
+    if as_json or sensor_name:
+        results = [result for result in results if result.sensor == sensor.name]
+    if as_json:
+        click.echo(json.dumps(results[0].as_json(), indent=2))
+    else:
+        click.echo("\n\n".join(as_text(result, config.site) for result in results))
