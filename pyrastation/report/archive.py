@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pyrastation.config import Config, Period
 from pyrastation.db import Database
-from pyrastation.db.reports import StoredReport, read_reports, store_report
+from pyrastation.db.reports import read_reports, store_report
 from pyrastation.report.due import due_days, report_path
 from pyrastation.report.pages import render, write_file
 
@@ -40,20 +40,20 @@ def file_report(config: Config, database: Database, day: date, now: int) -> Path
 def _write_index(config: Config, database: Database, now: int) -> None:
     site = config.site
     with database.read() as connection:
-        stored = {
-            site.date_of(item.start): item for item in read_reports(connection, Period())[::-1]
-        }
+        reports = read_reports(connection, Period())
+    stored = {site.date_of(report.start): report for report in reversed(reports)}
     # A report from the future was made while the clock was wrong.
-    days = [day for day in _filed_days(config) if day <= site.date_of(now)]
-    reports: dict[date, StoredReport | None] = {day: stored.get(day) for day in days}
+    today = site.date_of(now)
+    days = [day for day in _filed_days(config) if day <= today]
+    verdicts = {day: stored[day].headlines[0]["verdict"] if day in stored else "" for day in days}
     page = render(
         "pyrastation.report",
         "index.html",
         site=site,
-        reports=reports,
+        verdicts=verdicts,
         latest=[(day, stored[day]) for day in days[:_LISTED_IN_FULL] if day in stored],
         months=sorted({day.replace(day=1) for day in days}, reverse=True),
-        calendar=calendar.Calendar(),
+        days_of=calendar.Calendar().itermonthdates,
     )
     write_file(_index_path(config), page)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyrastation.config import Config
 from pyrastation.db import Database
-from pyrastation.db.flags import SUSPECT, UNUSABLE, Flag
+from pyrastation.db.flags import Flag
 from pyrastation.db.reports import Headline, StoredReport
 from pyrastation.report import plots
 from pyrastation.report.contents import Report, SensorReport, gather
@@ -37,8 +37,6 @@ def _as_html(report: Report) -> str:
         plots=plots,
         local=lambda time: datetime.fromtimestamp(time, report.site.standard_time),
         Flag=Flag,
-        SUSPECT=SUSPECT,
-        UNUSABLE=UNUSABLE,
         LEAST_COMPARED=LEAST_COMPARED,
     )
 

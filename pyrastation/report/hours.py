@@ -10,6 +10,9 @@ from pyrastation.db.summaries import Hour
 
 MODELS = ("ashrae", "ashrae_fitted", "cpr")
 
+# An offline station's clock may go untrusted for months, which says nothing about the readings.
+FAULTY = SUSPECT & ~Flag.CLOCK_UNTRUSTED
+
 LEAST_COMPARED = 50  # W/m². In less light a percentage says more about the divisor than the model.
 
 
@@ -25,14 +28,14 @@ class HourRow:
     models: dict[str, float | None]
 
     @property
-    def suspect(self) -> Flag:
-        return self.flags & SUSPECT
+    def faults(self) -> Flag:
+        return self.flags & FAULTY
 
     @property
     def is_dark(self) -> bool:
         """Whether there is nothing to see: no sun, no light and no fault."""
         lit = abs(self.irradiance or 0) >= LEAST_COMPARED
-        return not (self.models["ashrae"] or lit or self.flags & SUSPECT & ~Flag.CLOCK_UNTRUSTED)
+        return not (self.models["ashrae"] or lit or self.faults)
 
     @property
     def compared(self) -> list[str]:

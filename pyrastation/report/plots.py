@@ -1,7 +1,7 @@
 """The report's plots: the day, the clearness number's history, and the heat map."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, timedelta
 
 import numpy as np
@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from pyrastation.config import DAY, HOUR
-from pyrastation.db.flags import SUSPECT, UNUSABLE, Flag
+from pyrastation.db.flags import UNUSABLE, Flag
 from pyrastation.report.contents import Report, SensorReport
 from pyrastation.report.figures import (
     BLUE,
@@ -29,14 +29,18 @@ from pyrastation.report.figures import (
     inline_svg,
     new_figure,
 )
+from pyrastation.report.hours import FAULTY
 from pyrastation.report.svg import colour_scale
 from pyrastation.report.trace import MINUTES, Trace
-from pyrastation.validation.arrays import Floats, Mask, median, runs
-from pyrastation.validation.results import Assessment, Baseline, ClearDay
+from pyrastation.validation.arrays import Mask, median, runs
+from pyrastation.validation.results import Assessment, Baseline, ClearDay, Fit
+
+_Box = tuple[float, float, float, float]  # Left, right, bottom, top.
 
 _HOURS = (np.arange(MINUTES) + 0.5) / 60
 _HEAT = colormaps["cividis"].with_extremes(bad=FAINT)
-_MOST_DOTS = 400
+MOST_DOTS = 400
+_LATEST_DOTS = 30  # These are never thinned out.
 _LEAST_DAYS_SHOWN = 14
 _DATE_TICKS: list[tuple[Callable[[date], bool], str]] = [
     (lambda day: day.day in (1, 5, 10, 15, 20, 25), "%-d %b"),
@@ -57,7 +61,7 @@ def day_plot(report: Report, part: SensorReport) -> Markup:
     _draw_measured(axes, trace)
     peak = _draw_models(axes, part)
     _shade(axes, trace.having(Flag.CLEAR), SKY, 0.22, "Clear sky")
-    _shade(axes, trace.having(SUSPECT & ~Flag.CLOCK_UNTRUSTED), RED, 0.3, "Flagged")
+    _shade(axes, trace.having(FAULTY), RED, 0.2, "Flagged")
     if not trace.instants:
         past = report.period.start + _HOURS * HOUR < report.made
         _shade(axes, np.isnan(trace.irradiance) & past, GREY, 0.14, "No data")
@@ -73,7 +77,8 @@ def clearness_plot(report: Report, part: SensorReport) -> Markup | None:
     assessment = part.assessment
     if not assessment.clear_days:
         return None
-    days = assessment.clear_days[:: -(len(assessment.clear_days) // _MOST_DOTS + 1)]
+    older, latest = assessment.clear_days[:-_LATEST_DOTS], assessment.clear_days[-_LATEST_DOTS:]
+    days = older[:: math.ceil(len(older) / (MOST_DOTS - _LATEST_DOTS)) or 1] + latest
     judged = [day for day in days if day.gain is not None]
     figure = new_figure(350 if judged else 230)
     panels = figure.subplots(2 if judged else 1, sharex=True, squeeze=False)[:, 0]
@@ -165,39 +170,41 @@ def _irradiance_limits(trace: Trace, peak: float) -> tuple[float, float]:
 
 
 def _shade(axes: Axes, minutes: Mask, colour: str, opacity: float, label: str) -> None:
-    """Bands of full height, as one path so that hundreds of them stay small."""
-    if spans := [(run.start / 60, run.stop / 60) for run in runs(minutes)]:
-        corners = np.array([[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in spans])
-        path = Path.make_compound_path_from_polys(corners)
-        patch = PathPatch(path, facecolor=colour, alpha=opacity, linewidth=0, label=label)
-        patch.set(transform=axes.get_xaxis_transform(), zorder=0.2, in_layout=False)
+    if bands := [(run.start / 60, run.stop / 60, 0, 1) for run in runs(minutes)]:
+        patch = _boxes(bands, colour, opacity, label)
+        patch.set(transform=axes.get_xaxis_transform(), zorder=0.2)
         axes.add_artist(patch)
+
+
+def _boxes(boxes: Sequence[_Box], colour: str, opacity: float, label: str) -> PathPatch:
+    """As one path, so that hundreds of them stay small."""
+    corners = np.array([[(a, low), (a, high), (b, high), (b, low)] for a, b, low, high in boxes])
+    path = Path.make_compound_path_from_polys(corners)
+    return PathPatch(path, facecolor=colour, alpha=opacity, linewidth=0, label=label)
 
 
 def _draw_clearness(axes: Axes, assessment: Assessment, days: Sequence[ClearDay]) -> None:
     numbers = [day.clearness_number for day in days]
     axes.plot(_day_numbers(days), numbers, "o", color=SKY, markersize=3, label="Clear days")
-    edges, levels = _monthly_steps(assessment)
-    if len(edges):
-        axes.plot(edges, levels[:, 0], color=BLUE, linewidth=2, label="Monthly fit")
-        band = axes.fill_between(edges, levels[:, 1], levels[:, 2], label="Its 95 % interval")
-        band.set(color=BLUE, alpha=0.2, linewidth=0)
+    _draw_months(axes, assessment.months)
     if assessment.baseline and (number := assessment.baseline.clearness_number) is not None:
         axes.axhline(number, color=INK, linestyle="--", linewidth=1.2, label="Baseline")
     axes.set_ylabel("Clearness number")
     _span_at_least(axes, 0.2)
 
 
-def _monthly_steps(assessment: Assessment) -> tuple[Floats, Floats]:
-    """Each fitted month's two ends and a break, with its number and interval at each."""
-    edges, levels = [], []
-    for month, fit in assessment.months.items():
+def _draw_months(axes: Axes, months: Mapping[str, Fit]) -> None:
+    steps: list[tuple[float, float]] = []
+    intervals: list[_Box] = []
+    for month, fit in months.items():
         if fit.clearness_number is not None and fit.interval:
             first = date.fromisoformat(f"{month}-01")
-            end = _day_number((first + timedelta(31)).replace(day=1))
-            edges += [_day_number(first), end, end]
-            levels += [(fit.clearness_number, *fit.interval)] * 2 + [(np.nan,) * 3]
-    return np.array(edges), np.array(levels)
+            start, end = _day_number(first), _day_number((first + timedelta(31)).replace(day=1))
+            steps += [(start, fit.clearness_number), (end, fit.clearness_number), (end, np.nan)]
+            intervals.append((start, end, *fit.interval))
+    if intervals:
+        axes.plot(*np.transpose(steps), color=BLUE, linewidth=2, label="Monthly fit")
+        axes.add_artist(_boxes(intervals, BLUE, 0.2, "Its 95 % interval"))
 
 
 def _draw_gain(axes: Axes, assessment: Assessment, days: Sequence[ClearDay]) -> None:

@@ -1,5 +1,6 @@
 """A day's measurements as a line to draw, with what validation found in each minute."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,15 @@ class Trace:
 
     def having(self, flags: Flag) -> Mask:
         return np.asarray(self.flags & int(flags) != 0)
+
+    def minutes_by(self, flags: Iterable[Flag]) -> dict[Flag, int]:
+        """Each minute is counted once, under the first of these flags that it has."""
+        counts, earlier = {}, Flag(0)
+        for flag in flags:
+            if count := int(np.sum(self.having(flag) & ~self.having(earlier))):
+                counts[flag] = count
+            earlier |= flag
+        return counts
 
 
 def read_trace(connection: Connection, sensor: str, day: Period) -> Trace:

@@ -40,7 +40,7 @@ def test_a_station_without_records_has_nothing_due(reporter):
 
 
 def test_an_imported_history_gets_one_report(reporter):
-    reporter.measure(-400, days=300, seconds=3600)
+    reporter.measure(-140, days=40, seconds=3600)
     assert due(reporter, today=0) == [-101]
     reporter.log(0)
     assert due(reporter, today=2) == [1, 0]

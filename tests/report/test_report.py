@@ -38,7 +38,7 @@ def test_a_healthy_station_gets_every_section_in_one_small_file(reporter):
 
     kwh = values[-1440:].sum() / 60_000
     assert report.sensor["day"]["insolation_kwh_m2"] == pytest.approx(kwh, abs=0.001)
-    assert f"{kwh:.2f} kWh/m² in 100 % of daylight" in report.text
+    assert f"{kwh:.2f} kWh/m² from 100 % of daylight" in report.text
     [month] = report.sensor["monthly_totals"]
     assert month["insolation_kwh_m2"] == pytest.approx(values.sum() / 60_000, abs=0.01)
     assert month["coverage"] == pytest.approx(10 / 30, abs=0.001)
@@ -84,7 +84,7 @@ def test_half_a_day_is_not_shown_as_a_dark_day(reporter):
     report = reporter.report(today=1)
     assert report.sensor["day"]["coverage"] == 0.5
     assert report.sensor["hours"][14]["irradiance"] is None
-    assert re.search(r"part of the day [\d.]+ kWh/m² in 4\d % of daylight", report.text)
+    assert re.search(r"[\d.]+ kWh/m² from only 4\d % of daylight", report.text)
     assert "CPR is provisional: the day is incomplete" in report.text
 
 
@@ -97,6 +97,27 @@ def test_a_day_without_data_has_no_total(reporter, day):
     assert {hour["cpr"] for hour in report.sensor["hours"]} == {None}
     assert "No data were recorded on this day" in report.text
     assert "No total" in report.text
+
+
+def test_records_of_the_night_alone_give_no_total(reporter):
+    reporter.measure(0, hours=(0, 2))
+    sensor = reporter.report(today=1).sensor
+    assert sensor["day"]["coverage"] > 0
+    assert sensor["day"]["insolation_kwh_m2"] is None
+    assert sensor["monthly_totals"][0]["insolation_kwh_m2"] is None
+
+
+def test_a_fault_leads_the_report_until_it_is_over(reporter):
+    reporter.measure(0, days=6)
+    reporter.station.store(np.arange(reporter.time(6), reporter.time(8), 600), [4000] * 288, 600)
+    reporter.measure(8, days=20)
+    during = reporter.report(28, "--date", "2024-06-08")
+    assert re.search("Action needed.*What to do:.*Impossible readings", during.text[:700])
+    assert "1440 minutes: physically impossible, left out" in during.text
+    assert ", kept" not in during.text
+    present, _, past = reporter.report(today=28).text.partition("Findings that are over")
+    assert "Impossible readings" in past
+    assert "Impossible readings" not in present
 
 
 def test_a_station_one_day_old_gets_todays_report_marked_as_unfinished(reporter):
