@@ -11,7 +11,7 @@ class HandClock(Clock):
     def __init__(self, now, *, boot="first", uptime=30.0, synchronised=True, samplers=1, speed=1):
         self.boot, self.synchronised, self.rtc_agrees = boot, synchronised, False
         self.speed = speed
-        self._samplers = samplers
+        self.samplers = samplers
         self._uptime, self._boot_time = uptime, now - uptime
         self._alarms = {}
         self._changed = threading.Condition()
@@ -23,7 +23,11 @@ class HandClock(Clock):
             while (alarm := self._next_alarm()) <= end:
                 self._uptime = alarm
                 self._changed.notify_all()
-            self._uptime = end
+            self._uptime = max(self._uptime, end)
+
+    def pass_busy(self, seconds):
+        """For a bus to call: time that goes by during a poll."""
+        self._uptime += seconds
 
     def step(self, seconds):
         self._boot_time += seconds
@@ -57,7 +61,7 @@ class HandClock(Clock):
 
     def _next_alarm(self):
         def all_wait():
-            return sum(alarm > self._uptime for alarm in self._alarms.values()) == self._samplers
+            return sum(alarm > self._uptime for alarm in self._alarms.values()) >= self.samplers
 
         if not self._changed.wait_for(all_wait, 60):
             raise TimeoutError("a sampler has not come back to wait")

@@ -3,10 +3,14 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
+
+from pyrastation.logger.daemon import run_daemon
+from pyrastation.logger.notify import Notifier
 
 
 class Usage(NamedTuple):
@@ -41,6 +45,20 @@ def running(command, **options):
             yield process
         finally:
             process.terminate()
+
+
+@contextmanager
+def daemon_thread(config, clock, buses, environment=()):
+    """The daemon in this process, where it can be given any clock."""
+    stop = threading.Event()
+    arguments = (config, clock, buses, Notifier(dict(environment)), stop.is_set)
+    daemon = threading.Thread(target=run_daemon, args=arguments)
+    daemon.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        daemon.join()
 
 
 def wait_for(condition, seconds=300):

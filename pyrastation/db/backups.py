@@ -1,23 +1,18 @@
 """Safe copies of the database: making, checking, rotating and restoring them."""
 
 import glob
-import itertools
 import shutil
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select, update
-
-from pyrastation.config import DAY, Config, Period
+from pyrastation.config import Config
 from pyrastation.config.daemon import Storage
-from pyrastation.db import schema, versions
+from pyrastation.db import versions
 from pyrastation.db.connection import Database, DatabaseError, open_database, require_database
 from pyrastation.db.files import beside, set_aside, writing
-from pyrastation.db.logged import place_records, read_placed
-from pyrastation.db.records import mark_changed
-from pyrastation.db.sensors import within
+from pyrastation.db.salvage import carry_over
 from pyrastation.errors import StationError
 
 _SPARE_BYTES = 20_000_000  # What a copy must leave free, so that logging can go on.
@@ -107,7 +102,7 @@ def restore(config: Config, backup: Path | None, reason: str) -> Restored:
     with open_database(config) as database:
         if not replaced.exists():
             return Restored(None, 0)
-        return Restored(replaced, _carry_over(config, replaced, database))
+        return Restored(replaced, carry_over(config, replaced, database))
 
 
 def _copy(source: Path, target: Path) -> None:
@@ -121,49 +116,3 @@ def _copy(source: Path, target: Path) -> None:
         connection.exec_driver_sql("VACUUM INTO ?", (str(target),))
     if damage := find_damage(target):
         raise StationError(f"the copy of {source} is damaged: {damage[0]}. Check the disk.")
-
-
-def _carry_over(config: Config, earlier: Path, database: Database) -> int:
-    """Copy the logged records that `database` lacks, day by day, as far as they can be read."""
-    carried = 0
-    with (
-        suppress(DatabaseError),
-        Database(earlier, readonly=True) as old,
-        old.connect() as reading,
-    ):
-        reading.exec_driver_sql("PRAGMA writable_schema = ON")  # Lets a cut file be read.
-        with database.read() as connection:
-            changed = _day_revisions(reading) - _day_revisions(connection)
-        names = {sensor.name for sensor in config.sensors}
-        for sensor, start, revision in sorted(day for day in changed if day[0] in names):
-            with suppress(DatabaseError), database.write() as connection:
-                carried += _carry_day(reading, connection, sensor, Period(start, start + DAY))
-                _raise_revision(connection, sensor, start, revision)
-    return carried
-
-
-def _day_revisions(connection: Connection) -> set[tuple[str, int, int]]:
-    days = schema.record_day
-    query = select(schema.sensor.c.name, days.c.start, days.c.revision)
-    return {(name, start, n) for name, start, n in connection.execute(query.join(days))}
-
-
-def _raise_revision(connection: Connection, sensor: str, start: int, earlier: int) -> None:
-    """Whoever has seen the earlier database's revision of a day must notice that it changed."""
-    days = schema.record_day
-    mark_changed(connection, sensor, [start])
-    statement = update(days).where(within(days, sensor, Period(start, start + 1)))
-    connection.execute(statement.values(revision=days.c.revision + earlier))
-
-
-def _carry_day(reading: Connection, connection: Connection, sensor: str, day: Period) -> int:
-    present = {row.record.start for row in read_placed(connection, sensor, day)}
-    lacking = [
-        row
-        for row in read_placed(reading, sensor, day)
-        if row.record.start not in present and not row.is_imported
-    ]
-    for _, group in itertools.groupby(lacking, key=lambda row: row.source_id):
-        rows = list(group)
-        place_records(connection, sensor, rows[0].footing, [row.record for row in rows], 0)
-    return len(lacking)

@@ -33,7 +33,7 @@ class Placed(NamedTuple):
 def place_records(
     connection: Connection, sensor: str, footing: Footing, records: Sequence[Record], capacity: int
 ) -> None:
-    """Store records of one length, with distinct starts, of up to `capacity` samples each.
+    """Store records of one length, with distinct starts, that are whole at `capacity` samples.
 
     Where a place is taken, two parts of one record are joined, and a trusted time takes the
     place of an untrusted one. Whichever has no place is kept among the displaced records.
@@ -128,9 +128,9 @@ def _are_parts(holder: Placed, newcomer: Placed, capacity: int) -> bool:
     same_time = holder.footing == newcomer.footing or (
         holder.footing.trusted and newcomer.footing.trusted
     )
-    samples = (holder.record.samples or capacity) + (newcomer.record.samples or capacity)
+    are_short = all((row.record.samples or capacity) < capacity for row in (holder, newcomer))
     same_length = holder.record.seconds == newcomer.record.seconds
-    return same_time and same_length and samples <= capacity and not holder.is_imported
+    return same_time and same_length and are_short and not holder.is_imported
 
 
 def _displace(connection: Connection, sensor: str, loser: Placed) -> None:

@@ -14,7 +14,7 @@ from pyrastation.config import HOUR, Site
 _PAST_THE_HOUR = 60  # For the hour's last record to be stored.
 
 
-class _Hourly(BaseTrigger):  # type: ignore[misc]
+class Hourly(BaseTrigger):  # type: ignore[misc]
     """Always counts from the present, so a leap of the clock leaves no runs to make up."""
 
     def __init__(self, site: Site, clock: Clock) -> None:
@@ -22,7 +22,7 @@ class _Hourly(BaseTrigger):  # type: ignore[misc]
 
     def get_next_fire_time(self, previous: datetime | None, now: datetime) -> datetime:
         into_hour = (self._clock.now() + self._site.utc_offset - _PAST_THE_HOUR) % HOUR
-        return datetime.now(UTC) + timedelta(seconds=(HOUR - into_hour + 1) / self._clock.speed)
+        return now + timedelta(seconds=(HOUR - into_hour + 1) / self._clock.speed)
 
 
 class Schedule:
@@ -35,7 +35,7 @@ class Schedule:
             timezone=UTC, executors={"default": ThreadPoolExecutor(1)}
         )
         self._job = self._scheduler.add_job(
-            function, _Hourly(site, clock), misfire_grace_time=None, coalesce=True
+            function, Hourly(site, clock), misfire_grace_time=None, coalesce=True
         )
 
     def __enter__(self) -> None:

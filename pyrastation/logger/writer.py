@@ -23,7 +23,7 @@ QUEUE_LENGTH = 50_000  # A month of one sensor's minutes.
 _BATCH = 500
 _GATHER_SECONDS = 0.1  # For the sensors' records to share one commit.
 _RETRY_SECONDS = 1
-_AWAIT_SECONDS = 5
+_AWAIT_SECONDS = 30
 _PATIENCE_SECONDS = 1800  # With another program's write lock, which an import may hold.
 
 
@@ -77,7 +77,7 @@ class Writer(threading.Thread):
         self._store, self._queue = store, queue
         self._clock_state, self._job_results = clock_state, job_results
         self._stopping = threading.Event()
-        self._attempted = threading.Event()
+        self._waiting: deque[threading.Event] = deque()
         self._should_examine = True
         self._stored_jobs = job_results()
         self._repaired: Footing | None = None
@@ -101,11 +101,10 @@ class Writer(threading.Thread):
         self._queue.changed.set()
 
     def await_storing(self) -> None:
-        """Give what is now in the queue a few seconds to be stored, for a job to find it."""
-        self._attempted.clear()
+        """Wait for one attempt to store what is now in the queue, so that a job finds it."""
+        self._waiting.append(attempted := threading.Event())
         self._queue.changed.set()
-        if not self._stopping.is_set():
-            self._attempted.wait(_AWAIT_SECONDS)
+        attempted.wait(_AWAIT_SECONDS)
 
     def stop(self) -> None:
         """End once the queue is empty, or cannot be emptied."""
@@ -118,11 +117,12 @@ class Writer(threading.Thread):
             if self._stopping.wait(_RETRY_SECONDS if self._failure else _GATHER_SECONDS):
                 break
             self._queue.changed.clear()
+            waiting = [self._waiting.popleft() for _ in range(len(self._waiting))]
             if not self._attempt():
                 self._queue.changed.set()
-            self._attempted.set()
+            for attempted in waiting:
+                attempted.set()
         self._attempt()
-        self._attempted.set()
         self._store.close()
 
     def _attempt(self) -> bool:

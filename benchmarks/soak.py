@@ -1,0 +1,215 @@
+"""Thirty days in a few minutes, with every fault mixed in.
+
+Two simulated instruments share a pseudo-terminal. The daemon runs in this process, on a clock
+that is moved by hand, with its real drivers, database and child jobs. Every two minutes have a
+value of their own, so a record that is misread, misplaced or the neighbour's shows.
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import faults
+from benchmarks.clocks import HandClock
+from benchmarks.datasets import LYNGBY, write_station
+from benchmarks.processes import daemon_thread, usage, wait_for
+from pyrastation.config import DAY, HOUR, load_config
+from pyrastation.db import open_database
+from pyrastation.db.connection import limit_memory
+from pyrastation.logger.buses import open_buses
+from pyrastation.logger.profiles import check_station
+from pyrastation.simulator.line import FAULTS, SimulatedLine
+from pyrastation.simulator.pyranometer import Pyranometer
+from pyrastation.simulator.sky import Sky
+
+DAYS = 30
+START = LYNGBY.midnight(date(2025, 4, 1))
+SAMPLE, RECORD = 60, 120
+SPEED = 12_000  # At most. Drivers wait in real time, which would otherwise cost days.
+FAULT_RATE = 0.0002  # For each kind of fault on the line.
+SENSORS = {"ghi": 1, "spare": 2}
+STATION = f"[logging]\nsample_seconds = {SAMPLE}\nrecord_seconds = {RECORD}\n" + "".join(
+    f'[[sensor]]\nname = "{name}"\nprofile = "simulated"\nport = "adapter"\n'
+    f"address = {address}\ntimeout = 0.05\n"
+    for name, address in SENSORS.items()
+)
+
+
+def true_values(address):
+    """For each record, in W/m². Neighbours in time and on the bus differ even at night."""
+    start = np.arange(START, START + (DAYS + 1) * DAY, RECORD)
+    sky = Sky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0).irradiance(start + RECORD / 2, 0, 180)
+    return np.round(sky) + (start // RECORD % 5 + 5 * (address - 1)) / 10
+
+
+class Soak:
+    def __init__(self, folder):
+        self.config = check_station(load_config(write_station(folder, LYNGBY, STATION)))
+        self.database = self.config.storage.database
+        self.truth = {name: true_values(address) for name, address in SENSORS.items()}
+        self.instruments = [
+            Pyranometer(lambda _, name=name: self.true_value(name, self.true_time), address)
+            for name, address in SENSORS.items()
+        ]
+        rates = dict.fromkeys(FAULTS, FAULT_RATE)
+        self.line = SimulatedLine(self.instruments, link=folder / "adapter", rates=rates)
+        self.line.late_seconds, self.line.unplugged_seconds = 0.08, 0.1
+        self.booted, self.clock = START, HandClock(START, uptime=0, speed=SPEED)
+        self.daemon = ExitStack()
+        self.seconds_off = 0
+        self.usage = []
+
+    @property
+    def true_time(self):
+        return self.booted + self.clock.monotonic()
+
+    def true_value(self, name, moment):
+        return float(self.truth[name][int(moment - START) // RECORD])
+
+    def start(self):
+        buses = open_buses(self.config.sensors)
+        self.daemon.enter_context(daemon_thread(self.config, self.clock, buses))
+
+    def run(self, seconds):
+        for _ in range(int(seconds) // SAMPLE):
+            began = time.monotonic()
+            self.clock.advance(SAMPLE)
+            time.sleep(max(0, began + SAMPLE / SPEED - time.monotonic()))
+            if self.true_time % HOUR == 0:
+                self.usage.append(usage(os.getpid()))
+
+    @contextmanager
+    def stopped(self):
+        self.daemon.close()
+        yield
+        self.start()
+
+    def write_lock(self):
+        with open_database(self.config) as database, database.write():
+            self.run(8 * HOUR)
+
+    def full_disk(self):
+        with faults.no_room():
+            self.run(8 * HOUR)
+
+    def stuck_reader(self):
+        with faults.stuck_reader(self.database):
+            self.run(8 * HOUR)
+
+    def damage(self):
+        with self.stopped():
+            faults.damage_table(self.database, "hour")
+
+    def swap(self):
+        self.instruments[1].silent = True
+        self.run(3 * HOUR)
+        self.instruments[1].silent = False
+        self.instruments[1].serial_number += 1
+
+    def restart_inside_a_record(self):
+        self.run(SAMPLE)
+        with self.stopped():
+            pass
+
+    def power_cut(self, seconds=14 * HOUR):
+        """Across midnight. The clock comes back as it was, until the network turns up."""
+        with self.stopped():
+            self.clock, self.booted = (
+                HandClock(self.clock.now(), boot=str(self.booted), uptime=0, speed=SPEED),
+                self.true_time + seconds,
+            )
+            self.clock.synchronised = False
+            self.seconds_off += seconds
+        self.run(3 * HOUR)
+        self.clock.synchronised = True
+        self.clock.step(seconds)
+
+    def wrong_clock(self, error):
+        self.clock.synchronised = False
+        self.clock.step(error)
+        self.run(3 * HOUR)
+        self.clock.synchronised = True
+        self.clock.step(-error)
+
+    def live(self):
+        """A fault each noon, and all of them twice."""
+        plagues = [
+            self.write_lock,
+            self.full_disk,
+            self.stuck_reader,
+            self.swap,
+            self.restart_inside_a_record,
+            self.power_cut,
+            self.damage,
+            lambda: self.wrong_clock(-HOUR),
+            lambda: self.wrong_clock(30 * DAY),
+            lambda: self.wrong_clock(50 * 365 * DAY),
+        ]
+        with self.line, self.daemon:
+            self.start()
+            for day, plague in enumerate(plagues * 2, 6):
+                self.run(START + day * DAY + 12 * HOUR - self.true_time)
+                print(f"day {day}", end="\r", file=sys.stderr)
+                plague()
+            self.run(START + DAYS * DAY + RECORD - self.true_time)
+            wait_for(lambda: self.days_reported() == DAYS or time.sleep(1), 1800)
+
+    def days_reported(self):
+        days = (LYNGBY.date_of(START + day * DAY) for day in range(DAYS))
+        return sum((self.config.storage.reports / f"{day}.html").exists() for day in days)
+
+    def is_wrong(self, name, start, mean, spread, trusted):
+        is_placed = trusted and START <= start <= self.true_time
+        return not (
+            is_placed and spread == 0 and mean == round(1000 * self.true_value(name, start))
+        )
+
+    def total(self, query):
+        return faults.ask(self.database, query)[0][0] or 0
+
+
+def report(soak):
+    """Print the outcome, and say whether all was well."""
+    rows = faults.ask(
+        soak.database,
+        "SELECT name, start, mean, above + below, clock_trusted FROM record "
+        "JOIN sensor ON sensor.id = sensor_id JOIN source ON source.id = source_id",
+    )
+    wrong = sum(soak.is_wrong(*row) for row in rows)
+    wrong += soak.total("SELECT count(*) FROM displaced_record")
+    due = len(SENSORS) * int(soak.true_time - START) // SAMPLE
+    stored = soak.total("SELECT sum(samples) FROM record")
+    failed = soak.total("SELECT sum(count) FROM error_count")
+    off = len(SENSORS) * soak.seconds_off // SAMPLE
+    print(f"{len(rows)} records, {wrong} wrong; {soak.days_reported()} of {DAYS} days reported")
+    print(f"{due} samples due: {stored} stored, {failed} counted as failed, {off} in power cuts")
+    for table, amount in (("error_count", "sum(count)"), ("event", "count(*)")):
+        print(dict(faults.ask(soak.database, f"SELECT kind, {amount} FROM {table} GROUP BY kind")))
+
+    early, late = (
+        [statistics.median_low(column) for column in zip(*hours, strict=True)]
+        for hours in (soak.usage[3 * 24 : 6 * 24], soak.usage[-3 * 24 :])
+    )
+    for label, (memory, _, threads, handles) in (("days 4-6", early), ("last 3 days", late)):
+        print(f"{label}: {memory:.1f} MiB, {threads} threads, {handles} handles")
+    is_flat = late[0] < early[0] + 3 and late[2] <= early[2] and late[3] <= early[3] + 2
+    return wrong == 0 and due == stored + failed + off and is_flat
+
+
+def main():
+    limit_memory()
+    with tempfile.TemporaryDirectory() as scratch:
+        soak = Soak(Path(scratch))
+        soak.live()
+        sys.exit(not report(soak))
+
+
+if __name__ == "__main__":
+    main()
