@@ -15,9 +15,11 @@ _STROKES = ("-", "--", "-", ":", "-", "--", ":", "-.")
 _COLOURS = (*PALETTE, GREY)
 
 
-def plot_columns(table: Table, names: Sequence[str], axis_label: str, title: str = "") -> Figure:
+def plot_columns(
+    table: Table, names: Sequence[str], axis_label: str, title: str = "", height: int = 400
+) -> Figure:
     """Those of the named columns that have values, against the table's first column."""
-    figure = new_figure(400 if title else 260)
+    figure = new_figure(height)
     axes = figure.subplots()
     key, positions = next(iter(table.items()))
     x = np.asarray(positions)

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pyrastation.report.figures import inline_svg
+from pyrastation.report.figures import Margins, inline_svg
 from pyrastation.report.pages import render, write_file
 from pyrastation.study import plots
-from pyrastation.study.column_plot import plot_columns
 from pyrastation.study.labels import MONTH_NAMES, label
 from pyrastation.study.mean_days import DIFFUSE_MODELS, yearly_mean
 from pyrastation.study.regressions import LEAST_DAYS
@@ -63,14 +62,13 @@ def _plots(study: Study) -> dict[str, str]:
     tables = study.tables
     figures = {
         "radiation": (
-            plot_columns(
+            plots.plot_months(
                 tables["radiation"], ("measured", "estimated", "satellite"), "kWh/m² a day"
             ),
             "Mean daily radiation by month",
         ),
-        "hours": (plots.plot_mean_hours(tables["hours"]), "Mean irradiance by hour, in each month"),
         "clearness": (
-            plot_columns(
+            plots.plot_months(
                 tables["clearness"],
                 ("clearness_number", "clearness_index", "relative_sunshine"),
                 "Ratio",
@@ -78,7 +76,7 @@ def _plots(study: Study) -> dict[str, str]:
             "Clearness number, clearness index and relative sunshine by month",
         ),
         "diffuse": (
-            plot_columns(tables["diffuse"], ("erbs", *DIFFUSE_MODELS), "Diffuse / global"),
+            plots.plot_months(tables["diffuse"], ("erbs", *DIFFUSE_MODELS), "Diffuse / global"),
             "Diffuse share by month",
         ),
         "tilts": (plots.plot_yields(study.yields), "Mean daily radiation by tilt"),
@@ -88,4 +86,7 @@ def _plots(study: Study) -> dict[str, str]:
             plots.plot_regressions(study.sunshine),
             "Each day's clearness index against its relative sunshine",
         )
-    return {name: inline_svg(*described) for name, described in figures.items()}
+    margins = Margins(left=62, bottom=40)
+    drawn = {name: inline_svg(*described, margins) for name, described in figures.items()}
+    panels = plots.plot_mean_hours(tables["hours"])
+    return {**drawn, "hours": inline_svg(panels, "Mean irradiance by hour, in each month")}

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pyrastation.report.figures import BLUE, GREEN, GREY, ORANGE, RED, new_figure
+from pyrastation.study.column_plot import plot_columns
 from pyrastation.study.labels import MONTH_NAMES, label
 from pyrastation.study.mean_days import REGRESSIONS
 from pyrastation.study.regressions import SunshineDays
@@ -14,6 +15,14 @@ from pyrastation.study.tilt import TILTS, TiltYields
 
 _PANELS_ACROSS = 3
 _MOST_DOTS = 1000
+
+
+def plot_months(table: Table, names: tuple[str, ...], axis_label: str) -> Figure:
+    figure = plot_columns(table, names, axis_label, height=270)
+    [axes] = figure.axes
+    axes.update_datalim([(1, 0)])  # From zero, so that small differences look small.
+    axes.autoscale(axis="y")
+    return figure
 
 
 def plot_mean_hours(hours: Table) -> Figure:
