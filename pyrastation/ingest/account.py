@@ -15,6 +15,7 @@ class Skip(StrEnum):
     NOT_DATA = "with neither a time nor a value"
     REPEATED = "repeating another row"
     UNDECIDED = "in the hour that is repeated when daylight saving time ends, in no clear order"
+    TOO_LONG = "longer than an hour"
     NO_TIME = "with no readable time"
     GARBLED = "with an unreadable value"
     BROKEN = "with cells missing or cut short"
@@ -60,7 +61,9 @@ class Account:
             raise StationError(f"too many rows are amiss: {self.describe(worst)}. {_DAMAGE[worst]}")
 
     def doubts(self) -> list[str]:
-        lost = (reason for reason in (*_DAMAGE, Skip.UNDECIDED) if self.skipped[reason])
+        lost = (
+            reason for reason in (*_DAMAGE, Skip.UNDECIDED, Skip.TOO_LONG) if self.skipped[reason]
+        )
         return [
             *(f"rows were left out: {self.describe(reason)}." for reason in lost),
             *self.warnings,

@@ -1,5 +1,6 @@
 """How one or more columns tell the time."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from pyrastation.config import DAY, HOUR
 from pyrastation.ingest.arrays import Cells, Floats, whole_between
-from pyrastation.ingest.choices import DateOrder
+from pyrastation.ingest.choices import DateOrder, Label
 from pyrastation.ingest.header import Column
 from pyrastation.ingest.numbers import plain_numbers
 from pyrastation.ingest.stamps import (
@@ -18,6 +19,7 @@ from pyrastation.ingest.stamps import (
     ordinal_days,
     read_stamps,
 )
+from pyrastation.ingest.vocabulary import label_in
 
 _SPREADSHEET_1970 = 25569
 _UNIX_RANGE = (3e8, 4.1e9)  # 1979 to 2099. Earlier ones are more likely counters.
@@ -45,6 +47,25 @@ class Calendar:
     @property
     def heading(self) -> str:
         return " ".join(column.heading for column in self.columns)
+
+    @property
+    def label(self) -> Label | None:
+        """What the headings say that the times mark."""
+        return next(filter(None, (label_in(column.name) for column in self.columns)), None)
+
+    def counts_to_24(self, cells: Mapping[int, Cells]) -> bool:
+        """Whether days of long steps end with a row at 24:00, which only an end can be."""
+        wall = self.read(cells).wall
+        midnights = wall % DAY == 0
+        if (np.diff(np.unique(wall)) <= 60).any():
+            return False
+        clocks = (
+            cell
+            for role, column in self.roles.items()
+            if role in ("stamp", "clock", "hour", "hhmm")
+            for cell in cells[column.position][midnights].tolist()
+        )
+        return any(re.search(r"^\s*24(00|\.0)?\s*$|(^|[ T])24:00", cell) for cell in clocks)
 
     def read(self, cells: Mapping[int, Cells]) -> Times:
         parts = {role: cells[column.position] for role, column in self.roles.items()}
@@ -83,6 +104,9 @@ def _months(cells: Cells) -> Floats:
 
 def _rounded(seconds: Floats, cells: Cells, unit: int) -> Floats:
     """To the minute if the cells' few decimals are all that keeps them from it, as in 0.017 h."""
+    if not (seconds % 60 > 0).any():
+        return seconds
+    cells = np.strings.strip(cells)
     mark = np.maximum(np.strings.find(cells, "."), np.strings.find(cells, ","))
     decimals = np.where(mark < 0, 0, np.strings.str_len(cells) - mark - 1).max(initial=0)
     minutes = (seconds / 60).round() * 60

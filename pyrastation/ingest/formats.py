@@ -3,15 +3,18 @@
 They are recognised from cells, so a copy that a spreadsheet has saved again is the same format.
 """
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC
+from unicodedata import normalize
 
 from pyrastation.config import HOUR, Site
 from pyrastation.errors import StationError
 from pyrastation.ingest.calendars import Calendar
+from pyrastation.ingest.cells import Kind, kind_of
 from pyrastation.ingest.choices import Label
 from pyrastation.ingest.header import Column, Header, find_header, named_columns
 from pyrastation.ingest.numbers import MISSING_CODES, plain_number
@@ -22,6 +25,7 @@ from pyrastation.ingest.zone_names import Zone, fixed, zone_in_titles
 STATISTICS = ("minimum", "maximum", "deviation")
 CONDITIONS = ("samples", "temperature", "status")
 
+_TITLE_ROWS = 8  # That someone may have put above a format's own first row.
 _MIDC_ZONES = {"HST": -10, "PST": -8, "MST": -7, "CST": -6, "EST": -5, "AST": -4}
 _SRML_ELEMENTS = {"100": "ghi", "201": "dni", "300": "dhi"}
 _NOAA_TIME = ("year", "day_of_year", "month", "day", "hour", "minute", "decimal_hour", "zenith")
@@ -47,12 +51,13 @@ class Format:
 
 
 def recognise(table: Table, site: Site) -> Format:
-    rows = [row for row in table.head[:20] if any(row)]
-    for by_first_rows in (_toa5, _epw, _srml, _noaa) if len(rows) > 1 else ():
-        if found := by_first_rows(table, rows, site):
-            return found
-    header = find_header(table.head, spaced=table.spaced)
-    names = {column.name.lower(): column for column in reversed(header.columns)}
+    rows = [row for row in table.head[:40] if any(row)]
+    for first in range(min(len(rows) - 1, _TITLE_ROWS)):
+        for by_first_rows in (_toa5, _epw, _srml, _noaa):
+            if found := by_first_rows(table, rows[first:], site):
+                return found
+    header = find_header(table.head, spaced=table.separator == " ")
+    names = {normalize("NFKC", column.name).lower(): column for column in header.columns[::-1]}
     by_names: Sequence[Callable[[_Headed], Format | None]] = (
         *(_weewx, _bsrn, _pangaea, _export, _tmy3, _midc, _pvgis, _power, _nsrdb, _inmet),
     )
@@ -61,10 +66,20 @@ def recognise(table: Table, site: Site) -> Format:
 
 
 def _toa5(table: Table, rows: list[Row], site: Site) -> Format | None:
-    if rows[0][0].strip('"') != "TOA5" or len(rows) < 4:
+    """Names, units and kinds of statistic follow the logger's own row, which people delete."""
+    if rows[0][0].strip('"').upper() == "TOA5":
+        rows = rows[1:]
+    elif (rows[0][0].upper(), rows[1][0].upper()) != ("TIMESTAMP", "TS"):
         return None
-    header = Header(table.head, table.head.index(rows[3]) + 1, named_columns(*rows[1:4]))
+    headings = list(itertools.takewhile(lambda row: not any(map(_is_reading, row)), rows[:3]))
+    if not headings:
+        return None
+    header = Header(table.head, table.head.index(headings[-1]) + 1, named_columns(*headings))
     return Format("Campbell TOA5", header, label="end")
+
+
+def _is_reading(cell: str) -> bool:
+    return kind_of(cell) is Kind.DATE or plain_number(cell) > 10_000  # A spreadsheet's date.
 
 
 def _epw(table: Table, rows: list[Row], site: Site) -> Format | None:
@@ -82,7 +97,7 @@ def _epw(table: Table, rows: list[Row], site: Site) -> Format | None:
 
 
 def _srml(table: Table, rows: list[Row], site: Site) -> Format | None:
-    first = [cell for cell in rows[0] if cell]
+    first = [f"{plain_number(cell):g}" for cell in rows[0] if cell]
     if not re.fullmatch(r"\d{5} (19|20)\d\d( \d{4} 0)+", " ".join(first)):
         return None
     names = ["day", "time"]
@@ -102,7 +117,7 @@ def _srml(table: Table, rows: list[Row], site: Site) -> Format | None:
 
 def _noaa(table: Table, rows: list[Row], site: Site) -> Format | None:
     """SURFRAD and SOLRAD: the station's name and place, then rows that give the time twice."""
-    if len(rows) < 3 or len(rows[2]) < 14:
+    if len(rows) < 3 or len(rows[2]) < 14 or not re.match(r"-?\d+[.,]\d", rows[1][0]):
         return None
     year, day, month, _, hour, minute, decimal_hour = map(plain_number, rows[2][:7])
     agree = abs(hour + minute / 60 - decimal_hour) < 0.01 and abs(day / 30.5 + 0.5 - month) < 0.7

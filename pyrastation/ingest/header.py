@@ -12,7 +12,6 @@ from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest import vocabulary
 from pyrastation.ingest.arrays import PADDING, Cells, column_of
 from pyrastation.ingest.cells import Kind, kind_of
-from pyrastation.ingest.limits import HEAD_ROWS
 from pyrastation.ingest.tables import Row
 from pyrastation.ingest.units import find_unit
 
@@ -38,14 +37,20 @@ class Header:
     head: Sequence[Row]
     body: int  # The index of the first row of data.
     columns: Sequence[Column]
-    titles: Sequence[Row] = field(default=())
+    titles: Sequence[Row] = ()
+    _samples: dict[Column, Cells] = field(default_factory=dict)
 
     @functools.cached_property
     def _rows(self) -> list[Row]:
         return [row for row in self.head[self.body :] if any(row)]
 
     def sample(self, column: Column) -> Cells:
-        return column_of(self._rows, column.position)
+        if column not in self._samples:
+            self._samples[column] = column_of(self._rows, column.position)
+        return self._samples[column]
+
+    def samples(self, columns: Sequence[Column]) -> dict[int, Cells]:
+        return {column.position: self.sample(column) for column in columns}
 
     def kind(self, column: Column) -> Kind:
         """What the column mostly holds."""
@@ -53,6 +58,15 @@ class Header:
         kinds = (kind for kind in map(kind_of, cells) if kind is not Kind.EMPTY)
         counts = Counter(itertools.islice(kinds, 15))
         return max(counts, key=counts.__getitem__, default=Kind.EMPTY)
+
+    def has_split_numbers(self) -> bool:
+        """Whether it looks as if decimal commas had been taken for separators."""
+        named = max((column.position + 1 for column in self.columns if column.name), default=0)
+        spare = [cell for row in self._rows for cell in row[named:] if cell]
+        if not named or len(spare) < len(self._rows) / 5 or not all(map(str.isdigit, spare)):
+            return False
+        cells = (cell for row in self._rows for cell in row)
+        return not any("." in cell and kind_of(cell) is Kind.NUMBER for cell in cells)
 
     def find(self, wanted: str, option: str) -> Column:
         """The column that the user means, by name, by number, or by a part of its name."""
@@ -105,11 +119,7 @@ def find_header(head: Sequence[Row], *, spaced: bool = False) -> Header:
     if not wide:
         return Header(head, body, named_columns([], width=width), head[:body])
     names = max(wide, key=lambda index: (*_likeness_to_names(head[index]), index))
-    rows = [
-        head[index]
-        for index in above
-        if index >= names and not _is_prose(head[index], index > names)
-    ]
+    rows = [head[index] for index in above if index >= names]
     rows = _spaced(rows, head[first]) if spaced else _aligned(rows, head[first : first + 20])
     return Header(head, body, named_columns(*rows, width=width), head[:names])
 
@@ -128,12 +138,14 @@ def _find_body(head: Sequence[Row]) -> tuple[int, int]:
         elif texts > numbers and not dates:
             start = index + 1
     if not runs:
+        last = next((" ".join(row) for row in reversed(head) if any(row)), "")
         raise StationError(
-            f"found no rows of measurements in the first {min(len(head), HEAD_ROWS):,} lines. "
-            "Each needs a time and a value."
+            "found no rows of data, each with a time like 2025-03-21 14:30 and a value. "
+            f'The search ended at line {len(head):,}, after "{last[:80]}".'
         )
     # Numbers in a title block make short runs too, but those look unlike the longest.
-    usual = _looks(head[max(runs.values(), key=len)[-1]])
+    longest = max(runs.values(), key=len)
+    usual = _looks(head[longest[(len(longest) - 1) // 2]])
     return next(
         (start, alike[0])
         for start, run in runs.items()
@@ -159,19 +171,15 @@ def _could_name(row: Row, width: int) -> bool:
     return _filled_width(row) > 1 and texts >= min(width / 3, 4)
 
 
-def _is_prose(row: Row, below_names: bool) -> bool:
-    return below_names and any(kind_of(cell) is Kind.DATE for cell in row)
-
-
-def _likeness_to_names(row: Row) -> tuple[int, int]:
+def _likeness_to_names(row: Row) -> tuple[int, bool, int]:
     time = any(map(vocabulary.names_time, row))
     irradiance = any(vocabulary.global_rank(cell) is not None for cell in row)
     names = {cell for cell in row if kind_of(cell) is Kind.TEXT}
-    return time + irradiance, sum(not _is_bare_unit(name) for name in names)
+    return time + irradiance, not any(map(_is_bare_unit, names)), len(names)
 
 
 def _is_bare_unit(cell: str) -> bool:
-    return len(cell) < 10 and find_unit(cell) is not None
+    return len(cell) < 10 and find_unit(cell) is not None and vocabulary.global_rank(cell) is None
 
 
 def _aligned(headings: list[Row], data: Sequence[Row]) -> list[Row]:

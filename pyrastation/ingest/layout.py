@@ -7,7 +7,6 @@ import numpy as np
 
 from pyrastation.config import Site
 from pyrastation.errors import StationError, UsageError
-from pyrastation.ingest import vocabulary
 from pyrastation.ingest.calendars import Calendar, Times
 from pyrastation.ingest.choices import Choices, DateOrder, Found, Label
 from pyrastation.ingest.columns import find_irradiance
@@ -38,10 +37,15 @@ def find_layout(
 ) -> Layout:
     table = _choose_table(tables, site, choices)
     file = recognise(table, site)
+    if table.separator == "," and choices.decimal != "." and file.header.has_split_numbers():
+        raise UsageError(
+            "the rows have more cells than the header, as if commas were both separator and "
+            "decimal mark. Export it with semicolons; or, if that is not so, add --decimal point."
+        )
     calendar = _calendar(file, choices, site)
     order = _order(table, file.header, calendar, choices)
     calendar = replace(calendar, order=order.value if order else None)
-    times = calendar.read({at.position: file.header.sample(at) for at in calendar.columns})
+    times = calendar.read(file.header.samples(calendar.columns))
     column = _column(file, calendar, choices)
     usual = file.column in (None, column.value)
     unit = file.unit if usual else None
@@ -158,6 +162,8 @@ def _label(
         return Found("instant", "as the column holds samples")
     if file.label:
         return Found(file.label, "from the format")
-    if label := vocabulary.label_in(calendar.heading):
+    if label := calendar.label:
         return Found(label, "from the heading")
+    if calendar.counts_to_24(file.header.samples(calendar.columns)):
+        return Found("end", "as the days run to hour 24")
     return None

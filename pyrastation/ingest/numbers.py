@@ -1,9 +1,11 @@
 """Numbers, as loggers and spreadsheets write them."""
 
+import functools
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -52,15 +54,9 @@ def number(text: str, decimal: str = ".") -> float:
 
 def numbers(cells: Cells, decimal: str = ".") -> Floats:
     """The numbers in a column, and NaN for all else."""
-    texts = [text or "nan" for text in cells.tolist()]
-    try:
-        if decimal != "." or "_" in "".join(texts):
-            raise ValueError
-        values = np.fromiter(map(float, texts), float, len(texts))
-    except ValueError:
-        known = {text: number(text, decimal) for text in set(texts)}
-        values = np.fromiter(map(known.__getitem__, texts), float, len(texts))
-    return np.where(np.isfinite(values), values, np.nan)
+    return _column(
+        cells, functools.partial(number, decimal=decimal), "_" if decimal == "." else "_."
+    )
 
 
 def plain_number(text: str) -> float:
@@ -69,7 +65,20 @@ def plain_number(text: str) -> float:
 
 
 def plain_numbers(cells: Cells) -> Floats:
-    return numbers(np.strings.replace(cells, ",", ".") if len(cells) else cells)
+    return _column(cells, plain_number, "_")
+
+
+def _column(cells: Cells, parse: Callable[[str], float], misread: str) -> Floats:
+    """`float` is much faster than `parse`, but would get the `misread` characters wrong."""
+    texts = [text or "nan" for text in cells.tolist()]
+    joined, values = "".join(texts), None
+    if not any(character in joined for character in misread):
+        with suppress(ValueError):
+            values = np.fromiter(map(float, texts), float, len(texts))
+    if values is None:
+        known = {text: parse(text) for text in set(texts)}
+        values = np.fromiter(map(known.__getitem__, texts), float, len(texts))
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 class ValueReader:

@@ -11,7 +11,9 @@ from pyrastation.models import cos_incidence, sun_position
 
 _ONE_IN_SECONDS = 600  # More values than this would add time, and nothing else.
 _DAYS_TOGETHER = 30
-_NOON_MINUTES = 45  # Cloud and shade move a month's centre by up to about 40.
+_NOON_MINUTES = 40
+_FLAT_ABOVE = 0.15  # Of the day's peak.
+_DIFFUSE = 0.15
 _SUNLIGHT = 1361
 
 # A day's highest value, as a share of the highest above the atmosphere.
@@ -24,7 +26,7 @@ class Plausibility:
     def __init__(self, site: Site, sensor: Sensor | None) -> None:
         self._site = site
         self._plane = (sensor.tilt, sensor.azimuth) if sensor else (0.0, 180.0)
-        # By solar day: the peaks of the values and of the sun, and their sums around the clock.
+        # By solar day: the peaks of the values and of the sun, and how far the first lag.
         self._peaks: dict[int, Floats] = defaultdict(lambda: np.zeros(2))
         self._phases: dict[int, complex] = defaultdict(complex)
 
@@ -32,17 +34,21 @@ class Plausibility:
         some = np.flatnonzero(np.diff(middle // _ONE_IN_SECONDS, prepend=-np.inf))
         middle, irradiance = middle[some], irradiance[some].clip(0)
         sun = sun_position(middle, self._site.latitude, self._site.longitude)
-        facing = cos_incidence(sun.zenith, sun.azimuth, *self._plane).clip(0) * (sun.zenith < 90)
-        both = np.array([irradiance, _SUNLIGHT * facing])
-        days, first = np.unique((middle + self._site.longitude * 240) // DAY, return_index=True)
-        peaks = np.maximum.reduceat(both, first, axis=1).T
-        turned = np.add.reduceat(both * np.exp(1j * np.radians(sun.hour_angle)), first, axis=1)
-        for day, peak, (values, suns) in zip(
-            days.astype(int).tolist(), peaks, turned.T, strict=True
-        ):
+        up = cos_incidence(sun.zenith, sun.azimuth, 0, 180).clip(0)
+        facing = cos_incidence(sun.zenith, sun.azimuth, *self._plane).clip(0) * (up > 0)
+        both = np.array([irradiance, _SUNLIGHT * np.maximum(facing, _DIFFUSE * up)])
+        solar_days = (middle + self._site.longitude * 240) // DAY
+        days, first, day_of_row = np.unique(solar_days, return_index=True, return_inverse=True)
+        peaks = np.maximum.reduceat(both, first, axis=1)
+        # Flattened, so that sunrise and sunset count for more than an afternoon's cloud or shade.
+        light = np.tanh(both / (_FLAT_ABOVE * peaks[:, day_of_row] + 1e-9))
+        values, suns = np.add.reduceat(
+            light * np.exp(1j * np.radians(sun.hour_angle)), first, axis=1
+        )
+        phases = values * suns.conjugate() * peaks[0].clip(max=_SUNLIGHT)
+        for day, peak, phase in zip(days.astype(int).tolist(), peaks.T, phases, strict=True):
             self._peaks[day] = np.maximum(self._peaks[day], peak)
-            # Capped, so that a few days of a sensor's fault cannot outweigh a month.
-            self._phases[day] += values * suns.conjugate() / max(peak[0] / _SUNLIGHT, 1) ** 2
+            self._phases[day] += phase
 
     def warnings(self) -> list[str]:
         return [warning for warning in (self._noon(), self._size()) if warning]

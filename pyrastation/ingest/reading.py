@@ -134,8 +134,8 @@ class Reading:
 
     def _steps(self, rows: Rows, distances: Floats) -> Floats:
         steps = np.full(len(rows), self.choices.step or np.nan, float)
-        if not self.choices.step and (length := self.layout.format.length):
-            steps = whole_between(rows["length"] * length[1], 0, np.inf)
+        if not self.choices.step and self.layout.format.length:
+            steps = whole_between(rows["length"], 0, HOUR)
         if np.isnan(steps).any():
             steps = np.where(np.isnan(steps), find_steps(distances, self._step), steps)
             self._step = steps[-1]

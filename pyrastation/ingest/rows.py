@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from pyrastation.config import HOUR
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.account import Account, Skip
 from pyrastation.ingest.arrays import PADDING, Cells, Mask, Rows
@@ -66,6 +67,11 @@ class RowReader:
         if not timed.all():
             self._skip_untimed(~timed, block, cells)
         keep = timed & ~broken & ~garbled
+        if length := self._layout.format.length:
+            rows["length"] *= length[1]
+            too_long = keep & (rows["length"] > HOUR)
+            self._skip(Skip.TOO_LONG, too_long, block, block.cells[length[0].position])
+            keep &= ~too_long
         return rows if keep.all() else rows[keep]
 
     def _skip_untimed(self, untimed: Mask, block: Block, cells: Cells) -> None:

@@ -1,5 +1,6 @@
 """Any number of rows into time order, through a file, so that few are in memory at once."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import IO
 
@@ -16,6 +17,7 @@ _CHUNK_ROWS = 2**15
 class Spool:
     def __init__(self, file: IO[bytes], dtype: np.dtype[np.void], blocks: Iterable[Rows]) -> None:
         self._file, self._dtype = file, dtype
+        self._counts: Counter[int] = Counter()
         pieces = np.concatenate([np.empty((0, 3), np.int64), *map(self._write, blocks)])
         self._pieces = pieces[np.argsort(pieces[:, 0], kind="stable")]
 
@@ -24,6 +26,11 @@ class Spool:
         rows = _sorted(rows)
         windows = (rows["time"] // _WINDOW_SECONDS).astype(np.int64)
         windows, first, count = np.unique(windows, return_index=True, return_counts=True)
+        self._counts.update(dict(zip(windows.tolist(), count.tolist(), strict=True)))
+        if any(self._counts[window] > _MOST_IN_A_WINDOW for window in windows.tolist()):
+            raise StationError(
+                "it has several rows for every second, and the limit is one. Average them first."
+            )
         places = self._file.tell() + first * self._dtype.itemsize
         self._file.write(rows.tobytes())
         return np.column_stack([windows, places, count])
@@ -32,11 +39,6 @@ class Spool:
         """All rows, oldest first. Those of one time are in one chunk, in the order they came."""
         data = bytearray()
         for pieces in np.split(self._pieces, np.flatnonzero(np.diff(self._pieces[:, 0])) + 1):
-            if pieces[:, 2].sum() > _MOST_IN_A_WINDOW:
-                raise StationError(
-                    "it has several rows for every second, and the limit is one. "
-                    "Average them first."
-                )
             for _, place, count in pieces.tolist():
                 self._file.seek(place)
                 data += self._file.read(count * self._dtype.itemsize)

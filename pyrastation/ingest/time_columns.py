@@ -10,10 +10,10 @@ from pyrastation.config import DAY, Site
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest import vocabulary
 from pyrastation.ingest.arrays import Floats, whole_between
-from pyrastation.ingest.calendars import Calendar
+from pyrastation.ingest.calendars import Calendar, Times
 from pyrastation.ingest.cells import Kind
 from pyrastation.ingest.choices import Choices
-from pyrastation.ingest.date_order import ORDERS
+from pyrastation.ingest.date_order import ORDERS, needs_order
 from pyrastation.ingest.header import Column, Header
 from pyrastation.ingest.numbers import plain_numbers
 from pyrastation.ingest.stamps import FIRST_YEAR, LAST_YEAR
@@ -55,7 +55,7 @@ def find_calendar(header: Header, choices: Choices, site: Site) -> Calendar:
     for trial in trials:
         if trial.fit == best_fit:
             best.setdefault(frozenset(trial.calendar.columns), trial)
-    return replace(_settle(header, list(best.values()), choices, site), order=None)
+    return _settle(header, list(best.values()), choices, site)
 
 
 def _given_columns(header: Header, given: Sequence[str]) -> list[Column]:
@@ -86,7 +86,11 @@ class _Search:
                 if not set(clock.values()) & set(date.values()) and "Unix time" not in date:
                     yield date | clock
 
-    def dates(self) -> Iterator[Roles]:
+    def dates(self) -> list[Roles]:
+        ways = self._possible_dates()
+        return [roles for roles in ways if _is_readable(_read(self._header, Calendar(roles)).wall)]
+
+    def _possible_dates(self) -> Iterator[Roles]:
         for column in self._of_kind(Kind.DATE, self._columns):
             yield {"stamp": column}
         for column in self._of_kind(Kind.NUMBER, self._likely):
@@ -126,8 +130,6 @@ class _Search:
 
     def _single_clocks(self, column: Column) -> Iterator[Roles]:
         part, kind = vocabulary.time_part(column.name), self._kinds[column]
-        if kind is Kind.DATE:  # Spreadsheets give a time of day a date, such as 1899-12-30.
-            return
         if part == "minute":
             yield {"minute of the day": column}
         elif kind is Kind.NUMBER and part in (None, "hour"):
@@ -144,17 +146,24 @@ class _Search:
         return [column for column in columns if self._kinds[column] is kind][:_MOST_COLUMNS]
 
 
+def _read(header: Header, calendar: Calendar) -> Times:
+    """The times of the first rows, with dates in whichever order fits them best."""
+    cells = header.samples(calendar.columns)
+    stamp = calendar.roles.get("stamp")
+    orders = ORDERS if stamp and needs_order(cells[stamp.position]) else [None]
+    readings = (replace(calendar, order=order).read(cells) for order in orders)
+    return min(readings, key=lambda times: np.isnan(times.wall).sum())
+
+
+def _is_readable(wall: Floats) -> bool:
+    return bool(np.isfinite(wall).sum() > len(wall) / 4)
+
+
 def _try(header: Header, calendar: Calendar) -> _Trial | None:
-    cells = {column.position: header.sample(column) for column in calendar.columns}
-    times = calendar.read(cells)
-    for order in ORDERS if "stamp" in calendar.roles and np.isnan(times.wall).any() else ():
-        wall = replace(calendar, order=order).read(cells).wall
-        times = times._replace(wall=np.where(np.isnan(times.wall), wall, times.wall))
+    times = _read(header, calendar)
     wall = times.wall[~np.isnan(times.wall)]
     dates_only = len(calendar.roles) == 1 or list(calendar.roles)[-1].startswith("day")
-    if len(wall) < len(times.wall) / 3 or not len(wall):
-        return None
-    if dates_only and not (wall % DAY).any() and np.isnan(times.offset).all():
+    if not _is_readable(times.wall) or (dates_only and not (wall % DAY).any()):
         return None
     steps = np.diff(np.unique(wall))
     steady = np.unique(steps, return_counts=True)[1].max(initial=0)
@@ -172,7 +181,7 @@ def _settle(header: Header, trials: list[_Trial], choices: Choices, site: Site) 
         return all(np.array_equal(trial.wall, trials[0].wall, equal_nan=True) for trial in trials)
 
     wanted = "end" if choices.label == "end" else "start"
-    labelled = [trial for trial in trials if vocabulary.label_in(trial.calendar.heading) == wanted]
+    labelled = [trial for trial in trials if trial.calendar.label == wanted]
     trials = labelled or trials
     zoned = [trial for trial in trials if has_zone(trial) and not choices.timezone]
     if stated := [trial for trial in trials if trial.zoned] or zoned:
@@ -194,7 +203,7 @@ def _no_time(header: Header, given: Sequence[Column], search: _Search) -> Statio
             f'--time-column: "{example}" is not a date with a time of day. '
             "If they stand in several columns, name them all: --time-column Date,Time."
         )
-    if any(_has_dates(header, Calendar(roles)) for roles in search.dates()):
+    if search.dates():
         return StationError(
             "the rows have dates, but no readable time of day. Daily totals cannot be imported: "
             "a record is an hour long at most. If there is a time, name it with --time-column."
@@ -203,8 +212,3 @@ def _no_time(header: Header, given: Sequence[Column], search: _Search) -> Statio
         f"found no date and time among the columns: {header.listed(header.columns)}. "
         "Name them with --time-column, or write times like 2025-03-21 14:30."
     )
-
-
-def _has_dates(header: Header, calendar: Calendar) -> bool:
-    cells = {column.position: header.sample(column) for column in calendar.columns}
-    return any(np.isfinite(replace(calendar, order=o).read(cells).wall).any() for o in ORDERS)

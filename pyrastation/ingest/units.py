@@ -23,11 +23,19 @@ class Conversion(NamedTuple):
 WATTS = Unit("W/m²", "power", 1)
 
 _AMOUNTS = {  # In watts or joules.
-    "W": 1, "kW": 1e3, "mW": 1e-3, "J": 1, "kJ": 1e3, "MJ": 1e6, "Wh": 3600, "kWh": 3.6e6,
-    "cal": 4.184, "Btu": 1055.056,
+    "W": 1,
+    "kW": 1e3,
+    "mW": 1e-3,
+    "J": 1,
+    "kJ": 1e3,
+    "MJ": 1e6,
+    "Wh": 3600,
+    "kWh": 3.6e6,
+    "cal": 4.184,
+    "Btu": 1055.056,
 }
 _AREAS = {"m": 1, "cm": 1e-4, "ft": 0.09290304}
-_DURATIONS = {"s": 1, "min": 60, "h": 3600}
+_DURATIONS = {"s": 1, "min": 60, "h": 3600, "d": 86400, "day": 86400}
 _VOLTS = {"V": 1e6, "mV": 1e3, "µV": 1}
 _SPELLINGS = (
     (r"watts?", "w"),
@@ -47,9 +55,9 @@ _SPELLINGS = (
 )
 _PER_AREA = re.compile(
     r"(?<![a-z])(?P<amount>k?w[ .·-]?h|[km]?[wj]|cal|btu)[ /_.·(]*(?:(?P<before>h|min)[ /.·-]*)?"
-    r"(?P<area>c?m|ft)[ _]?-?2(?:[ /.·]*(?P<after>s|min|h)(?:-1)?(?![a-z]))?"
+    r"(?P<area>c?m|ft)[ _]?-?2(?:[ /.·]*(?P<after>s|min|h|day|d)(?:-1)?(?![a-z]))?"
 )
-_VOLTAGE = re.compile(r"(?<![a-z])(?P<prefix>[mu]?)v(?:dc)?(?: ?x ?10(?P<power>-\d))?(?![a-z/])")
+_VOLTAGE = re.compile(r"(?<![a-z])(?P<prefix>[mu]?)v(?:dc)?(?: ?x ?10(?P<power>-\d))?(?![a-z/\d])")
 _FOREIGN = re.compile(
     r"(?<![a-z])(k?lux|k?lx|[um]?mol|deg|°[cf]|h?pa|mbar|m/s|ma|counts?|mm|k?wh?|[km]j)(?![a-z])|%"
 )

@@ -20,8 +20,13 @@ _TIME = (
     r"\w*(time|stamp|date|datum|zeit)|ts|t|tm|epoch|unix|hhmm(ss)?|hrmin|hour|data|fecha|hora"
     r"|heure|tid|tijd|period|yyyymmdd\w*"
 )
-_LABELS: dict[Label, str] = {"start": "start|begin|beginning|from", "end": "end|ending|to"}
-_QUALIFIERS = "|".join(["local|lst|rtm|solar|decimal", *_LABELS.values(), *ABBREVIATIONS]).lower()
+_LABELS: dict[Label, str] = {
+    "start": "start|begin|beginning|^(date |time )?from( date| time)?$",
+    "end": "end|ending|^(date |time )?to( date| time)?$",
+}
+_QUALIFIERS = "|".join(
+    ["local|lst|rtm|solar|decimal|start|beginning|ending|end", *ABBREVIATIONS]
+).lower()
 
 # From the surest sign of global irradiance to the faintest.
 _GLOBAL = (
@@ -37,7 +42,7 @@ _OTHER_QUANTITY = (
     r"|net\w*|out\w*|up\w*|refl\w*|albedo|long ?wave|lw\w*|ir|infrared|uv\w*|par|illum\w*|temp\w*"
     r"|std\w*|sd|dev\w*|min(imum)?|max(imum)?|hi|high|peak|flags?|qc|quality|status|source|uncert\w*"
     r"|accum\w*|cumul\w*|daily|zenith|azimuth|elevation|angle|time|etr|toa|extra\w*|index|count"
-    r"|volt\w*|batt\w*|panel|power"
+    r"|volt\w*|batt\w*|panel|power|no|nr|number|id|altitude|pot|potential"
 )
 _MODELLED = r"clear\w*|clrsky|cs|model\w*|satellite|predict\w*|forecast\w*|theor\w*|simulated"
 
@@ -63,7 +68,8 @@ def time_part(heading: str) -> str | None:
 def names_time(heading: str) -> bool:
     if heading.upper() in ABBREVIATIONS or time_part(heading):
         return True
-    return _has(heading, _TIME) and not _has(heading, "zone|timezone|offset")
+    is_short = words(without_unit(heading)).count(" ") < 5
+    return is_short and _has(heading, _TIME) and not _has(heading, "zone|timezone|offset")
 
 
 def label_in(heading: str) -> Label | None:

@@ -18,13 +18,34 @@ ABBREVIATIONS: dict[str, tuple[float, ...]] = {
     **dict.fromkeys(("Z", "UT", "UTC", "GMT", "WET"), (0,)),
     **dict.fromkeys(("CET", "MEZ", "WAT", "WEST"), (1,)),
     **dict.fromkeys(("CEST", "MESZ", "EET", "SAST"), (2,)),
-    "EEST": (3,), "EAT": (3,), "IST": (5.5, 2, 1), "BST": (1, 6), "JST": (9,), "KST": (9,),
-    "AWST": (8,), "ACST": (9.5,), "AEST": (10,), "AEDT": (11,), "NZST": (12,), "NZDT": (13,),
-    "HST": (-10,), "AKST": (-9,), "PST": (-8, 8), "MST": (-7,), "CST": (-6, 8), "BRT": (-3,),
-    "EST": (-5,), "AST": (-4, 3), "PDT": (-7,), "MDT": (-6,), "CDT": (-5,), "EDT": (-4,),
+    "EEST": (3,),
+    "EAT": (3,),
+    "IST": (5.5, 2, 1),
+    "BST": (1, 6),
+    "JST": (9,),
+    "KST": (9,),
+    "AWST": (8,),
+    "ACST": (9.5,),
+    "AEST": (10,),
+    "AEDT": (11,),
+    "NZST": (12,),
+    "NZDT": (13,),
+    "HST": (-10,),
+    "AKST": (-9,),
+    "PST": (-8, 8),
+    "MST": (-7,),
+    "CST": (-6, 8),
+    "BRT": (-3,),
+    "EST": (-5,),
+    "AST": (-4, 3),
+    "PDT": (-7,),
+    "MDT": (-6,),
+    "CDT": (-5,),
+    "EDT": (-4,),
 }
 _ALSO_MEAN_SUMMER_TIME = ("CET", "EET", "WET", "MEZ")
 _OFFSET = re.compile(r"(?:UTC|GMT)\s*[+-]\s*\d\d?(?:[:.]?\d\d?)?", re.IGNORECASE)
+_REGION = re.compile(r"(?!Date|Fecha|Datum)\b[A-Z][a-z]+/[A-Z][\w/+-]+")
 _HOURS = re.compile(r"(?:UTC|GMT)?([+-]?\d\d?(?:\.(?:0+|50?|[27]5))?)", re.IGNORECASE)
 _SOLAR = re.compile(r"(?<!mean )(?<!mean_)solar[ _]?(time|hour)", re.IGNORECASE)
 _ZONE_TITLE = re.compile(r"[# ]*time[ _]?zone\s*[:=]?\s*(.*)", re.IGNORECASE)
@@ -63,9 +84,9 @@ def stated_zone(text: str) -> tzinfo:
 def zone_in_heading(heading: str, site: Site) -> Zone | None:
     """The zone in a time column's heading, such as "Time (UTC+1)" or "MST"."""
     heading = heading.replace("−", "-")
-    if named := _OFFSET.search(heading) or re.search(r"[A-Z][a-z]+/[A-Z][a-z]\w+", heading):
+    for named in (*_REGION.findall(heading), *_OFFSET.findall(heading)):
         with suppress(ValueError):
-            return stated_zone(named[0].replace(" ", ""))
+            return stated_zone(named.replace(" ", ""))
     if re.search(r"offset|[+-]\s*\d", heading, re.IGNORECASE):
         return None
     if _SOLAR.search(heading):

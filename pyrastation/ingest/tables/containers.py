@@ -4,9 +4,8 @@ import importlib
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,7 +17,7 @@ from pyrastation.errors import StationError
 from pyrastation.ingest import limits
 from pyrastation.ingest.arrays import CELL, Cells
 from pyrastation.ingest.tables.source import Source, check_size
-from pyrastation.ingest.tables.table import Block, Row, RowTable, Table, check_width, take_head
+from pyrastation.ingest.tables.table import Block, RowTable, Table, check_width, take_head
 
 if TYPE_CHECKING:
     import pyarrow
@@ -59,10 +58,11 @@ def _sheet_table(sheet: "Worksheet") -> Table:
     return RowTable(f'xlsx, sheet "{sheet.title}"', rows, lambda row: row / length, sheet.title)
 
 
-def _sheet_rows(sheet: "Worksheet") -> Iterator[Row]:
+def _sheet_rows(sheet: "Worksheet") -> Iterator[Sequence[object]]:
     with _damage("workbook"):
         for row in sheet.iter_rows(values_only=True):
-            yield _texts(row)
+            # Formatting alone can make a row as wide as the sheet.
+            yield row if any(row[limits.COLUMNS :]) else row[: limits.COLUMNS]
 
 
 class ParquetTable(Table):
@@ -105,24 +105,13 @@ def weewx_table(source: Source, stack: ExitStack) -> Table:
     if source.path:
         archive = stack.enter_context(closing(WeewxArchive(source.path)))
     else:
-        # SQLite needs a name to open it by, but not to read it.
-        with tempfile.NamedTemporaryFile(dir=limits.scratch_folder(), delete=False) as copy:
-            archive = stack.enter_context(closing(WeewxArchive(Path(copy.name), private=True)))
-            Path(copy.name).unlink()
+        # SQLite needs a name to open it by, but not to go on reading it.
+        with tempfile.NamedTemporaryFile(dir=limits.scratch_folder()) as copy:
             copy.writelines(source.chunks())
+            copy.flush()
+            archive = stack.enter_context(closing(WeewxArchive(Path(copy.name), private=True)))
     length = max(archive.count(), 1)
-    return RowTable(WEEWX, lambda: map(_texts, archive.rows()), lambda row: row / length)
-
-
-def _texts(values: Iterable[object]) -> Row:
-    return ["" if value is None else _text(value) for value in values]
-
-
-def _text(value: object) -> str:
-    if isinstance(value, timedelta):  # How a spreadsheet keeps 24:00.
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return str(value).replace("1900-01-01 00:00:00", "24:00:00")
+    return RowTable(WEEWX, archive.rows, lambda row: row / length)
 
 
 def _require(module: str, *, extra: str) -> None:

@@ -14,6 +14,7 @@ from pyrastation.ingest.tables.table import Block, Row, Table, take_head
 from pyrastation.ingest.tables.text import Text
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "blanks"}
+_BETWEEN_BLANKS = re.compile(r'"[^"]*"|\S+(?: [AaPp][Mm]\b)?')
 _LINES_IN_A_CELL = 8
 
 
@@ -21,10 +22,10 @@ class DelimitedTable(Table):
     def __init__(self, text: Text) -> None:
         self._text = text
         lines = _first_lines(text)
-        self._separator = _find_separator(lines)
-        self.spaced = self._separator == " "
-        self.container = f"text with {_SEPARATORS[self._separator]}, {text.encoding}"
-        self.head = take_head(_split(lines, self._separator))
+        self.separator = _find_separator(lines)
+        self._spaced = self.separator == " "
+        self.container = f"text with {_SEPARATORS[self.separator]}, {text.encoding}"
+        self.head = take_head(_split(lines, self.separator))
         widths = Counter(len(row) for row in self.head if any(row))
         self._width = max(widths, key=lambda width: (widths[width], width), default=0)
 
@@ -38,12 +39,12 @@ class DelimitedTable(Table):
 
     def _even(self, first: int, lines: list[str], columns: Collection[int]) -> Block | None:
         """The usual case, in which numpy can do the splitting."""
-        separators = "".join(lines).count(self._separator)
-        if self.spaced or not separators or separators != len(lines) * (self._width - 1):
+        separators = "".join(lines).count(self.separator)
+        if self._spaced or not separators or separators != len(lines) * (self._width - 1):
             return None
         try:
             cells = np.loadtxt(
-                lines, CELL, None, self._separator, usecols=list(columns), ndmin=2, quotechar='"'
+                lines, CELL, None, self.separator, usecols=list(columns), ndmin=2, quotechar='"'
             )
         except ValueError:
             return None
@@ -51,9 +52,9 @@ class DelimitedTable(Table):
         return block if len(cells) == len(lines) else None
 
     def _ragged(self, first: int, lines: list[str], columns: Collection[int]) -> Block:
-        rows = list(_split(lines, self._separator))
+        rows = list(_split(lines, self.separator))
         uneven = {index: row for index, row in enumerate(rows) if row and len(row) != self._width}
-        if self.spaced:  # A blank cell has moved the rest to the left.
+        if self._spaced:  # A blank cell has moved the rest to the left.
             broken = [index for index, row in uneven.items() if len(row) < self._width]
         else:
             cut = self._text.ends_midline and len(rows[-1]) == max(columns) + 1 < self._width
@@ -85,8 +86,7 @@ def _split(lines: Sequence[str], separator: str) -> Iterator[Row]:
 def _row(lines: Sequence[str], separator: str) -> tuple[Row, int]:
     line = lines[0]
     if separator == " ":
-        cells = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
-        return [cell.strip('"') for cell in cells], 1
+        return [cell.strip('"') for cell in _BETWEEN_BLANKS.findall(line)], 1
     if '"' in line:
         ended = (text.rstrip(" ") + "\n" for text in lines)
         reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from pyrastation.errors import StationError
 from pyrastation.ingest import limits
-from pyrastation.ingest.tables.table import Row, RowTable, Table
+from pyrastation.ingest.tables.table import RowTable, Table
 from pyrastation.ingest.tables.text import Text
 
 _FLAT_OBJECT = re.compile(r'\{(?:[^{}"]++|"(?:[^"\\]++|\\.)*+")*+\}')
@@ -22,7 +22,7 @@ def json_table(text: Text) -> Table | None:
     return None
 
 
-def _rows(text: Text) -> Iterator[Row]:
+def _rows(text: Text) -> Iterator[list[object]]:
     """The objects before the first row make a title block; then come the names and the rows."""
     objects = _objects(text)
     first = list(itertools.islice(objects, 100))
@@ -31,10 +31,10 @@ def _rows(text: Text) -> Iterator[Row]:
     anchor = max(counts, key=counts.__getitem__, default="")
     for item in itertools.takewhile(lambda item: anchor not in item, first):
         yield [", ".join(f"{key}: {value}" for key, value in item.items())]
-    yield names
+    yield [*names]
     for item in itertools.chain(first, objects):
         if anchor in item:
-            yield ["" if (value := item.get(name)) is None else str(value) for name in names]
+            yield [item.get(name) for name in names]
 
 
 def _objects(text: Text) -> Iterator[dict[str, object]]:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
 
 from pyrastation.errors import StationError
@@ -9,6 +10,8 @@ from pyrastation.ingest import limits
 from pyrastation.ingest.arrays import Cells, column_of
 
 Row = Sequence[str]
+
+_SPREADSHEET_24_00 = datetime.fromisoformat("1900-01-01")
 
 
 class Block(NamedTuple):
@@ -23,7 +26,7 @@ class Table(Protocol):
     container: str
     head: Sequence[Row]
     sheet: str = ""
-    spaced: bool = False  # Whether only blanks part its cells.
+    separator: str = ""
 
     def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
         """Read from the start again, leaving out the first `skip` rows."""
@@ -35,23 +38,32 @@ class RowTable(Table):
     def __init__(
         self,
         container: str,
-        rows: Callable[[], Iterator[Row]],
+        rows: Callable[[], Iterator[Sequence[object]]],
         done: Callable[[int], float],
         sheet: str = "",
     ) -> None:
         self.container, self.sheet = container, sheet
         self._rows, self._done = rows, done
-        self.head = take_head(rows())
+        self.head = take_head(list(map(_text, row)) for row in rows())
 
     def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
         rows = (
-            [row[index] if index < len(row) else "" for index in columns]
+            [_text(row[index]) if index < len(row) else "" for index in columns]
             for row in itertools.islice(self._rows(), skip, None)
         )
         while batch := list(itertools.islice(rows, limits.BLOCK_ROWS)):
             cells = {index: column_of(batch, place) for place, index in enumerate(columns)}
             yield Block(skip + 1, cells, self._done(skip + len(batch)))
             skip += len(batch)
+
+
+def _text(value: object) -> str:
+    if value == _SPREADSHEET_24_00:
+        value = timedelta(days=1)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return "" if value is None else str(value)
 
 
 def take_head(rows: Iterable[Row]) -> list[Row]:

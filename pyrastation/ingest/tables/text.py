@@ -43,7 +43,7 @@ class Text:
             text = rest + piece
             held = "\r" if text.endswith("\r") else ""  # Its \n may be in the next piece.
             if "\r" in text:
-                text = re.sub(r"\r\r?\n?", "\n", text.removesuffix(held))
+                text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
             *lines, rest = text.split("\n")
             if max(len(rest), max(map(len, lines), default=0)) > limits.LINE_CHARACTERS:
                 raise StationError(
