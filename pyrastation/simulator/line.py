@@ -16,17 +16,7 @@ from pyrastation.clock import Clock
 from pyrastation.errors import UsageError
 from pyrastation.simulator.pyranometer import BUSY, Pyranometer, refusal
 
-FAULTS = {
-    "silence": "no reply",
-    "late": "the reply comes late",
-    "echo": "the request comes back before the reply",
-    "stray": "a zero byte comes before the reply",
-    "cut": "the reply breaks off",
-    "checksum": "one bit of the reply is flipped",
-    "busy": "the instrument answers that it is busy",
-    "void": "the instrument marks its reading as invalid",
-    "unplug": "the port vanishes, and returns under another name",
-}
+FAULTS = ("silence", "late", "echo", "stray", "cut", "checksum", "busy", "void", "unplug")
 
 _REQUEST_SIZE = 8  # Of every read request.
 _POLL = 0.02  # Seconds; also the silence that ends a frame of any other size.
@@ -61,6 +51,10 @@ class SimulatedLine:
         self._thread = threading.Thread(target=self._serve, name="simulated line", daemon=True)
 
     def __enter__(self) -> Self:
+        if self._link and self._link.exists() and not self._link.is_symlink():
+            raise UsageError(f"{self._link} exists and is not a link. Choose another name.")
+        if self._link and not os.access(self._link.parent, os.W_OK):
+            raise UsageError(f"no link can be made in {self._link.parent}. Choose another folder.")
         self.replug()
         self._thread.start()
         return self
@@ -94,15 +88,14 @@ class SimulatedLine:
     def replug(self) -> None:
         with self._lock:
             self.unplug()
-            if self._link and self._link.exists() and not self._link.is_symlink():
-                raise UsageError(f"{self._link} exists and is not a link. Choose another name.")
             # The clients' end is held open too, or ours would fail whenever no client has it.
             self._ends = ours, theirs = os.openpty()
             tty.setraw(theirs)
             os.set_blocking(ours, False)
             self._name, self._replug_at = os.ttyname(theirs), None
             if self._link:
-                self._link.unlink(missing_ok=True)
+                if self._link.is_symlink():
+                    self._link.unlink()
                 self._link.symlink_to(self._name)
 
     def _serve(self) -> None:

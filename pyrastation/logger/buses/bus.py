@@ -1,5 +1,6 @@
 """The sensors that share a port, and how long each is left alone after it has failed."""
 
+import logging
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,13 +11,15 @@ from pyrastation.db.events import Identity
 from pyrastation.logger.buses.conversion import to_sample
 from pyrastation.logger.buses.driver import Driver
 from pyrastation.logger.buses.modbus import ModbusDriver
-from pyrastation.logger.buses.port import GRACE, Port
+from pyrastation.logger.buses.port import Port
 from pyrastation.logger.buses.sdi12 import Sdi12Driver
+from pyrastation.logger.buses.stragglers import GRACE
 from pyrastation.logger.buses.text import TextDriver
 from pyrastation.logger.instrument import Sample, SampleError
 from pyrastation.logger.profiles import Device
 
 T = TypeVar("T")
+log = logging.getLogger(__name__)
 
 _DRIVERS: dict[str, type[Driver]] = {
     "modbus-rtu": ModbusDriver,
@@ -55,6 +58,7 @@ class SharedBus:
         self.sensors = [device.sensor for device in devices]
         self._port = Port(min(devices, key=lambda device: device.line.timeout))
         self._drivers = {each.sensor.name: driver_for(self._port, each) for each in devices}
+        self._warned_of_parity = False
         self._port_rest = _Rest()
         self._rests = {name: _Rest() for name in self._drivers}
 
@@ -84,6 +88,9 @@ class SharedBus:
                 self._reopen_if_dead()
             raise
         rest.failures = self._port_rest.failures = 0
+        if self._port.lacks_parity and not self._warned_of_parity:
+            self._warned_of_parity = True
+            log.warning("The instrument answers for now, but %s", self._port.parity_problem)
         return answer
 
     def _reopen_if_dead(self) -> None:

@@ -8,7 +8,6 @@ from pyrastation.logger.buses.driver import Readings
 from pyrastation.logger.instrument import Sample, SampleError
 from pyrastation.logger.profiles import Device, Profile, Value
 
-_MICROVOLTS = {"uV": 1.0, "mV": 1e3, "V": 1e6}
 _DECIMALS = range(-1, 5)
 _CALIBRATION_YEARS = range(1980, 2100)
 
@@ -59,8 +58,8 @@ def _irradiance(device: Device, readings: Readings) -> float:
             f"the reading, {reading:g} {value.unit}, is outside the profile's limits. "
             "Look for a broken wire between the pyranometer and its converter.",
         )
-    if sensitivity and value.unit in _MICROVOLTS:
-        return reading * _MICROVOLTS[value.unit] / sensitivity
+    if sensitivity and value.microvolts:
+        return reading * value.microvolts / sensitivity
     return reading
 
 

@@ -1,5 +1,6 @@
 """What a protocol offers to a bus."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 
 from pyrastation.db.events import Identity
@@ -11,7 +12,7 @@ Readings = Mapping[Value, float | str]
 """Values as the device sent them, before scale and offset. What it did not give is left out."""
 
 
-class Driver:
+class Driver(ABC):
     """Asks one device for its values."""
 
     def __init__(self, port: Port, device: Device) -> None:
@@ -20,8 +21,8 @@ class Driver:
         self.profile = device.profile
         self.line = device.line
 
-    def measure(self) -> Readings:
-        raise NotImplementedError
+    @abstractmethod
+    def measure(self) -> Readings: ...
 
     def identify(self) -> Identity:
         return Identity()

@@ -1,5 +1,6 @@
 """Modbus frames: RTU and ASCII through minimalmodbus, and TCP, which it does not speak."""
 
+import binascii
 import struct
 
 import minimalmodbus
@@ -35,7 +36,8 @@ class SerialFraming:
             return None
         except minimalmodbus.SlaveReportedException:
             return self._wire.head(self._port.received)[2]
-        except (minimalmodbus.InvalidResponseError, ValueError) as error:
+        except (minimalmodbus.InvalidResponseError, ValueError, TypeError) as error:
+            # The last two are what it raises for ASCII that is not hexadecimal.
             raise self._garbled(str(error)) from None
 
     def _garbled(self, complaint: str) -> SampleError:
@@ -70,7 +72,7 @@ class _Wire:
 
     def head(self, frame: bytes) -> bytes:
         """The address, the function, and the byte count or exception code."""
-        return bytes.fromhex(frame[1:7].decode()) if self._ascii else frame[:3]
+        return binascii.unhexlify(frame[1:7]) if self._ascii else frame[:3]
 
     def read(self, size: int) -> bytes:
         """Stops after a refusal, for whose missing bytes minimalmodbus would wait in vain."""

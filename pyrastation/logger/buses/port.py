@@ -1,43 +1,27 @@
-"""A port on which requests and replies are kept in step.
-
-A serial reply does not say which request it answers, so one that comes late can pass for the
-answer to another. After a failure, requests whose replies look the same take three precautions:
-
-1. They wait a while for the straggler, and throw it away.
-2. They are put twice, and only the second answer counts. A straggler can fake but one.
-3. For some time longer, an answer counts only if no other follows it.
-"""
+"""A port on which requests and replies are kept in step."""
 
 import contextlib
-import logging
 import time
+from collections import defaultdict
 from collections.abc import Callable, Hashable
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import serial
 
 from pyrastation.logger.buses.opening import PORT_ERRORS, has_parity, open_serial
+from pyrastation.logger.buses.stragglers import GRACE, Stragglers
 from pyrastation.logger.instrument import SampleError
 from pyrastation.logger.profiles import Device
 
 T = TypeVar("T")
-log = logging.getLogger(__name__)
 
-# In multiples of the reply timeout:
-_QUIET = 0.2  # The silence that shows that a reply has ended.
-GRACE = 2  # How long a straggler is waited for.
-_DOUBT = 20  # How long one is still reckoned with after that.
+_QUIET = 0.2  # Of the reply timeout: the silence that shows that a reply has ended.
 
 WIRING = "Check the wiring: a shared ground, bias resistors, and 120 Ω at the ends of a long cable."
 
 
 # Left behind by transceivers as they let go of the line, and by lines that end in CR LF.
 _HARMLESS = b"\0\xff\r\n"
-
-
-class _Unanswered(NamedTuple):
-    shape: Hashable
-    overdue: float  # On the monotonic clock.
 
 
 class Port:
@@ -50,8 +34,15 @@ class Port:
         self._serial: serial.Serial | None = None
         self._timeout = device.line.timeout
         self._deadline = 0.0
-        self._unanswered: dict[Hashable, _Unanswered] = {}  # By request.
-        self._doubted_until: dict[Hashable, float] = {}  # By shape.
+        self._stragglers: defaultdict[Hashable, Stragglers] = defaultdict(Stragglers)
+
+    @property
+    def parity_problem(self) -> str:
+        return (
+            f"{self.name} cannot do parity, as a Raspberry Pi's mini UART and a pseudo-terminal "
+            "cannot. Use a USB adapter or the full UART (dtoverlay=disable-bt), or set the "
+            'instrument to no parity and write parity = "N".'
+        )
 
     def exchange(
         self, ask: Callable[[], T], request: Hashable, shape: Hashable, timeout: float
@@ -62,7 +53,7 @@ class Port:
         """
         self._timeout = timeout
         try:
-            return self._exchange(ask, request, shape)
+            return self._exchange(ask, request, self._stragglers[shape])
         except PORT_ERRORS as error:
             self.close()
             cause = error.args[-1] if error.args else error
@@ -122,33 +113,34 @@ class Port:
     def _byte_seconds(self) -> float:
         return 11 / self._device.line.baudrate
 
-    def _exchange(self, ask: Callable[[], T], request: Hashable, shape: Hashable) -> T:
+    def _exchange(self, ask: Callable[[], T], request: Hashable, stragglers: Stragglers) -> T:
         self._open()
-        overdue = [each.overdue for each in self._unanswered.values() if each.shape == shape]
-        if overdue:
-            time.sleep(max(0, max(overdue) - time.monotonic()))
-        doubted = time.monotonic() < self._doubted_until.get(shape, 0)
+        if (wait := stragglers.wait) > GRACE * self._timeout:
+            raise SampleError(
+                "no_reply", f"replies on {self.name} are lost or late. Raise `timeout`. {WIRING}"
+            )
+        if wait:
+            time.sleep(wait)
         self._clear()
+        doubtful, asked_twice = stragglers.are_possible, False
         try:
-            if overdue:
+            if stragglers.unanswered:
                 ask()
                 self._settle()
+                asked_twice = True
             answer = ask()
-            if doubted and self._settle().strip(_HARMLESS):
+            if doubtful and self._settle().strip(_HARMLESS):
                 raise wrong_reply(self.received)
         except SampleError as error:
-            raise self._failed(error, request, shape) from None
-        for other, each in list(self._unanswered.items()):
-            if other == request or (each.shape == shape and not doubted):
-                del self._unanswered[other]
+            if doubtful or time.monotonic() >= self._deadline - self._poll:
+                stragglers.missed(request, self._timeout, asked_twice=asked_twice and doubtful)
+            else:
+                stragglers.garbled(request, self._deadline)
+            raise self._diagnose(error) from None
+        stragglers.answered(request)
         return answer
 
-    def _failed(self, error: SampleError, request: Hashable, shape: Hashable) -> SampleError:
-        overdue = self._deadline
-        if time.monotonic() >= self._deadline - self._poll:
-            overdue = time.monotonic() + GRACE * self._timeout
-            self._doubted_until[shape] = overdue + _DOUBT * self._timeout
-        self._unanswered[request] = _Unanswered(shape, overdue)
+    def _diagnose(self, error: SampleError) -> SampleError:
         if self.received:
             self.received += self._settle()
         if len(self.sent) > 1 and self.received.startswith(self.sent):
@@ -156,7 +148,7 @@ class Port:
                 "echo", "the adapter echoes each request. Add `echo = true` to the [[sensor]]."
             )
         if self.lacks_parity and error.kind in ("no_reply", "checksum", "cut_reply", "stray_byte"):
-            return SampleError("parity", f"no valid reply, and {self._parity_problem}")
+            return SampleError("parity", f"no valid reply, and {self.parity_problem}")
         return error
 
     def _clear(self) -> None:
@@ -187,19 +179,9 @@ class Port:
             line = self._device.line
             self._serial = open_serial(self.name, line, self._poll)
             if line.parity != "N" and not self._device.is_networked:
-                lacked, self.lacks_parity = self.lacks_parity, not has_parity(self._serial)
-                if self.lacks_parity and not lacked:
-                    log.warning("%s Trying without.", self._parity_problem)
+                self.lacks_parity = not has_parity(self._serial)
             time.sleep(line.warm_up)
         return self._serial
-
-    @property
-    def _parity_problem(self) -> str:
-        return (
-            f"{self.name} cannot do parity, as a Raspberry Pi's mini UART and a pseudo-terminal "
-            "cannot. Use a USB adapter or the full UART (dtoverlay=disable-bt), or set the "
-            'instrument to no parity and write parity = "N".'
-        )
 
 
 def wrong_reply(received: bytes) -> SampleError:

@@ -5,7 +5,7 @@ import time
 from pyrastation.config import Sensor
 from pyrastation.db.events import Identity
 from pyrastation.logger.buses.bus import PORT_FAULTS
-from pyrastation.logger.buses.port import GRACE
+from pyrastation.logger.buses.stragglers import GRACE
 from pyrastation.logger.instrument import Bus, Sample, SampleError
 from pyrastation.logger.profiles import device_of
 

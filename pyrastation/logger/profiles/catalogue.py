@@ -14,7 +14,7 @@ def built_in_names() -> list[str]:
 
 
 def is_file(profile: str) -> bool:
-    return profile.lower().endswith(".toml") or "/" in profile
+    return profile.isprintable() and (profile.lower().endswith(".toml") or "/" in profile)
 
 
 def load_profile(profile: str) -> Profile:

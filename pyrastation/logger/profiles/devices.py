@@ -71,10 +71,14 @@ def check_station(config: Config) -> Config:
 def anchored(profile: str | None, port: str | None, folder: Path) -> tuple[str | None, str | None]:
     """A profile and a port, of which those that are relative paths count from `folder`."""
     if profile and is_file(profile):
-        profile = str(folder / Path(profile).expanduser())
+        profile = _within(folder, profile)
     if port and ":" not in port.partition("/")[0]:
-        port = str(folder / Path(port).expanduser())
+        port = _within(folder, port)
     return profile, port
+
+
+def _within(folder: Path, path: str) -> str:
+    return str(folder / (Path(path).expanduser() if path.startswith("~/") else path))
 
 
 def _anchored(sensor: Sensor, folder: Path) -> Sensor:
@@ -96,10 +100,10 @@ def _adjusted(profile: Profile, sensor: Sensor) -> Profile:
 
 
 def _check_readable(device: Device) -> None:
-    line, unit = device.line, device.profile.irradiance.unit
-    if unit != "W/m2" and device.sensor.sensitivity is None:
+    line, irradiance = device.line, device.profile.irradiance
+    if irradiance.microvolts and device.sensor.sensitivity is None:
         raise ConfigError(
-            f"sensitivity is missing, and {device.sensor.profile} reads {unit}. "
+            f"sensitivity is missing, and {device.sensor.profile} reads {irradiance.unit}. "
             "Add it in µV per W/m², from the pyranometer's calibration certificate."
         )
     if device.is_modbus_tcp and not line.is_modbus:

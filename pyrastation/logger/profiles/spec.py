@@ -85,11 +85,16 @@ class Value:
 
 @dataclass(frozen=True)
 class Irradiance(Value):
-    unit: Literal["W/m2", "uV", "mV", "V"] = "W/m2"
+    unit: Literal["W/m2", "W/m²", "uV", "µV", "mV", "V"] = "W/m2"
     minimum: float = -math.inf  # Beyond these, the device means a fault and not a reading.
     maximum: float = math.inf
     channels: int = setting(1, between=(1, 256))
     decimals_address: int | None = setting(None, between=(0, _REGISTERS - 1), hint=_FROM_ZERO)
+
+    @property
+    def microvolts(self) -> float | None:
+        """How many there are in the unit, if that is one of voltage."""
+        return {"uV": 1.0, "µV": 1.0, "mV": 1e3, "V": 1e6}.get(self.unit)
 
     @property
     def decimals(self) -> Value | None:

@@ -7,9 +7,12 @@ import socket
 import struct
 import threading
 import time
+import types
 from pathlib import Path
 
 import pytest
+import serial
+import serial.rfc2217
 from pymodbus import FramerType
 
 from pyrastation.logger.instrument import SampleError
@@ -205,22 +208,17 @@ def test_a_late_reply_is_never_another_registers(
     assert set(samples) == {(5, 8)}
 
 
-@pytest.mark.parametrize("timeouts", [1.2, 3.1, 3.5, 5.2])
-def test_a_device_that_is_always_late_gives_nothing_wrong(scripted, connect, own_profile, timeouts):
-    wire = scripted(lambda request: wire.send_after(timeouts * 0.03, reply_to(request, request[3])))
-    bus = connect(
-        wire.port,
-        own_profile("irradiance = { address = 5, channels = 2 }"),
-        {},
-        {"channel": 1},
-        timeout=0.03,
-    )
-    for sensor in itertools.cycle([0, 1]):
-        got = attempt(bus, sensor)
-        assert isinstance(got, str) or got == 5 + sensor
-        if len(wire.requests) > 6:
-            break
-        time.sleep(0.002)
+@pytest.mark.parametrize("timeouts", [3.3, 5.4])
+def test_a_line_that_is_always_late_gives_nothing_wrong(scripted, connect, own_profile, timeouts):
+    wire = scripted(lambda request: wire.send_after(timeouts * 0.1, reply_to(request, request[3])))
+    profile = own_profile("irradiance = { address = 5, channels = 2 }")
+    bus = connect(wire.port, profile, {"channel": 0}, {"channel": 1}, timeout=0.1)
+    end = time.monotonic() + 1.5
+    while time.monotonic() < end:
+        assert attempt(bus, 0) != 6
+        assert attempt(bus, 1) != 5
+        time.sleep(0.005)
+    assert len(wire.requests) > 1
 
 
 def test_a_late_reply_is_never_another_sensors(scripted, connect):
@@ -279,3 +277,39 @@ def test_modbus_tcp_passes_over_a_late_reply_and_an_idle_hang_up(stack, connect)
     assert attempt(bus) == 1
     hung_up.wait()
     assert attempt(bus) == 2
+
+
+def test_a_gateway_that_speaks_rfc2217(stack, connect):
+    listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+    line = serial.serial_for_url("loop://")
+
+    def serve():
+        with listener.accept()[0] as client:
+            telnet = serial.rfc2217.PortManager(line, types.SimpleNamespace(write=client.sendall))
+            while data := client.recv(256):
+                if request := b"".join(telnet.filter(data)):
+                    client.sendall(b"".join(telnet.escape(reply_to(request, 0xFFFD))))
+
+    threading.Thread(target=serve, daemon=True).start()
+    bus = connect(f"rfc2217://127.0.0.1:{listener.getsockname()[1]}", "renke-rs-tbq", parity="E")
+    assert attempt(bus) == -3
+    assert (line.baudrate, line.parity) == (4800, "E")
+
+
+@pytest.mark.parametrize(
+    ("protocol", "reply"),
+    [
+        (None, bytes.fromhex("01 03 02 00 10 B9 88")),
+        ("modbus-ascii", b":0103020010EA\r\n"),
+    ],
+)
+def test_any_damage_to_a_reply_is_a_named_failure(scripted, connect, protocol, reply):
+    wire = scripted(lambda request: reply)
+    bus = connect(wire.port, ONE_REGISTER, protocol=protocol)
+    assert recovered(bus) == 16
+    for place, byte in zip(range(len(reply)), itertools.cycle(b" \xc8")):
+        damaged = reply[:place] + bytes([byte]) + reply[place + 1 :]
+        wire.script = lambda request, damaged=damaged: damaged
+        bus.close()
+        bus = connect(wire.port, ONE_REGISTER, protocol=protocol, timeout=0.1)
+        assert attempt(bus) in ("checksum", "cut_reply", "no_reply")

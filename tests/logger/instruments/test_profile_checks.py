@@ -1,15 +1,17 @@
 """What a wrong [[sensor]] or profile is told, whatever the command."""
 
+import dataclasses
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from pyrastation.config import load_config
-from pyrastation.logger.profiles import check_station, device_of
+from pyrastation.config import Sensor, load_config
+from pyrastation.logger.profiles import built_in_names, check_station, device_of
 
-EXAMPLES = sorted((Path(__file__).parents[3] / "config").glob("*.toml"))
+ROOT = Path(__file__).parents[3]
+EXAMPLES = sorted((ROOT / "config").glob("*.toml"))
 KIPP = 'profile = "kipp-smp"\nport = "p"\n'
 
 
@@ -113,3 +115,9 @@ def test_nothing_heavy_is_loaded(module, unwanted):
     code = f"import sys, pyrastation.{module}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not set(unwanted.split()) & set(loaded)
+
+
+def test_every_profile_and_key_is_documented():
+    page = (ROOT / "docs" / "instruments.md").read_text("utf-8")
+    names = built_in_names() + [field.name for field in dataclasses.fields(Sensor)]
+    assert [name for name in names if f"`{name}`" not in page] == []
