@@ -13,7 +13,7 @@ from pyrastation.db.sensors import StoredSensor
 from pyrastation.db.series import read_series
 from pyrastation.db.summaries import read_assessment
 from pyrastation.history.outline import outline
-from pyrastation.history.rows import day_rows, hour_rows, month_rows
+from pyrastation.history.rows import TotalRow, day_rows, hour_rows, month_rows
 from pyrastation.history.selection import GOOD_COVERAGE, Selection
 from pyrastation.validation.calibration import factors
 from pyrastation.validation.curves import day_curves
@@ -79,20 +79,25 @@ def _totals(connection: Connection, site: Site, sensor: str, period: Period) -> 
     if not by_day:  # Whole months, so that those at the edges do not look incomplete.
         first, last = first.replace(day=1), _next_month(last) - timedelta(days=1)
     selection = Selection(sensor, site.period(first, last), calibrated=True)
+    if by_day:
+        bars = [_bar(day, day.time + DAY) for day in day_rows(connection, site, selection)]
+        return {"resolution": "day", "bars": bars}
     bars = [
-        {
-            "start": total.time,
-            "end": total.time + DAY
-            if by_day
-            else site.midnight(_next_month(site.date_of(total.time))),
-            "total": round(total.insolation_kwh_m2, 3),
-            "coverage": round(total.daylight_coverage, 3),
-            "complete": total.daylight_coverage >= GOOD_COVERAGE,
-        }
-        for total in (day_rows if by_day else month_rows)(connection, site, selection)
-        if total.insolation_kwh_m2 is not None
+        _bar(month, site.midnight(_next_month(site.date_of(month.time))))
+        for month in month_rows(connection, site, selection)
     ]
-    return {"resolution": "day" if by_day else "month", "bars": bars}
+    return {"resolution": "month", "bars": bars}
+
+
+def _bar(row: TotalRow, end: int) -> dict[str, object]:
+    total, coverage = row.insolation_kwh_m2, row.daylight_coverage
+    return {
+        "start": row.time,
+        "end": end,
+        "total": None if total is None else round(total, 3),
+        "coverage": round(coverage, 3),
+        "kind": "missing" if total is None else "partial" if coverage < GOOD_COVERAGE else "total",
+    }
 
 
 def _next_month(day: date) -> date:

@@ -26,7 +26,6 @@ def serve(config: Config, host: str, port: int) -> None:
             f"the [web] table of {config.path}, set password, or else allow_anonymous = true."
         )
     app = create_app(config, Clock())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A short queue is no fault.
     with _listen(family, address, port) as listener:
         server = create_server(
@@ -41,6 +40,7 @@ def serve(config: Config, host: str, port: int) -> None:
             outbuf_high_watermark=32 * _KIB**2,  # Holds any answer: a slow reader keeps no thread.
         )
         shown = f"[{address}]" if family == socket.AF_INET6 else address
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         log.info("The dashboard is at http://%s:%d/", shown, listener.getsockname()[1])
         server.run()
 

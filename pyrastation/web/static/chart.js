@@ -1,7 +1,8 @@
 // Draws the server's answer for a period as SVG: a line with its clear sky, or bars of totals.
 
 const HEIGHT = 260;
-const MARGIN = { top: 24, right: 16, bottom: 24, left: 40 };
+const LEAST_WIDTH = 240;
+const MARGIN = { top: 24, right: 22, bottom: 24, left: 40 };
 const PIXELS_A_TICK = 64;
 const LEAST_DRAG = 8;
 const IRRADIANCE_SHOWN = [-100, 2000]; // One impossible reading must not flatten the rest.
@@ -23,7 +24,7 @@ export class Chart {
   }
 
   show({ data, from, to }) {
-    const width = this.#figure.clientWidth;
+    const width = Math.max(this.#figure.clientWidth, LEAST_WIDTH);
     this.#shown = { data, from, to, width };
     const ticks = valueTicks(data);
     const x = scale(from, to, MARGIN.left, width - MARGIN.right);
@@ -102,7 +103,7 @@ export class Chart {
     if (data.bars) {
       const name = data.resolution === "day" ? calendar.date(time) : calendar.month(time);
       const bar = data.bars.find(({ start, end }) => start <= time && time < end);
-      if (!bar) return `${name}: no data`;
+      if (!bar || bar.total === null) return `${name}: no data`;
       return `${name}: ${figures(bar.total, 2)} kWh/m², ${Math.floor(bar.coverage * 100)} % covered`;
     }
     const reach = Math.max((to - from) / 50, 300);
@@ -117,7 +118,7 @@ export class Chart {
 function lineLayers({ line = [], sky = [], sky_name }, x, y) {
   const trace = (run, column) => run.map((point) => `${x(point[0])} ${y(point[column])}`).join("L");
   const stroke = (points) => runs(points).map((run) => `M${trace(run, 1)}h.5`).join("");
-  const spread = runs(line).filter((run) => run.some(([, , low, high]) => high > low));
+  const spread = runs(line).filter((run) => run.some(([, , low, high]) => y(low) - y(high) > 3));
   const band = spread.map((run) => `M${trace(run, 2)}L${trace([...run].reverse(), 3)}Z`).join("");
   return [
     { kind: "range", mark: "area", name: "Lowest to highest", d: band },
@@ -131,10 +132,12 @@ function barLayers({ bars }, x, y) {
     const inset = x(end) - x(start) > 4 ? (x(end) - x(start)) * 0.1 : 0;
     return `M${x(start) + inset} ${y(0)}V${Math.min(y(total), y(0) - 1)}H${x(end) - inset}V${y(0)}Z`;
   };
-  const path = (complete) => bars.filter((bar) => bar.complete === complete).map(outline).join("");
+  const column = ({ start, end }) => `M${x(start)} ${y(0)}V${MARGIN.top}H${x(end)}V${y(0)}Z`;
+  const path = (kind, shape) => bars.filter((bar) => bar.kind === kind).map(shape).join("");
   return [
-    { kind: "partial", mark: "area", name: "Incomplete", d: path(false) },
-    { kind: "total", mark: "area", name: "Solar energy", d: path(true) },
+    { kind: "missing", mark: "area", name: "No data", d: path("missing", column) },
+    { kind: "partial", mark: "area", name: "Incomplete", d: path("partial", outline) },
+    { kind: "total", mark: "area", name: "Solar energy", d: path("total", outline) },
   ].filter(({ d }) => d);
 }
 
@@ -149,7 +152,7 @@ function legend(layers) {
 }
 
 function readings(data) {
-  return data.bars?.map((bar) => bar.total) ?? values(data.line);
+  return data.bars?.map((bar) => bar.total).filter((total) => total !== null) ?? values(data.line);
 }
 
 function values(points = []) {

@@ -9,14 +9,15 @@ const CHART_SECONDS = 60; // Of the station's clock, which a simulation speeds u
 const ZOOM = 3;
 
 const $ = (id) => document.getElementById(id);
-const { sensor, utcOffset } = $("live").dataset;
+const { sensor, utcOffset, storedSeconds } = $("live").dataset;
 const [shortest, longest] = ["shortest", "longest"].map((key) => Number($("history").dataset[key]));
 const calendar = new Calendar(Number(utcOffset));
 const today = new Chart($("today"), calendar);
 const history = new Chart($("history"), calendar, (from, to) => centre((from + to) / 2, to - from));
 
-let view = { from: lastMidnight() - 31 * DAY, to: lastMidnight() };
-let drawn = { now: -Infinity, end: lastMidnight() };
+const firstDays = [1, 7].find((days) => days * DAY >= Number(storedSeconds)) ?? 31;
+let view = { from: lastMidnight() - firstDays * DAY, to: lastMidnight() };
+let drawnAt = -Infinity;
 
 function station() {
   const { now, day, dayName } = $("tiles").dataset;
@@ -64,9 +65,13 @@ function span() {
   return view.to - view.from;
 }
 
+function roundStep(seconds) {
+  return seconds >= 18 * HOUR ? DAY : seconds >= 6 * HOUR ? HOUR : 300;
+}
+
 /** Shows about so many seconds around a time, between round times and never past the newest day. */
 function centre(middle, seconds) {
-  const step = seconds >= DAY ? DAY : seconds >= 6 * HOUR ? HOUR : 300;
+  const step = roundStep(seconds);
   const length = clamp(Math.round(seconds / step) * step, shortest, longest);
   const to = Math.min(calendar.round(middle + length / 2, step), lastMidnight());
   view = { from: to - length, to };
@@ -76,9 +81,10 @@ function centre(middle, seconds) {
 /** A view that reaches the present keeps it in sight. Any other keeps its middle. */
 function resize(seconds) {
   const { now, day } = station();
-  const newest = now < day + DAY ? now + 150 : day + DAY / 2 + seconds / 2;
-  if (view.to < Math.min(now, day + DAY)) centre(view.from + span() / 2, seconds);
-  else centre((seconds < DAY ? newest : day + DAY) - seconds / 2, seconds);
+  if (view.to < Math.min(now, lastMidnight())) centre(view.from + span() / 2, seconds);
+  else if (roundStep(seconds) === DAY) centre(lastMidnight() - seconds / 2, seconds);
+  else if (now < lastMidnight()) centre(now + roundStep(seconds) / 2 - seconds / 2, seconds);
+  else centre(day + DAY / 2, seconds);
 }
 
 /** Replaces only the parts that changed, so that selected text stays selected. */
@@ -91,13 +97,15 @@ async function updateLive() {
 
 async function updateCharts() {
   const { now } = station();
-  if (Math.abs(now - drawn.now) < CHART_SECONDS || $("history").querySelector(".brush[d]")) return;
-  const passed = lastMidnight() - drawn.end;
-  if (view.to === drawn.end) view = { from: view.from + passed, to: view.to + passed };
-  const current = drawn.now === -Infinity || view.to > drawn.now - DAY;
-  drawn.end = lastMidnight();
+  if (Math.abs(now - drawnAt) < CHART_SECONDS || $("history").querySelector(".brush[d]")) return;
+  if (view.from <= drawnAt && drawnAt < view.to && view.to <= now) {
+    const step = roundStep(span());
+    const to = calendar.round(now + step / 2, step);
+    view = { from: to - span(), to }; // It showed the present, so it follows the present.
+  }
+  const current = drawnAt === -Infinity || view.to > drawnAt - DAY;
   await Promise.all([drawToday(), current && drawHistory()]);
-  drawn.now = now;
+  drawnAt = now;
 }
 
 async function keepCurrent() {
