@@ -37,7 +37,8 @@ def find_layout(
 ) -> Layout:
     table = _choose_table(tables, site, choices)
     file = recognise(table, site)
-    if table.separator == "," and choices.decimal != "." and file.header.has_split_numbers():
+    in_doubt = table.separator == "," and choices.decimal != "." and not file.calendar
+    if in_doubt and file.header.has_split_numbers():
         raise UsageError(
             "the rows have more cells than the header, as if commas were both separator and "
             "decimal mark. Export it with semicolons; or, if that is not so, add --decimal point."

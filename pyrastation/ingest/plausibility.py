@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import UTC, datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyrastation.config import DAY, Sensor, Site
 from pyrastation.ingest.arrays import Floats
@@ -26,9 +27,9 @@ class Plausibility:
     def __init__(self, site: Site, sensor: Sensor | None) -> None:
         self._site = site
         self._plane = (sensor.tilt, sensor.azimuth) if sensor else (0.0, 180.0)
-        # By solar day: the peaks of the values and of the sun, and how far the first lag.
+        # By solar day, for the values and for the sun: the peak, and the sum around the clock.
         self._peaks: dict[int, Floats] = defaultdict(lambda: np.zeros(2))
-        self._phases: dict[int, complex] = defaultdict(complex)
+        self._phases: dict[int, NDArray[np.complex128]] = defaultdict(lambda: np.zeros(2, complex))
 
     def add(self, middle: Floats, irradiance: Floats) -> None:
         some = np.flatnonzero(np.diff(middle // _ONE_IN_SECONDS, prepend=-np.inf))
@@ -42,10 +43,8 @@ class Plausibility:
         peaks = np.maximum.reduceat(both, first, axis=1)
         # Flattened, so that sunrise and sunset count for more than an afternoon's cloud or shade.
         light = np.tanh(both / (_FLAT_ABOVE * peaks[:, day_of_row] + 1e-9))
-        values, suns = np.add.reduceat(
-            light * np.exp(1j * np.radians(sun.hour_angle)), first, axis=1
-        )
-        phases = values * suns.conjugate() * peaks[0].clip(max=_SUNLIGHT)
+        turned = np.add.reduceat(light * np.exp(1j * np.radians(sun.hour_angle)), first, axis=1)
+        phases = (turned * peaks[0].clip(max=_SUNLIGHT)).T
         for day, peak, phase in zip(days.astype(int).tolist(), peaks.T, phases, strict=True):
             self._peaks[day] = np.maximum(self._peaks[day], peak)
             self._phases[day] += phase
@@ -76,7 +75,8 @@ class Plausibility:
         )
 
     def _minutes_late(self, days: list[int]) -> float:
-        return 4 * float(np.angle(sum(self._phases[day] for day in days), deg=True))
+        values, sun = np.sum([self._phases[day] for day in days], axis=0)
+        return 4 * float(np.angle(values * sun.conjugate(), deg=True))
 
     def _size(self) -> str | None:
         peaks, suns = np.array(list(self._peaks.values())).reshape(-1, 2).T

@@ -66,7 +66,7 @@ def _given_columns(header: Header, given: Sequence[str]) -> list[Column]:
 
 class _Search:
     def __init__(self, header: Header, given: Sequence[Column]) -> None:
-        self._header = header
+        self._header, self._given = header, bool(given)
         self._columns = list(given or header.columns)
         self._kinds = {column: header.kind(column) for column in self._columns}
         named = [column for column in self._columns if vocabulary.names_time(column.name)]
@@ -82,9 +82,10 @@ class _Search:
     def ways(self) -> Iterator[Roles]:
         for date in self.dates():
             yield date
-            for clock in self._clocks(date):
-                if not set(clock.values()) & set(date.values()) and "Unix time" not in date:
-                    yield date | clock
+            if self._given or not (_read(self._header, Calendar(date)).wall % DAY > 0).any():
+                for clock in self._clocks(date):
+                    if not set(clock.values()) & set(date.values()):
+                        yield date | clock
 
     def dates(self) -> list[Roles]:
         ways = self._possible_dates()
