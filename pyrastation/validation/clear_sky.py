@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pyrastation.db.flags import Flag
-from pyrastation.validation.arrays import Ints, Mask, chains, divide, median
+from pyrastation.validation.arrays import Floats, Ints, Mask, chains, divide, median
 from pyrastation.validation.readings import Grid
 
 MEMORY_DAYS = 90
@@ -25,6 +25,7 @@ _LONGEST_GAP = 300  # Seconds of missing data that a stretch may bridge.
 # These limits are interpolated between the steps, in minutes.
 _STEPS = (1, 5, 15, 60)
 _LARGEST_JUMP = (7, 14, 20, 40)  # W/m² from cell to cell, beyond the model's own change.
+_NOISIEST = 6.0  # W/m²; the median jump of the poorest sensor that is still judged.
 _STEADY_MINUTES = (10, 20, 60, 180)
 _PROVING_MINUTES = (120, 150, 180, 300)  # Within `_BAND` of one level, in one stretch.
 _BAND = 0.04
@@ -50,7 +51,8 @@ class SteadyStretches:
         ratio, model = self._ratio, self._model
         near = (np.diff(self._cell) - 1) * grid.step <= _LONGEST_GAP
         jump = divide(np.abs(np.diff(ratio)), (ratio[1:] + ratio[:-1]) / 2, np.inf)
-        calm = jump * np.minimum(model[1:], model[:-1]) < self._limit(_LARGEST_JUMP)
+        jump *= np.minimum(model[1:], model[:-1])
+        calm = jump < max(self._limit(_LARGEST_JUMP), _noise_limit(jump))
         self._stretch = chains(near & calm)[: len(ratio)]
         self._steady = self._lasts(self._stretch)
         self._testable = self._lasts(chains(near)[: len(ratio)])
@@ -63,13 +65,15 @@ class SteadyStretches:
 
     def own_level(self) -> float:
         """The day's clear ratio to the model, if the day alone proves it; otherwise NaN."""
-        if not len(self._ratio):
-            return np.nan
-        longest = self._stretch == np.bincount(self._stretch, self._high).argmax()
-        ratio = self._ratio[longest & self._high]
-        level = median(ratio)
-        minutes = np.count_nonzero(np.abs(ratio - level) <= _BAND * level) * self._step / 60
-        return level if minutes >= self._limit(_PROVING_MINUTES) else np.nan
+        minutes = self._limit(_PROVING_MINUTES)
+        longest = self._stretch == np.bincount(self._stretch, self._high, 1).argmax()
+        # Birds and wires cut a clear day into pieces, which together must last twice as long.
+        for cells, needed in ((longest, minutes), (self._steady, 2 * minutes)):
+            ratio = self._ratio[cells & self._high]
+            level = median(ratio)
+            if np.count_nonzero(np.abs(ratio - level) <= _BAND * level) * self._step >= needed * 60:
+                return level
+        return np.nan
 
     def flags(self, level: float) -> Ints:
         """CLEAR, CLOUDY or neither for each cell of the grid, given the clear sky's level."""
@@ -81,6 +85,15 @@ class SteadyStretches:
         flags = np.zeros(self._size, np.int64)
         flags[self._cell] = np.where(self._testable & ~unproven, sky, 0)
         return flags
+
+
+def _noise_limit(jumps: Floats) -> float:
+    """Four standard deviations of a noisy sensor's jumps, or 0 if they are not just noise."""
+    if not len(jumps):
+        return 0
+    middle, high = np.sort(jumps)[[len(jumps) // 2, len(jumps) * 9 // 10]]
+    # For normal noise these are 0.67 and 1.64 standard deviations; clouds have a longer tail.
+    return float(6 * middle) if high < 3.2 * middle and middle < _NOISIEST else 0
 
 
 def clear_level(own: float, earlier: Sequence[float]) -> float:

@@ -31,7 +31,7 @@ class Readings:
         self.irradiance = series.irradiance
         self.middle = series.start + series.seconds / 2
         self.in_day: Mask = (self.middle >= sky.start) & (self.middle < sky.start + DAY)
-        self._second = (self.middle - sky.start).astype(np.int64).clip(0, DAY - 1)
+        self._second: Ints = (self.middle - sky.start).astype(np.int64).clip(0, DAY - 1)
         self.model = sky.averager(series.start, series.seconds)
         self.ashrae = self.model(sky.ashrae)
         self.cos_zenith = self.model(sky.cos_zenith)

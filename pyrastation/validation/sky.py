@@ -85,7 +85,7 @@ class Sky:
     def hourly(self, curve: Floats) -> Floats:
         return np.asarray(curve[self.DAY_MINUTES].reshape(24, -1).mean(axis=1))
 
-    def averager(self, start: Ints | Floats, seconds: Ints | int) -> Callable[[Floats], Floats]:
+    def averager(self, start: Ints, seconds: Ints | int) -> Callable[[Floats], Floats]:
         """A function that gives a curve's mean over each of some intervals, or at some instants."""
         width = np.maximum(seconds, MINUTE) / MINUTE
         first = (start + seconds / 2 - self.time[0]) / MINUTE + (1 - width) / 2

@@ -12,6 +12,7 @@ _NIGHT = np.cos(np.radians(96))
 _DARK, _DAYLIGHT = 3.0, 25.0  # W/m²
 _FIRST_LIGHT = 1.0  # Wh/m²; gathered with the sun about a degree up, before shade or tilt matter.
 _GROWTH = 2.3  # The light gathered since dawn grows about as this power of time.
+_EARLIEST = -11.4 * HOUR  # Not -12, lest a clock that mixes up a.m. and p.m. flip from day to day.
 _LENGTH_TOLERANCE = 100 * MINUTE
 
 
@@ -44,7 +45,7 @@ def clock_offset(grid: Grid, sky: Sky) -> float:
         return np.nan
     off_centre = median((grid.time - sky.start)[np.isfinite(grid.time)] % grid.step) - grid.step / 2
     middle = (dawn + dusk) / 2 - turn * grid.step + off_centre
-    return float((sky.start + middle - sky.noon + DAY / 2) % DAY - DAY / 2) / MINUTE
+    return float((sky.start + middle - sky.noon - _EARLIEST) % DAY + _EARLIEST) / MINUTE
 
 
 def _centre(weights: Floats | Mask) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from pyrastation.config import DAY, HOUR, Period
 from pyrastation.validation.arrays import Floats, divide, median, runs
 from pyrastation.validation.evidence import Evidence
-from pyrastation.validation.profile import SLOT, SLOTS, unpack_profiles
+from pyrastation.validation.profile import SLOT, unpack_profiles
 from pyrastation.validation.results import Finding
 from pyrastation.validation.sky import MINUTE, Sky
 
@@ -60,8 +60,8 @@ def _judge(evidence: Evidence, window: Period, profiles: Floats) -> _Shade | Non
     if len(profiles) < _SUNNY_DAYS:
         return None
     sky = Sky(evidence.site, evidence.sensor, window.start + window.seconds // DAY // 2 * DAY)
-    slots = sky.start + SLOT * np.arange(SLOTS)
-    late = evidence.clock_offset(window) * MINUTE
+    slots = np.arange(sky.start, sky.start + DAY, SLOT, dtype=np.int64)
+    late = round(evidence.clock_offset(window) * MINUTE)
     if abs(late) > HOUR:
         return None
     clear = sky.averager(slots - late, SLOT)(sky.ashrae)

@@ -1,0 +1,175 @@
+"""Each fault, put into pvlib's clear sky, is found alone, dated and sized."""
+
+import numpy as np
+import pytest
+
+from benchmarks.trials import tilted
+from pyrastation.config import DAY, Site
+from tests.validation.skies import FIRST, SITE, clear, clouded, findings, hazy, put
+
+
+def judge(station, ghi, *options):
+    return put(station, ghi).json("validate", "--json", *options)
+
+
+def only(result, kind):
+    assert [found["kind"] for found in findings(result)] == [kind]
+    return findings(result)[0]
+
+
+def with_baseline(station, ghi):
+    put(station, ghi).run("baseline", "--from", "2024-04-01", "--to", "2024-04-30")
+    return station
+
+
+def test_a_healthy_sensor_has_no_finding(station):
+    sky = clear(70)
+    result = judge(station, hazy(sky).where(sky.day % 3 > 0, clouded(sky)))
+    assert (result["verdict"], result["findings"]) == ("ok", [])
+    assert result["baseline"]["frozen"] is False
+
+
+@pytest.mark.parametrize("minutes", [20, -60, 300, 720])
+def test_clock_offset(station, minutes):
+    sky = clear(24)
+    ghi = hazy(sky)
+    late = ghi.shift(minutes // 10).fillna(0)
+    result = judge(station, ghi.where(sky.day < 12, late))
+    found = findings(result, "clock_offset")[0]
+    assert {each["kind"] for each in findings(result) if each["ongoing"]} == {"clock_offset"}
+    assert abs((found["value"] - minutes + 720) % 1440 - 720) < 3
+    assert (found["from"], result["verdict"]) == ("2024-04-13", "action")
+    assert result["clear_days"] == 12
+
+
+def test_a_fault_that_is_over_no_longer_drives_the_verdict(station):
+    sky = clear(24)
+    ghi = hazy(sky)
+    result = judge(station, ghi.where(sky.day >= 10, ghi.shift(6).fillna(0)))
+    found = only(result, "clock_offset")
+    assert (found["to"], found["ongoing"], result["verdict"]) == ("2024-04-10", False, "ok")
+
+
+@pytest.mark.parametrize(
+    ("iso_class", "offset", "severity"),
+    [("C", -12, None), ("A", -12, "watch"), ("C", -40, "watch"), ("C", 20, "action")],
+)
+def test_night_offset_is_judged_by_class(make_station, iso_class, offset, severity):
+    station = make_station(SITE, f'[[sensor]]\nname = "ghi"\niso_class = "{iso_class}"\n')
+    result = judge(station, hazy(clear(8)) + 1 + offset)
+    found = [(each["kind"], round(each["value"]), each["severity"]) for each in findings(result)]
+    assert found == ([("night_offset", offset, severity)] if severity else [])
+
+
+@pytest.mark.parametrize("value", [0, 412.5])
+def test_stuck(station, value):
+    sky = clear(8)
+    result = judge(station, hazy(sky).mask((sky.day == 7) & sky.hour.between(9, 14.9), value))
+    found = only(result, "stuck")
+    assert (found["from"], found["value"], result["verdict"]) == ("2024-04-08", 6, "action")
+
+
+def test_out_of_range_stays_out_of_totals_and_fits(make_station):
+    sky = clear(12)
+    ghi = hazy(sky)
+    station = make_station(SITE)
+    result = judge(station, ghi.mask(sky.day == 4, 4000 + ghi))
+    assert (only(result, "out_of_range")["value"], result["verdict"]) == (24, "ok")
+    healthy = judge(make_station(SITE), ghi[sky.day != 4])
+    assert result["clearness_number"] == healthy["clearness_number"]
+    day = station.json("query", "--resolution", "day", "--format", "json")[4]
+    assert (day["coverage"], day["insolation_kwh_m2"]) == (0, None)
+
+
+def test_a_silent_sensor_is_missed_but_a_finished_import_is_not(make_station):
+    logged = make_station(SITE, '[[sensor]]\nname = "ghi"\nprofile = "simulated"\n')
+    later = ("--now", SITE.midnight(FIRST) + 11.5 * DAY, "validate", "--json")
+    result = put(logged, hazy(clear(8))).json(*later)
+    found = only(result, "gap")
+    assert (found["from"], found["to"], found["value"]) == ("2024-04-09", "2024-04-11", 3)
+    assert result["verdict"] == "action"
+    assert put(make_station(SITE), hazy(clear(8))).json(*later)["verdict"] == "ok"
+
+
+@pytest.mark.parametrize(("first", "last"), [(10, 10.4), (14, 20)])
+def test_shading(station, first, last):
+    sky = clear(30)
+    shaded = sky.hour.between(first, last)
+    found = only(judge(station, hazy(sky).mask(shaded, sky.dhi)), "shading")
+    lost = 100 * (sky.ghi - sky.dhi)[shaded].sum() / sky.ghi.sum()
+    assert found["value"] == pytest.approx(lost, rel=0.15)
+    assert f"from {first}:00" in found["message"]
+
+
+@pytest.mark.parametrize(("azimuth", "side"), [(90, "east"), (270, "west")])
+def test_tilt(station, azimuth, side):
+    sky = clear(12)
+    found = only(judge(station, hazy(sky.assign(ghi=tilted(sky, 3, azimuth)))), "tilt")
+    assert found["value"] == pytest.approx(3, abs=0.5)
+    assert side in found["message"]
+
+
+@pytest.mark.parametrize("scale", [0.001, 0.3, 1.4])
+def test_implausible_clearness(station, scale):
+    result = judge(station, clear(6).ghi * scale)
+    (found,) = findings(result, "implausible_clearness")
+    assert found["value"] == pytest.approx(scale, rel=0.08)
+    assert result["summary"] == found["message"]
+
+
+def test_calibration_due(make_station):
+    station = make_station(SITE, '[[sensor]]\nname = "ghi"\ncalibrated = 2022-04-05\n')
+    assert judge(station, hazy(clear(10)), "--to", "2024-04-03")["findings"] == []
+    result = station.json("validate", "--json")
+    assert (only(result, "calibration_due")["from"], result["verdict"]) == ("2024-04-04", "watch")
+
+
+@pytest.mark.parametrize("gain", [0.6, 0.9, 1.1])
+def test_a_step_in_gain(station, gain):
+    sky = clear(62)
+    result = with_baseline(station, hazy(sky) * np.where(sky.day < 40, 1, gain)).json(
+        "validate", "--json"
+    )
+    found = findings(result, "gain")[0]
+    assert found["value"] == pytest.approx(gain, abs=0.015)
+    assert found["interval"][0] < gain < found["interval"][1]
+    assert "2024-05-11" <= found["from"] <= "2024-05-14"
+    assert (found["severity"], result["verdict"]) == ("action", "action")
+    assert ("Haze" in found["message"]) == (gain == 0.9)
+
+
+def test_a_step_is_seen_against_the_proposed_baseline_too(station):
+    sky = clear(100)
+    result = judge(station, hazy(sky) * np.where(sky.day < 75, 1, 0.88))
+    found = only(result, "gain")
+    assert (found["from"], found["severity"]) == ("2024-06-15", "watch")
+    assert result["baseline"]["to"] < found["from"]
+
+
+def test_slow_drift_is_sized_at_its_end(station):
+    sky = clear(150)
+    with_baseline(station, hazy(sky) * (1 - 0.15 * (sky.day - 30).clip(0) / 120))
+    found = only(station.json("validate", "--json"), "gain")
+    assert "drifted" in found["message"]
+    assert found["value"] == pytest.approx(0.85, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("until", "advice", "verdict"), [(52, "soiling", "ok"), (99, "not dirt", "action")]
+)
+def test_cleaning_tells_soiling_from_drift(station, until, advice, verdict):
+    sky = clear(62)
+    with_baseline(station, hazy(sky) * np.where(sky.day.between(35, until - 1), 0.88, 1))
+    station.run("note", "cleaning", "--at", "2024-05-23T07:00")
+    result = station.json("validate", "--json")
+    assert advice in only(result, "gain")["message"]
+    assert result["verdict"] == verdict
+
+
+@pytest.mark.parametrize("latitude", [80, -80])
+def test_polar_day_and_night_give_no_false_finding(make_station, latitude):
+    site = Site(latitude, 15, "+01:00")
+    first = FIRST.replace(month=6)
+    result = judge(make_station(site), hazy(clear(8, site=site, first=first)))
+    assert result["findings"] == []
+    assert result["verdict"] == ("ok" if latitude > 0 else "insufficient_data")

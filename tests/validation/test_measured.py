@@ -1,0 +1,98 @@
+"""Real measurements. The clearness numbers come from pvlib's detector with measured DNI."""
+
+import json
+from datetime import date
+
+import pytest
+
+from benchmarks import datasets, skill
+from benchmarks.trials import Trial, current_loss, loss_trials, sun_and_sky
+from tests.validation.skies import findings
+
+pytestmark = pytest.mark.usefixtures("data")
+
+SURFRAD = pytest.mark.parametrize(
+    ("site", "read", "number"),
+    [
+        (datasets.DESERT_ROCK, datasets.desert_rock, 1.020),
+        (datasets.BONDVILLE, datasets.bondville, 0.963),
+    ],
+    ids=["Desert Rock", "Bondville"],
+)
+
+
+def validated(folder, name, *options):
+    return json.loads(skill.run(skill.imported(folder, name), "validate", "--json", *options))
+
+
+def test_lyngby(tmp_path):
+    frame = sun_and_sky(datasets.lyngby(), datasets.LYNGBY)
+    result = validated(tmp_path, "Lyngby")
+    trial = Trial(tmp_path, datasets.LYNGBY)
+    assert result["clearness_number"] == pytest.approx(0.947, abs=0.02)
+    assert [found for found in findings(result) if found["severity"] == "action"] == []
+    precision, recall = skill.detection(trial, frame)
+    assert precision >= 0.98
+    assert recall >= 0.85
+
+
+def test_a_month_of_diffuse_light_gives_no_number(tmp_path):
+    result = Trial(tmp_path, datasets.LYNGBY).add(datasets.lyngby("2016_07").dhi).assess()
+    assert result.fit.clearness_number is None
+
+
+@SURFRAD
+def test_two_years_give_the_number_and_a_quarter_less_gives_a_quarter_less(
+    tmp_path, site, read, number
+):
+    full, dim = (Trial(tmp_path / str(k), site).add(read().ghi * k).assess().fit for k in (1, 0.75))
+    assert full.clearness_number == pytest.approx(number, abs=0.02)
+    assert dim.clearness_number == pytest.approx(0.75 * full.clearness_number, abs=0.002)
+
+
+@SURFRAD
+def test_the_site_model_holds_the_next_year(tmp_path, site, read, number):
+    errors = skill.next_year(tmp_path, site, read())
+    assert errors["site"] < errors["ineichen"]
+    assert errors["site"] <= 1.15 * errors["rest2"]
+
+
+@SURFRAD
+def test_a_tenth_lost_is_found_and_an_untouched_month_is_not(tmp_path, site, read, number):
+    onsets, gains = (
+        [date(2024, 3, 1), date(2024, 9, 15)],
+        {1: lambda days: 1, 0.9: lambda days: 0.9},
+    )
+    for gain, onset, trial in loss_trials(tmp_path, site, read().ghi, onsets, gains, days=30):
+        found = current_loss(trial, onset, 30)
+        assert (found.value if found else 1) == pytest.approx(gain, abs=0.04)
+
+
+def test_malagas_clock(tmp_path):
+    result = validated(tmp_path, "Málaga")
+    (found,) = findings(result, "clock_offset")
+    assert found["value"] == pytest.approx(300, abs=30)
+    assert "2018-12-28" <= found["from"] < found["to"] <= "2019-01-06"
+    assert result["verdict"] != "action"
+
+
+def test_cachoeiras_february(tmp_path):
+    trial = Trial(tmp_path, datasets.CACHOEIRA).add(datasets.cachoeira("02").ghi)
+    (found,) = trial.findings("out_of_range")
+    assert (found.first, found.last) == (date(2017, 2, 24), date(2017, 2, 27))
+
+
+def test_jaipurs_night_offset_and_afternoon_shade(tmp_path):
+    result = validated(tmp_path, "Jaipur")
+    assert findings(result, "night_offset")[0]["value"] == pytest.approx(21, abs=2)
+    assert "in shade from 13:" in findings(result, "shading")[0]["message"]
+
+
+def test_the_midnight_sun(tmp_path):
+    result = validated(tmp_path, "KPC_L")
+    assert result["clear_hours"] > 50
+    assert {found["kind"] for found in findings(result)} <= {"tilt"}
+
+
+def test_the_patras_pair(tmp_path):
+    assert skill.patras_calibration(tmp_path)["ratio"] == pytest.approx(1.667, rel=0.01)
