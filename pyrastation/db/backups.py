@@ -16,6 +16,7 @@ from pyrastation.db.salvage import carry_over
 from pyrastation.errors import StationError
 
 _SPARE_BYTES = 20_000_000  # What a copy must leave free, so that logging can go on.
+_MUCH_LARGER = 1.1
 
 
 class Restored(NamedTuple):
@@ -71,12 +72,19 @@ def list_backups(storage: Storage) -> list[Path]:
 
 
 def rotate(storage: Storage, newest: Path) -> None:
-    """Having made a dated backup, delete those beyond the number to keep."""
-    if storage.keep_backups:
-        backup_path(storage, None).unlink(missing_ok=True)
-        others = [path for path in list_backups(storage) if path != newest]
-        for path in others[storage.keep_backups - 1 :]:
-            path.unlink()
+    """Having made a dated backup, delete those beyond the number to keep.
+
+    A history only grows. So a much larger backup may hold what has since been lost, and stays.
+    """
+    if not storage.keep_backups:
+        return
+    largest = newest.stat().st_size * _MUCH_LARGER
+    others = [p for p in list_backups(storage) if p != newest and p.stat().st_size <= largest]
+    if (undated := backup_path(storage, None)) in others:
+        others.remove(undated)
+        undated.unlink()
+    for path in others[storage.keep_backups - 1 :]:
+        path.unlink()
 
 
 def newest_sound_backup(storage: Storage) -> Path | None:

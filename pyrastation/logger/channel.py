@@ -1,5 +1,6 @@
 """One sensor in the daemon: its open record, and whether it is answering."""
 
+import logging
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from pyrastation.health import Problem, SensorHealth
 from pyrastation.logger.instrument import Sample, SampleError
 from pyrastation.logger.interval import OpenInterval
 from pyrastation.logger.store import Item
+
+log = logging.getLogger(__name__)
 
 # A noisy line loses a sample now and then. It takes this much to make an outage.
 _OUTAGE_SAMPLES = 3
@@ -40,8 +43,10 @@ class Channel:
         with self._lock:
             self._interval(footing, time).samples.append(sample)
         if self.outage:
-            message = f"Answering again, after {self._failures} failed samples."
+            message = f"answering again, after {self._failures} failed samples."
             self._put(Event(int(time), self.sensor.name, "sensor_back", message))
+        elif self._last is None:
+            log.info("%s: reading %.1f W/m².", self.sensor.name, sample.irradiance)
         self._last = _Reading(sample, time - footing.boot_time)
         self.outage, self._failures = None, 0
 
@@ -70,7 +75,7 @@ class Channel:
     def health(self, uptime: float, *, is_stalled: bool) -> tuple[SensorHealth, Problem | None]:
         name, outage, last = self.sensor.name, self.outage, self._last
         if is_stalled:
-            state, trouble = "stalled", "Polling has stalled. Restart the daemon."
+            state, trouble = "stalled", "polling has stalled. Restart the daemon."
         elif outage:
             state, trouble = outage.kind, str(outage)
         else:

@@ -3,18 +3,18 @@
 import math
 import threading
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 
 from pyrastation.clock import Clock
-from pyrastation.config import DAY, Config
+from pyrastation.config import Config
 from pyrastation.logger.channel import Channel
 from pyrastation.logger.instrument import Bus, Sample, SampleError
 from pyrastation.logger.store import Item, Sighting
 from pyrastation.logger.timekeeper import Timekeeper
 
 _LARGEST_VALUE = 1e6  # Beyond it lies a misread float, which would not even fit the database.
-_IDENTIFY_RETRY_SECONDS = 600
+_IDENTIFY_SECONDS = 600
 
 
 class Sampler(threading.Thread):
@@ -70,35 +70,34 @@ class Sampler(threading.Thread):
     def _poll(self, channel: Channel) -> None:
         footing, now = self._timekeeper.read()
         try:
-            sample = self._sample(channel)
+            with _driver():
+                sample = _storable(self._bus.sample(channel.sensor))
         except SampleError as error:
             channel.fail(footing, now, error)
             return
-        uptime = now - footing.boot_time
+        uptime, sensor = now - footing.boot_time, channel.sensor
         if channel.outage or uptime >= self._identify_at[channel]:
-            is_identified = self._identify(channel, int(now))
-            self._identify_at[channel] = uptime + (
-                DAY if is_identified else _IDENTIFY_RETRY_SECONDS
-            )
+            self._identify_at[channel] = uptime + _IDENTIFY_SECONDS
+            with suppress(SampleError), _driver():
+                self._put(Sighting(sensor.name, int(now), self._bus.identify(sensor)))
         channel.add(footing, now, sample)
 
-    def _sample(self, channel: Channel) -> Sample:
-        try:
-            sample = self._bus.sample(channel.sensor)
-        except SampleError:
-            raise
-        except Exception as error:  # One driver's fault must not end the other sensors' logging.
-            raise SampleError("driver", f"A fault in pyrastation itself: {error!r}") from None
-        if not abs(sample.irradiance) < _LARGEST_VALUE:
-            message = f"It reads {sample.irradiance:g} W/m². Check the profile's type and scale."
-            raise SampleError("absurd_value", message)
-        if not abs(sample.temperature or 0) < _LARGEST_VALUE:
-            return sample._replace(temperature=None)
-        return sample
 
-    def _identify(self, channel: Channel, now: int) -> bool:
-        try:
-            self._put(Sighting(channel.sensor.name, now, self._bus.identify(channel.sensor)))
-        except SampleError:
-            return False
-        return True
+@contextmanager
+def _driver() -> Iterator[None]:
+    """One driver's fault must not end the other sensors' logging."""
+    try:
+        yield
+    except SampleError:
+        raise
+    except Exception as error:
+        raise SampleError("driver", f"a fault in pyrastation itself: {error!r}") from None
+
+
+def _storable(sample: Sample) -> Sample:
+    if not abs(sample.irradiance) < _LARGEST_VALUE:
+        message = f"it reads {sample.irradiance:g} W/m². Check the profile's type and scale."
+        raise SampleError("absurd_value", message)
+    if not abs(sample.temperature or 0) < _LARGEST_VALUE:
+        return sample._replace(temperature=None)
+    return sample

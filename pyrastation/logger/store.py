@@ -146,7 +146,7 @@ def _add_sighting(connection: Connection, sighting: Sighting) -> None:
     events.add_identity(connection, sensor, time, identity)
     if known and _is_another(known, identity):
         message = (
-            f"Another instrument answers: {_label(identity)} in place of {_label(known)}. "
+            f"another instrument answers: {_label(identity)} in place of {_label(known)}. "
             "Note the replacement, and set a new baseline."
         )
         log.warning("%s: %s", sensor, message)

@@ -65,6 +65,18 @@ def test_rotation_keeps_the_newest_and_touches_nothing_else(station):
     ]
 
 
+def test_backups_of_an_emptied_database_do_not_push_out_the_history(station, clock):
+    station.store(range(0, 600_000, 60), [500] * 10_000)
+    history = back_up(station)
+    for path in station.folder.glob("station.db*"):
+        path.unlink()
+    record_for(station, clock, 60)
+    for day in range(1, 5):
+        back_up(station, day)
+    assert len(list_backups(station.config.storage)) == 3
+    assert count_records(history) == 10_002
+
+
 def test_a_damaged_database_is_reported_and_pushes_out_no_good_backup(station):
     back_up(station, 0)
     back_up(station, 1)
