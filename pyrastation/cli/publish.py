@@ -1,6 +1,3 @@
-import signal
-import threading
-
 import click
 
 from pyrastation.cli.options import now, pass_config
@@ -30,11 +27,8 @@ def command(config: Config, test_alert: bool) -> None:
     """
     if test_alert:
         _test_alert(config)
-        return
-    stop = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stop.set())
-    publish(config, Clock(), stop)
+    else:
+        publish(config, Clock())
 
 
 def _test_alert(config: Config) -> None:

@@ -1,8 +1,7 @@
 """The process that runs beside the daemon: alerts, MQTT and sync, none waiting for another."""
 
-import fcntl
 import logging
-import os
+import signal
 import threading
 import time
 from contextlib import ExitStack
@@ -18,6 +17,7 @@ from pyrastation.publish.extras import require
 from pyrastation.publish.outbox import Outbox
 from pyrastation.publish.sync import sync
 from pyrastation.publish.targets import load_targets
+from pyrastation.publish.turns import turn
 from pyrastation.publish.workers import Failures, Worker
 
 log = logging.getLogger(__name__)
@@ -26,13 +26,14 @@ _LONGEST_RETRY_SECONDS = 300
 _GRACE_SECONDS = 2  # For a message that is on its way to be noted as delivered.
 
 
-def publish(config: Config, clock: Clock, stop: threading.Event) -> None:
-    """Run until `stop` is set. A part that cannot start is reported, and the others go on."""
+def publish(config: Config, clock: Clock) -> None:
+    """Run until a signal comes. A part that cannot start is reported, and the others go on."""
     if not config.publishes:
         raise ConfigError(f"{config.path} has no [alerts], [mqtt] or [sync] table. Add one.")
-    with ExitStack() as stack:
-        if not _wait_for_turn(config, stop, stack):
-            return
+    stop = threading.Event()
+    with turn(config, "publish"), ExitStack() as stack:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: stop.set())
         workers = _Parts(config, clock, stop, stack).workers()
         for worker in workers:
             worker.start()
@@ -40,29 +41,6 @@ def publish(config: Config, clock: Clock, stop: threading.Event) -> None:
         deadline = time.monotonic() + _GRACE_SECONDS
         for worker in workers:
             worker.join(max(0, deadline - time.monotonic()))
-
-
-def _wait_for_turn(config: Config, stop: threading.Event, stack: ExitStack) -> bool:
-    """Two publishers would send everything twice."""
-    path = beside(config.storage.database, ".publish.lock")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    lock = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
-    stack.callback(os.close, lock)
-    if _try_lock(lock):
-        return True
-    log.info("Another `pyrastation publish` is running. This one takes over when it ends.")
-    while not stop.wait(1):
-        if _try_lock(lock):
-            return True
-    return False
-
-
-def _try_lock(handle: int) -> bool:
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ _TITLES = {
 }
 
 _FAILING = "failing"
+_RECOVERY = "The problem that was reported earlier is over."
 
 
 def observe(
@@ -44,16 +45,14 @@ def observe(
     problems = {problem.key: problem.message for problem in health.problems}
     problems |= {f"job:{name}": reason for name, reason in failures.items() if reason}
     conditions = dict(_stored(config, health.time, told))
-    for subject in problems.keys() | told.keys():
+    for subject in problems.keys() | {key for key, state in told.items() if state == _FAILING}:
         kind, _, name = subject.partition(":")
-        if kind not in _TITLES:
-            continue
-        began, ended = _TITLES[kind]
+        began, ended = _TITLES.get(kind, (f"there is a {kind} problem", f"{kind} works again"))
         if subject in problems:
             message = Message(began.format(name), problems[subject], "failure")
             conditions[subject] = Condition(_FAILING, message)
         elif _is_over(kind, name, health, failures):
-            recovery = Message(ended.format(name), "That is over.", "success") if ended else None
+            recovery = Message(ended.format(name), _RECOVERY, "success") if ended else None
             conditions[subject] = Condition(None, recovery)
     return conditions
 

@@ -22,6 +22,7 @@ from pyrastation.db.sensors import stored_sensors
 from pyrastation.db.state import read_state, write_state
 from pyrastation.errors import StationError
 from pyrastation.publish.extras import require
+from pyrastation.publish.turns import turn
 
 _STATE = "fleet"
 _BATCH_ROWS = 10_000  # The most that a broken link makes us send again, give or take a day.
@@ -35,7 +36,7 @@ def sync(config: Config, *, take_over: bool = False) -> Iterator[Counter[str]]:
     require("psycopg", "postgresql")
     url = config.sync.url.reveal("sync.url")
     open_database(config, readonly=True).close()  # A missing database must not claim the name.
-    with open_database(config) as database, connect(url) as central:
+    with turn(config, "sync"), open_database(config) as database, connect(url) as central:
         with central.begin():
             claim = _claim(database, central, config.sync.station, take_over)
             fleet.describe(central, claim.station, config.site)
@@ -51,8 +52,8 @@ def sync(config: Config, *, take_over: bool = False) -> Iterator[Counter[str]]:
 
 
 def _claim(database: Database, central: Connection, name: str, take_over: bool) -> Claim:
-    claim = fleet.register(central, name, _identity(database)[0])
-    database_id, sequence = _identity(database)  # Read last: a sync may be running beside us.
+    database_id, sequence = _identity(database)
+    claim = fleet.register(central, name, database_id)
     if claim.database_id == database_id and claim.sequence <= sequence:
         return claim
     if not take_over:
@@ -78,7 +79,9 @@ def _refusal(name: str, *, restored: bool) -> StationError:
 
 def _replace_claim(central: Connection, old: Claim, new: Claim) -> None:
     if not fleet.replace_claim(central, old, new):
-        raise StationError(f'another sync of "{old.station}" is at work. Leave it to finish.')
+        raise StationError(
+            f'another station is syncing as "{old.station}". Give each its own sync.station.'
+        )
 
 
 def _identity(database: Database) -> tuple[str, int]:
@@ -107,7 +110,7 @@ def _advance(database: Database, claim: Claim) -> Claim:
 
 
 def _changes(database: Database, central: Connection, name: str) -> Iterator[Change]:
-    """No transaction stays open, on either side, while the other is waited for."""
+    """Each read is short, so that a slow link never keeps the station's log from being emptied."""
     with database.read() as connection:
         sensors = {sensor.name for sensor in stored_sensors(connection)}
     with central.begin():

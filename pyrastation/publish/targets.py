@@ -43,7 +43,11 @@ def load_targets(alerts: Alerts) -> list[Target]:
 def _target(number: int, url: str) -> Target:
     from apprise import Apprise, AppriseAsset
 
-    asset = AppriseAsset(app_id="pyrastation", app_desc="pyrastation", async_mode=False)
+    # With a time limit of its own, Apprise would send from a thread that holds up the exit, and
+    # that may yet deliver a message after calling it failed. Its sockets still time out.
+    asset = AppriseAsset(
+        app_id="pyrastation", app_desc="pyrastation", async_mode=False, service_timeout=0
+    )
     service = Apprise(asset=asset)
     if not service.add(url) or len(service) != 1:
         raise ConfigError(
@@ -59,7 +63,7 @@ class _Redaction(logging.Filter):
     def __init__(self, urls: Sequence[str]) -> None:
         super().__init__()
         text = " ".join(url.split("://", 1)[-1] for url in urls)
-        pieces = set(re.split(r"[\s/:@?&=#,]", f"{text} {unquote(text)}")) - {""}
+        pieces = set(re.split(r"[?&]\w+=|[\s/:@?&=#,]", f"{text} {unquote(text)}")) - {""}
         longest_first = sorted(pieces, key=len, reverse=True)
         self._pattern = re.compile("|".join(map(self._as_pattern, longest_first)), re.IGNORECASE)
 

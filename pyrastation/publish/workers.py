@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import traceback
 from collections.abc import Callable
 
 from pyrastation.config import ConfigError
@@ -54,5 +55,7 @@ class Worker(threading.Thread):
 def _explain(error: Exception) -> str:
     if isinstance(error, StationError | ConfigError | OSError):
         return str(error)
-    # Its text is nobody's to vouch for, and might quote a secret.
-    return f"a fault in pyrastation itself ({type(error).__name__})."
+    # The text of an unforeseen error might quote a secret.
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    kind = type(error).__name__
+    return f"a fault in pyrastation itself ({kind} at {place.filename}, line {place.lineno})."

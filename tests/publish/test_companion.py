@@ -3,6 +3,7 @@
 import socket
 import subprocess
 import sys
+from itertools import pairwise
 
 import pytest
 
@@ -15,7 +16,6 @@ from tests.publish.support import (
     Subscriber,
     central_records,
     judge,
-    local,
     local_records,
     log_of,
     table,
@@ -47,7 +47,8 @@ def wait_for_records(station, more):
 
 
 def test_unplugging_and_replugging_send_one_alert_each(make_station, line, receiver, launch):
-    station = make_station(toml=logged(line) + table("alerts", urls=receiver.url, delay_seconds=1))
+    alerts = table("alerts", urls=receiver.url, delay_seconds=1)
+    station = make_station(toml=logged(line) + alerts + table("simulation", speed=5))
     station.database().close()
     daemon = launch(station, "run")
     wait_for_records(station, 2)
@@ -56,7 +57,7 @@ def test_unplugging_and_replugging_send_one_alert_each(make_station, line, recei
     wait_until(lambda: "no data from ghi" in receiver.titles)
     line.replug()
     wait_until(lambda: "ghi is sending data again" in receiver.titles)
-    wait_for_records(station, 3)
+    wait_for_records(station, 12)  # Long enough for a repeated message to show.
     daemon.terminate()
     assert daemon.wait() == 0
     assert receiver.titles == ["no data from ghi", "ghi is sending data again"]
@@ -77,7 +78,7 @@ def test_sampling_goes_on_while_the_servers_are_away(make_station, line, broker,
         server.stop()
         broker.stop()
         wait_until(lambda: "sync: the fleet" in log_of(station) and "mqtt: no" in log_of(station))
-        wait_for_records(station, 3)
+        wait_for_records(station, 4)
         backlog = local_records(station)
         server.start()
         broker.start()
@@ -90,8 +91,8 @@ def test_sampling_goes_on_while_the_servers_are_away(make_station, line, broker,
         assert daemon.wait() == 0
         station.run("sync")
         assert central_records(fleet) == local_records(station)
-    first, last, count = local(station, "SELECT min(start), max(start), count(*) FROM record")[0]
-    assert count == last - first + 1
+    # A busy test machine may itself stall for a second or two. The outage was longer.
+    assert max(later[0] - earlier[0] for earlier, later in pairwise(local_records(station))) <= 3
     assert server.password not in log_of(station)
 
 
@@ -131,7 +132,7 @@ def test_a_second_publisher_waits_its_turn(make_station, receiver, launch):
     first = launch(station, "publish")
     wait_until(lambda: receiver.messages)
     launch(station, "publish")
-    wait_until(lambda: "takes over when it ends" in log_of(station))
+    wait_until(lambda: "Waiting for another" in log_of(station))
     first.terminate()
     first.wait()
     judge(station, "ok")

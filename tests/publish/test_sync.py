@@ -16,7 +16,15 @@ from pyrastation.db.records import Record, add_records, add_source, mark_changed
 from pyrastation.errors import StationError
 from pyrastation.publish.sync import sync
 from pyrastation.validation.update import update_summaries
-from tests.publish.support import SENSOR, central_records, judge, local, local_records, table
+from tests.publish.support import (
+    SENSOR,
+    central_records,
+    judge,
+    local,
+    local_records,
+    log_of,
+    table,
+)
 from tests.support import wait_until
 
 JUNE = 1_748_736_000  # 2025-06-01T00:00Z
@@ -211,15 +219,19 @@ def test_a_sync_killed_halfway_resumes(member, fleet, launch):
     assert_equal(station, fleet)
 
 
-def test_of_two_syncs_at_once_one_yields(member, fleet):
-    station = member()
+def test_a_second_sync_waits_and_a_clone_is_stopped(member, fleet, launch):
+    station, clone = member(), member()
     measure(station, JUNE, days=9, seconds=60)
-    first = sync(station.config)
-    next(first)
-    station.run("sync")
-    with pytest.raises(StationError, match="another sync"):
-        next(first)
-    assert_equal(station, fleet)
+    running = sync(station.config)
+    next(running)
+    second = launch(station, "sync")
+    wait_until(lambda: "Waiting for another" in log_of(station))
+    copy_database(station.config.storage.database, clone.config.storage.database)
+    clone.run("sync")
+    with pytest.raises(StationError, match="another station is syncing"):
+        next(running)
+    second.wait()
+    assert_equal(clone, fleet)
 
 
 def test_many_stations_create_the_schema_at_once(member, fleet):
