@@ -80,7 +80,7 @@ class SimulatedLine:
                 return
             if self._link and self._link.is_symlink() and str(self._link.readlink()) == self._name:
                 self._link.unlink()
-            for end in self._ends:
+            for end in reversed(self._ends):
                 os.close(end)
             self._ends = None
             self._late.clear()

@@ -19,6 +19,8 @@ _VOID, _OVERFLOW = 1, 2
 _LARGEST = 3276.7  # W/m² that fit a register in tenths.
 _SENSITIVITY = 10.0  # µV/(W/m²)
 
+_Fields = list[tuple[int, str, float | bytes]]  # Address, struct layout, value.
+
 
 @dataclass
 class Pyranometer:
@@ -43,13 +45,16 @@ class Pyranometer:
             return refusal(function, FAILURE)
         irradiance = 0 if status else irradiance
         temperature = 18 + 0.012 * irradiance + 3 * math.sin(math.tau * time / (9 * DAY))
-        fill = self._input if function == _INPUT else self._holding
+        if function == _INPUT:
+            fields = self._input(irradiance, temperature, status)
+        else:
+            fields = self._holding(irradiance, temperature)
         table = bytearray(2 * _REGISTERS)
-        for address, layout, *values in fill(irradiance, temperature, status):
-            struct.pack_into(f">{layout}", table, 2 * address, *values)
+        for address, layout, value in fields:
+            struct.pack_into(f">{layout}", table, 2 * address, value)
         return bytes([function, 2 * count]) + table[2 * first : 2 * (first + count)]
 
-    def _input(self, irradiance: float, temperature: float, status: int) -> "_Fields":
+    def _input(self, irradiance: float, temperature: float, status: int) -> _Fields:
         tenths = round(10 * irradiance)
         return [
             (2, "H", 1),  # Normal mode.
@@ -63,7 +68,7 @@ class Pyranometer:
             (45, "H", self.address),
         ]
 
-    def _holding(self, irradiance: float, temperature: float, status: int) -> "_Fields":
+    def _holding(self, irradiance: float, temperature: float) -> _Fields:
         return [
             (0, "H", self.address),
             (2, "i", round(100 * irradiance)),
@@ -72,9 +77,6 @@ class Pyranometer:
             (40, "H", self.serial_number),
             (41, "f", _SENSITIVITY),
         ]
-
-
-_Fields = list[tuple[int, str, float | bytes]]  # Address, struct layout, value.
 
 
 def refusal(function: int, code: int) -> bytes:

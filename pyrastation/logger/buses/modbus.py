@@ -24,6 +24,12 @@ class ModbusDriver(Driver):
         super().__init__(port, device)
         self._framing = (TcpFraming if device.is_modbus_tcp else SerialFraming)(port, device.line)
         self._sampled = self._plan(self.profile.sampled)
+        self._identifying = self._plan(self.profile.identifying)
+        # TCP numbers its replies, and a port that sleeps loses requests as a matter of course.
+        if not (device.is_modbus_tcp or self.line.retries):
+            for block in self._sampled | self._identifying:
+                shape = self.line.address, block.function, block.count
+                port.stragglers[shape].registers.add(block.address)
 
     def measure(self) -> Readings:
         readings = self._read(self._sampled)
@@ -36,7 +42,7 @@ class ModbusDriver(Driver):
         return readings
 
     def identify(self) -> Identity:
-        return to_identity(self.profile, self._read(self._plan(self.profile.identifying)))
+        return to_identity(self.profile, self._read(self._identifying))
 
     def request(self, function: int, address: int, count: int) -> list[int]:
         def ask() -> list[int] | int:

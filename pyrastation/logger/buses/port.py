@@ -19,7 +19,6 @@ _QUIET = 0.2  # Of the reply timeout: the silence that shows that a reply has en
 
 WIRING = "Check the wiring: a shared ground, bias resistors, and 120 Ω at the ends of a long cable."
 
-
 # Left behind by transceivers as they let go of the line, and by lines that end in CR LF.
 _HARMLESS = b"\0\xff\r\n"
 
@@ -34,7 +33,7 @@ class Port:
         self._serial: serial.Serial | None = None
         self._timeout = device.line.timeout
         self._deadline = 0.0
-        self._stragglers: defaultdict[Hashable, Stragglers] = defaultdict(Stragglers)
+        self.stragglers: defaultdict[Hashable, Stragglers] = defaultdict(Stragglers)
 
     @property
     def parity_problem(self) -> str:
@@ -53,7 +52,7 @@ class Port:
         """
         self._timeout = timeout
         try:
-            return self._exchange(ask, request, self._stragglers[shape])
+            return self._exchange(ask, request, self.stragglers[shape])
         except PORT_ERRORS as error:
             self.close()
             cause = error.args[-1] if error.args else error
@@ -116,9 +115,7 @@ class Port:
     def _exchange(self, ask: Callable[[], T], request: Hashable, stragglers: Stragglers) -> T:
         self._open()
         if (wait := stragglers.wait) > GRACE * self._timeout:
-            raise SampleError(
-                "no_reply", f"replies on {self.name} are lost or late. Raise `timeout`. {WIRING}"
-            )
+            raise SampleError(*stragglers.failure)
         if wait:
             time.sleep(wait)
         self._clear()
@@ -136,7 +133,9 @@ class Port:
                 stragglers.missed(request, self._timeout, asked_twice=asked_twice and doubtful)
             else:
                 stragglers.garbled(request, self._deadline)
-            raise self._diagnose(error) from None
+            error = self._diagnose(error)
+            stragglers.failure = error.kind, str(error)
+            raise error from None
         stragglers.answered(request)
         return answer
 

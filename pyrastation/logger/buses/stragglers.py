@@ -3,10 +3,10 @@
 A serial reply does not say which request it answers. So after a failure, the requests whose
 replies look alike take precautions:
 
-1. They wait a while for the straggler, which is thrown away.
+1. They wait for the straggler, which is thrown away. The wait is long if it could pass for another
+   register, and longer still if two replies may be on their way.
 2. They are put twice, and only the second answer counts, since a straggler can fake but one.
-3. If the second goes unanswered, two replies may be on their way, so the wait is much longer.
-4. For as long again, an answer counts only if no other follows it.
+3. For some time more, an answer counts only if no other follows it.
 """
 
 import time
@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 
 # In reply timeouts:
 GRACE = 2  # The usual wait.
+_LONG_WAIT = 10
 _LATEST = 20  # The latest that a reply is reckoned to come.
 
 
@@ -22,7 +23,9 @@ _LATEST = 20  # The latest that a reply is reckoned to come.
 class Stragglers:
     """The replies of one form that may yet come."""
 
+    registers: set[int] = field(default_factory=set)  # Those whose replies have this form.
     unanswered: set[Hashable] = field(default_factory=set)
+    failure: tuple[str, str] = ("", "")  # The kind and message for those who have to wait.
     _overdue: float = 0.0
     _doubted_until: float = 0.0
 
@@ -37,7 +40,8 @@ class Stragglers:
     def missed(self, request: Hashable, timeout: float, *, asked_twice: bool) -> None:
         """No reply came in time, or none that can be trusted."""
         self.unanswered.add(request)
-        self._overdue = time.monotonic() + (_LATEST if asked_twice else GRACE) * timeout
+        wait = _LONG_WAIT if len(self.registers) > 1 else GRACE
+        self._overdue = time.monotonic() + (_LATEST if asked_twice else wait) * timeout
         self._doubted_until = self._overdue + _LATEST * timeout
 
     def garbled(self, request: Hashable, deadline: float) -> None:
