@@ -98,7 +98,7 @@ def _gather_sensor(
     assessment = assess(config, connection, sensor, Period(end=period.end), min(now, period.end))
     day = next(read_days(connection, name, period), None)
     factors = Factors(connection, name)
-    measured = day if day and day.daylight_coverage else None
+    measured = day if day and day.insolation is not None else None
     curves = day_curves(site, sensor, period.start, measured, assessment.site_model)
     if curves.cpr is not None:
         curves = curves._replace(cpr=curves.cpr * [factors.at(int(t)) for t in curves.time])
@@ -128,13 +128,6 @@ def _since(sensor: str, start: int, day: Period) -> Selection:
     return Selection(sensor, Period(start, day.end), calibrated=True)
 
 
-def _lit(row: TotalRow) -> TotalRow:
-    """Records of the night alone give no total: an outage must not pass for a dark day."""
-    if row.daylight_coverage:
-        return row
-    return row._replace(insolation_kwh_m2=None, sunshine_hours=None)
-
-
 def _recent_hours(connection: Connection, site: Site, sensor: str, day: Period) -> dict[int, float]:
     rows = hour_rows(connection, site, _since(sensor, day.end - _HEAT_MAP_DAYS * DAY, day))
     return {row.time: row.irradiance for row in rows if row.irradiance is not None}
@@ -147,7 +140,7 @@ def _recent_days(connection: Connection, site: Site, sensor: str, day: Period) -
     if not rows and latest_record(connection, sensor, Period(end=first)) is None:
         return []
     starts = range(min(rows, default=first), day.end, DAY)
-    return [_lit(rows.get(start, TotalRow(start))) for start in starts]
+    return [rows.get(start, TotalRow(start)) for start in starts]
 
 
 def _months(connection: Connection, site: Site, assessment: Assessment, day: date) -> list[Month]:
@@ -163,5 +156,5 @@ def _months(connection: Connection, site: Site, assessment: Assessment, day: dat
     for row in month_rows(connection, site, selection):
         month = site.date_of(row.time)
         mean_day = statistics.fmean(complete[month]) if month in complete else None
-        months.append(Month(month, _lit(row), mean_day, assessment.months.get(f"{month:%Y-%m}")))
+        months.append(Month(month, row, mean_day, assessment.months.get(f"{month:%Y-%m}")))
     return months[::-1]

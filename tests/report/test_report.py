@@ -190,7 +190,7 @@ def test_the_instrument_and_the_log_are_shown_with_users_text_as_text(make_repor
         (LYNGBY, "", 5, 5, "17280 of 5 s"),
         (LYNGBY, "tilt = 35", 600, 600, "tilt 35°, facing 180°"),
         (Site(21.12, 85.65, "Asia/Kolkata"), "", 900, 900, "UTC+05:30"),
-        (Site(80, 15, "+01:00"), "", 600, 600, "23–24"),
+        (Site(80, 15, "+01:00"), "", 600, 600, "under the midnight sun"),
         (Site(-90, 0, "UTC"), "", 600, 600, "The sun does not rise"),
     ],
     ids=["hourly", "instants", "one", "fast", "tilted", "india", "polar day", "polar night"],
