@@ -47,6 +47,10 @@ def assess(
     baseline = _baseline(site, reference) if reference else None
     last_clear = clear_days[-1].day if clear_days else None
     verdict, summary = conclude(ranked, fit, baseline, last_clear, evidence.today)
+    # The models describe the sky, so unlike the clearness number they follow no faulty gain.
+    steady = _without(
+        site, hours, (f for f in ranked if (f.kind, f.severity) == ("gain", "action"))
+    )
     lit = hours[hours.cpr_clear > 0]
     return Assessment(
         sensor=sensor.name,
@@ -58,9 +62,9 @@ def assess(
         cpr_clearness_number=fit_clearness(lit, lit.cpr_clear).clearness_number,
         months=fit_months(hours, site),
         clear_days=clear_days,
-        models=score_models(hours) if enough(hours) else {},
+        models=score_models(steady) if enough(steady) else {},
         baseline=baseline,
-        site_model=_site_model(site, hours, ranked),
+        site_model=_site_model(steady) if enough(steady) else None,
     )
 
 
@@ -130,14 +134,7 @@ def _without(site: Site, hours: ClearHours, findings: Iterable[Finding]) -> Clea
     return rest if len(rest) >= len(hours) / 10 and enough(rest) else hours
 
 
-def _site_model(
-    site: Site, hours: ClearHours, findings: Iterable[Finding]
-) -> tuple[float, ...] | None:
-    """Describes the sky, so unlike the clearness number it does not follow a faulty gain."""
-    wrong = (found for found in findings if found.kind == "gain" and found.severity == "action")
-    hours = _without(site, hours, wrong)
-    if not enough(hours):
-        return None
+def _site_model(hours: ClearHours) -> tuple[float, ...]:
     recent = hours.during(Period(start=int(hours.start[-1]) - _SITE_MODEL_DAYS * DAY))
     return SiteModel.fit(recent if enough(recent) else hours).coefficients
 

@@ -11,6 +11,7 @@ LEAST_HOURS, LEAST_DAYS = 10, 3
 
 _HUBER = 2.0  # Standard deviations beyond which a residual counts less.
 _LEAST_SCATTER = 0.002
+_LEAST_DAY_SCATTER = 0.008  # No sky is steadier, though a few days in a row may agree by chance.
 
 
 def huber_weights(residuals: Floats) -> Floats:
@@ -48,7 +49,7 @@ def fit_clearness(hours: ClearHours, model: Floats) -> Fit:
     number, trust = robust_ratio(hours.irradiance, model)
     pull = hours.by_day(trust * (hours.irradiance - number * model))
     error = np.sqrt(pull @ pull * days / (days - 1)) / model[trust == 1].sum()
-    margin = t_95(days - 1) * float(error)
+    margin = t_95(days - 1) * max(float(error), _LEAST_DAY_SCATTER * number / days**0.5)
     interval = round(number - margin, 4), round(number + margin, 4)
     return Fit(round(number, 4), interval, len(hours), days)
 
