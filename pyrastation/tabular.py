@@ -25,7 +25,8 @@ def as_table(columns: Sequence[str], rows: Rows) -> Iterator[str]:
 def as_csv(columns: Sequence[str], rows: Rows) -> Iterator[str]:
     writer = csv.writer(_Echo(), lineterminator="\r\n")  # So that both characters are quoted.
     for row in itertools.chain([columns], rows):
-        yield writer.writerow(map(_csv_cell, row))[:-2] + "\n"
+        cells = [None if cell is None else _csv_cell(cell) for cell in row]
+        yield writer.writerow(cells)[:-2] + "\n"
 
 
 def as_json(columns: Sequence[str], rows: Rows) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Reaching a station's history, as its owner or as a user who may only read."""
 
+import functools
 import logging
 import os
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Config, Period
 from pyrastation.config.tables import suggest
-from pyrastation.db import open_database
+from pyrastation.db import Database, open_database
 from pyrastation.db.connection import DatabaseError
 from pyrastation.db.records import extent
 from pyrastation.db.sensors import StoredSensor, is_described, stored_sensors
@@ -31,8 +32,14 @@ def reading(config: Config) -> Iterator[Connection | None]:
     if not config.storage.database.exists():
         yield None
         return
-    with open_database(config, readonly=True) as database, database.connect() as connection:
+    with _database(config).connect() as connection:
         yield connection
+
+
+@functools.lru_cache(maxsize=8)
+def _database(config: Config) -> Database:
+    """Kept for its compiled statements. Being read-only, it holds no file open."""
+    return open_database(config, readonly=True)
 
 
 def known_sensors(config: Config) -> dict[str, StoredSensor]:

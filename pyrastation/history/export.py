@@ -11,9 +11,10 @@ from zoneinfo import ZoneInfo
 
 from pyrastation.db.files import writing
 from pyrastation.errors import StationError
-from pyrastation.history.tables import Row, kind_of, with_iso_times
+from pyrastation.history.tables import Row, kind_of
 from pyrastation.tabular import WRITERS
 
+_LINES_A_CHUNK = 1000
 _ROWS_PER_GROUP = 20_000
 
 
@@ -24,8 +25,17 @@ def export(
         if file_format == "parquet":
             _write_parquet(columns, rows, zone, file)
         else:
-            lines = WRITERS[file_format](columns, with_iso_times(rows, zone))
-            file.writelines(map(str.encode, lines))
+            file.writelines(as_text(columns, rows, zone, file_format))
+
+
+def as_text(
+    columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, file_format: str
+) -> Iterator[bytes]:
+    """UTF-8, in chunks of whole lines."""
+    timed = ((datetime.fromtimestamp(row[0], zone).isoformat(), *row[1:]) for row in rows)
+    lines = WRITERS[file_format](columns, timed)
+    while chunk := "".join(itertools.islice(lines, _LINES_A_CHUNK)):
+        yield chunk.encode()
 
 
 @contextmanager

@@ -123,12 +123,13 @@ def _starts(connection: Connection, site: Site, selection: Selection, step: int)
 def _flagged(records: Iterable[Record], runs: Iterable[FlagRun]) -> Iterator[RecordRow]:
     remaining = iter(runs)
     run = next(remaining, None)
-    for record in records:
-        start = record.start
+    for start, seconds, mean, minimum, maximum, deviation, samples, temperature, status in records:
         while run and run.start + run.seconds <= start:
             run = next(remaining, None)
         flags = run.flags if run and run.start <= start else 0
-        yield RecordRow(start, record.mean, record.seconds, *record[3:], flags)
+        yield RecordRow(
+            start, mean, seconds, minimum, maximum, deviation, samples, temperature, status, flags
+        )
 
 
 def _calibrated(row: RecordRow, factor: float) -> RecordRow:

@@ -1,8 +1,8 @@
 """Rows as users get them: named columns, sensible digits, flags by name."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import datetime, tzinfo
+from collections.abc import Callable, Iterator, Sequence
+from datetime import tzinfo
 from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Connection
@@ -13,7 +13,6 @@ from pyrastation.db.flags import flag_names
 from pyrastation.errors import UsageError
 from pyrastation.history import rows
 from pyrastation.history.selection import Selection
-from pyrastation.tabular import Cell
 
 Resolution = Literal["record", "hour", "day", "month"]
 Row = Sequence[Any]  # A Unix time, then cells of the kinds that `kind_of` names.
@@ -58,11 +57,6 @@ def read_rows(
         if flagged:
             row[-1] = _flag_text(row[-1])
         yield row
-
-
-def with_iso_times(timed: Iterable[Row], zone: tzinfo) -> Iterator[Sequence[Cell]]:
-    for time, *cells in timed:
-        yield datetime.fromtimestamp(time, zone).isoformat(), *cells
 
 
 def choose_zone(site: Site, name: str | None) -> tzinfo:

@@ -1,8 +1,7 @@
 """The documented routes, for programs."""
 
-import itertools
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import cast
 
 from flask import Blueprint, Response, request
@@ -12,9 +11,9 @@ from pyrastation.config import Config
 from pyrastation.config.tables import suggest
 from pyrastation.errors import UsageError
 from pyrastation.history import access
+from pyrastation.history.export import as_text
 from pyrastation.history.selection import Quality
-from pyrastation.history.tables import RESOLUTIONS, Resolution, choose_zone, with_iso_times
-from pyrastation.tabular import WRITERS
+from pyrastation.history.tables import RESOLUTIONS, Resolution, choose_zone
 from pyrastation.web.limits import MOST_ROWS, is_bounded
 from pyrastation.web.metrics import as_metrics
 from pyrastation.web.monitor import Monitor
@@ -22,7 +21,6 @@ from pyrastation.web.monitor import Monitor
 _HISTORY_PARAMETERS = (
     "sensor", "from", "to", "resolution", "quality", "calibrated", "timezone", "format"
 )  # fmt: skip
-_LINES_A_CHUNK = 1000
 
 
 def api_routes(config: Config, monitor: Monitor) -> Blueprint:
@@ -75,8 +73,8 @@ def _history(config: Config, given: Mapping[str, str]) -> Response:
                 f"one request may span at most {MOST_ROWS:,} records, hours or days. Narrow "
                 "`from` and `to`, choose a coarser resolution, or use `pyrastation query`."
             )
-    rows = with_iso_times(access.stream_rows(config, selection, resolution), zone)
-    chunks = _in_chunks(WRITERS[file_format](RESOLUTIONS[resolution].columns, rows))
+    rows = access.stream_rows(config, selection, resolution)
+    chunks = as_text(RESOLUTIONS[resolution].columns, rows, zone, file_format)
     if file_format == "json":
         return Response(chunks, mimetype="application/json")
     parts = (selection.sensor, f"{resolution}s", given.get("from", "")[:10])
@@ -99,11 +97,6 @@ def _one_of(given: Mapping[str, str], name: str, *choices: str) -> str:
     if value not in choices:
         raise UsageError(f'{name} is "{value}". {suggest(value, choices)}')
     return value
-
-
-def _in_chunks(lines: Iterator[str]) -> Iterator[str]:
-    while chunk := "".join(itertools.islice(lines, _LINES_A_CHUNK)):
-        yield chunk
 
 
 def _json(value: object) -> Response:

@@ -17,7 +17,7 @@ const history = new Chart($("history"), calendar, (from, to) => centre((from + t
 
 const firstDays = [1, 7].find((days) => days * DAY >= Number(storedSeconds)) ?? 31;
 let view = { from: lastMidnight() - firstDays * DAY, to: lastMidnight() };
-let drawnAt = -Infinity;
+let drawn = { now: -Infinity, day: null };
 
 function station() {
   const { now, day, dayName } = $("tiles").dataset;
@@ -96,16 +96,17 @@ async function updateLive() {
 }
 
 async function updateCharts() {
-  const { now } = station();
-  if (Math.abs(now - drawnAt) < CHART_SECONDS || $("history").querySelector(".brush[d]")) return;
-  if (view.from <= drawnAt && drawnAt < view.to && view.to <= now) {
+  const { now, day } = station();
+  const due = day !== drawn.day || Math.abs(now - drawn.now) >= CHART_SECONDS;
+  if (!due || $("history").querySelector(".brush[d]")) return;
+  if (view.from <= drawn.now && drawn.now < view.to && view.to <= now) {
     const step = roundStep(span());
     const to = calendar.round(now + step / 2, step);
     view = { from: to - span(), to }; // It showed the present, so it follows the present.
   }
-  const current = drawnAt === -Infinity || view.to > drawnAt - DAY;
-  await Promise.all([drawToday(), current && drawHistory()]);
-  drawnAt = now;
+  const mayChange = view.to > drawn.now - DAY;
+  await Promise.all([drawToday(), mayChange && drawHistory()]);
+  drawn = { now, day };
 }
 
 async function keepCurrent() {
