@@ -49,6 +49,11 @@ class ImportedFile(NamedTuple):
     modelled: bool
     detail: Mapping[str, str | int]
 
+    @property
+    def period(self) -> Period:
+        """One that holds the start of each of its records."""
+        return Period(int(self.detail["start"]), int(self.detail["end"]) + 1)
+
 
 class Conflict(NamedTuple):
     start: int
@@ -245,7 +250,7 @@ def replacing_files(connection: Connection, file_id: int) -> list[int]:
 
 def remove_records(connection: Connection, file: ImportedFile) -> int:
     record = schema.record
-    own = (record.c.sensor_id == id_of(file.sensor)) & record.c.source_id.in_(_sources(file.id))
+    own = within(record, file.sensor, file.period) & record.c.source_id.in_(_sources(file.id))
     _mark_days(connection, file.sensor, record, own)
     return connection.execute(delete(record).where(own)).rowcount
 

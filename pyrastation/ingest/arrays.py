@@ -1,6 +1,6 @@
 """The kinds of array that readers pass around. Times are floats, so that NaN can mean unknown."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,16 @@ Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.void]  # Named fields, all of them floats.
 
-CELL = "U64"  # No time or number is longer, so the rest of a cell can go.
+CELL_WIDTH = 64  # No time or number is longer, so the rest of a cell can go.
 PADDING = " \t\xa0\"'"
 
 
+def as_cells(texts: Iterable[str]) -> Cells:
+    return np.array([text[:CELL_WIDTH] for text in texts], str)
+
+
 def column_of(rows: Sequence[Sequence[str]], index: int) -> Cells:
-    return np.array([row[index] if index < len(row) else "" for row in rows], CELL)
+    return as_cells(row[index] if index < len(row) else "" for row in rows)
 
 
 def whole_between(values: Floats, low: float, high: float | Floats) -> Floats:

@@ -7,7 +7,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC
 from unicodedata import normalize
 
@@ -61,7 +61,7 @@ def recognise(table: Table, site: Site) -> Format:
     by_names: Sequence[Callable[[_Headed], Format | None]] = (
         *(_weewx, _bsrn, _pangaea, _export, _tmy3, _midc, _pvgis, _power, _nsrdb, _inmet),
     )
-    formats = (recogniser(_Headed(table, header, names, site)) for recogniser in by_names)
+    formats = (recogniser(_Headed(table, header, names)) for recogniser in by_names)
     return next(filter(None, formats), Format("a table", header))
 
 
@@ -84,7 +84,8 @@ def _is_reading(cell: str) -> bool:
 
 def _epw(table: Table, rows: list[Row], site: Site) -> Format | None:
     periods = next((row for row in rows if row[0].upper() == "DATA PERIODS"), ())
-    if rows[0][0].upper() != "LOCATION" or len(periods) < 3 or len(rows[0]) < 10:
+    place = [cell for cell in rows[0] if cell]  # It ends with the zone and the elevation.
+    if rows[0][0].upper() != "LOCATION" or len(periods) < 3 or len(place) < 5:
         return None
     names = ["year", "month", "day", "hour", "minute", *[""] * 8, "ghi", "dni", "dhi"]
     header = Header(table.head, table.head.index(periods) + 1, named_columns(names))
@@ -92,8 +93,11 @@ def _epw(table: Table, rows: list[Row], site: Site) -> Format | None:
     if plain_number(periods[2]) > 1:  # Several records in each hour.
         roles[3:] = ["hour from 1", "minute"]
     calendar = Calendar(dict(zip(roles, header.columns, strict=False)))
-    zone = _hours([cell for cell in rows[0] if cell][-2])
-    return Format("EPW", header, zone, "end", calendar, header.columns[13], WATTS, series="epw")
+    zone = _hours(place[-2])
+    epw = Format("EPW", header, zone, "end", calendar, header.columns[13], WATTS, series="epw")
+    # PVGIS writes its instants in UTC, whichever zone it states.
+    delay = _pvgis_delay(" ".join(map(" ".join, rows[:8])))
+    return epw if delay is None else replace(epw, zone=UTC, label="instant", delay=delay)
 
 
 def _srml(table: Table, rows: list[Row], site: Site) -> Format | None:
@@ -140,15 +144,17 @@ class _Headed:
     table: Table
     header: Header
     names: Mapping[str, Column]
-    site: Site
 
     def has(self, *names: str) -> bool:
         return self.names.keys() >= set(names)
 
+    @property
+    def titles(self) -> str:
+        return "\n".join(" ".join(filter(None, row)) for row in self.header.titles)
+
     def stated(self, pattern: str) -> str | None:
         """What the title block says, where the pattern has its group."""
-        text = "\n".join(" ".join(filter(None, row)) for row in self.header.titles)
-        found = re.search(pattern, text, re.IGNORECASE)
+        found = re.search(pattern, self.titles, re.IGNORECASE)
         return found[1] if found else None
 
 
@@ -224,19 +230,17 @@ def _midc(file: _Headed) -> Format | None:
 def _pvgis(file: _Headed) -> Format | None:
     if not (file.has("g(h)", "gd(h)") or file.has("h_sun", "int")):
         return None
-    horizontal = file.stated(r"slope:? ?(0)(?![.,]?\d)") is not None
+    horizontal = file.stated(r"slope:?\s*(0)(?![.,]?\d)") is not None
     column = file.names.get("g(h)") or (file.names.get("g(i)") if horizontal else None)
-    delay = plain_number(file.stated(r"time.offset[^:]*:\s*(-?[\d.,]*\d)") or "0") * HOUR
+    delay = _pvgis_delay(file.titles) or 0
     return Format(
-        "PVGIS",
-        file.header,
-        UTC,
-        "instant",
-        column=column,
-        unit=WATTS,
-        delay=round(delay) if abs(delay) <= HOUR else 0,
-        series="pvgis",
+        "PVGIS", file.header, UTC, "instant", None, column, WATTS, delay=delay, series="pvgis"
     )
+
+
+def _pvgis_delay(titles: str) -> int | None:
+    found = re.search(r"irradiance.time.offset[^:]*:\s*(-?[01](?:[.,]\d+)?)", titles, re.IGNORECASE)
+    return round(plain_number(found[1]) * HOUR) if found else None
 
 
 def _power(file: _Headed) -> Format | None:

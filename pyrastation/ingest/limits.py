@@ -1,8 +1,13 @@
 """How large a file may be, and where the parts that don't fit in memory go."""
 
+import errno
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO
+
+from pyrastation.errors import StationError
 
 LINE_CHARACTERS = 250_000
 COLUMNS = 4_000
@@ -13,7 +18,7 @@ BLOCK_ROWS = 8_192
 UNPACKED_BYTES = 16 * 2**30
 PACKING_RATIO = 200  # Measurements pack about 5 to 30 times.
 ANY_RATIO_BYTES = 32 * 2**20
-SHARED_TEXT_BYTES = 64 * 2**20  # The parts of a workbook that have to be read whole.
+WHOLE_BYTES = 32 * 2**20  # Of what cannot be streamed: a workbook's text, NASA POWER's JSON.
 
 
 def scratch_folder() -> str:
@@ -23,6 +28,16 @@ def scratch_folder() -> str:
     return next(usable, tempfile.gettempdir())
 
 
-def scratch_file() -> IO[bytes]:
+@contextmanager
+def scratch_file() -> Iterator[IO[bytes]]:
     """A file without a name, so that not even a kill leaves it behind."""
-    return tempfile.TemporaryFile(dir=scratch_folder())
+    try:
+        with tempfile.TemporaryFile(dir=scratch_folder()) as file:
+            yield file
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        raise StationError(
+            f"there is no room left in {scratch_folder()} to work on it. "
+            "Free some, or set TMPDIR to a folder on another disk."
+        ) from error

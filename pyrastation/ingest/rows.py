@@ -7,7 +7,7 @@ import numpy as np
 from pyrastation.config import HOUR
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.account import Account, Skip
-from pyrastation.ingest.arrays import PADDING, Cells, Mask, Rows
+from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, Mask, Rows
 from pyrastation.ingest.choices import Choices
 from pyrastation.ingest.date_order import needs_order
 from pyrastation.ingest.formats import STATISTICS
@@ -94,7 +94,7 @@ class RowReader:
         """Files that were joined may have their columns in different places."""
         name = self._layout.calendar.columns[0].name
         headers = untimed & (np.strings.strip(stamps, PADDING + "#") == name)
-        other = headers & (np.strings.strip(cells, PADDING) != self._column.name[:64])
+        other = headers & (np.strings.strip(cells, PADDING) != self._column.name[:CELL_WIDTH])
         if name and other.any():
             raise StationError(
                 f"line {block.line + other.argmax():,} is a new header, with "

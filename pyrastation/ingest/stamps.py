@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyrastation.config import DAY, HOUR
-from pyrastation.ingest.arrays import PADDING, Cells, Floats, Mask, whole_between
+from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, Floats, Mask, whole_between
 from pyrastation.ingest.choices import DateOrder
 from pyrastation.ingest.zone_names import ABBREVIATIONS
 
@@ -77,7 +77,7 @@ def shape_of(text: str) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def match_shape(shape: str) -> re.Match[str] | None:
-    if "0" not in shape or len(shape) > 64:
+    if "0" not in shape or len(shape) > CELL_WIDTH:
         return None
     for pattern in _PATTERNS:
         if match := re.fullmatch(pattern, shape, re.IGNORECASE):

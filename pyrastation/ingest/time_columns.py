@@ -1,6 +1,6 @@
 """Which columns tell the time: of all the ways to read them, the one that gives steady steps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -46,8 +46,10 @@ class _Trial(NamedTuple):
 def find_calendar(header: Header, choices: Choices, site: Site) -> Calendar:
     given = _given_columns(header, choices.time_columns)
     search = _Search(header, given)
-    ways = [roles for roles in search.ways() if not given or set(roles.values()) == set(given)]
-    trials = [trial for roles in ways if (trial := _try(header, Calendar(roles)))]
+    trials = _trials(header, (way for way in search.ways() if set(way.values()) >= set(given)))
+    if given and not trials:  # They may be only the date, or only the time of day.
+        ways = _Search(header, ()).ways()
+        trials = _trials(header, (way for way in ways if set(way.values()) > set(given)))
     if not trials:
         raise _no_time(header, given, search)
     best_fit = max(trial.fit for trial in trials)
@@ -158,6 +160,10 @@ def _read(header: Header, calendar: Calendar) -> Times:
 
 def _is_readable(wall: Floats) -> bool:
     return bool(np.isfinite(wall).sum() > len(wall) / 4)
+
+
+def _trials(header: Header, ways: Iterable[Roles]) -> list[_Trial]:
+    return [trial for roles in ways if (trial := _try(header, Calendar(roles)))]
 
 
 def _try(header: Header, calendar: Calendar) -> _Trial | None:

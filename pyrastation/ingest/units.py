@@ -115,10 +115,10 @@ def find_conversion(
 
 def repeats_conversion(conversion: Conversion, choices: Choices, step: int) -> bool:
     """Whether --scale is the very factor of the header's unit, which must not be applied twice."""
-    if choices.scale in (None, 1) or choices.scale is None or choices.unit or choices.sensitivity:
+    if choices.scale is None or choices.unit or choices.sensitivity:
         return False
     of_unit = conversion.factor / choices.scale / (step if conversion.per_interval else 1)
-    return not math.isclose(of_unit, 1) and math.isclose(of_unit, choices.scale, rel_tol=0.01)
+    return abs(of_unit - 1) > 0.02 and math.isclose(of_unit, choices.scale, rel_tol=0.01)
 
 
 def _unit(heading: str, stated: Unit | None, choices: Choices) -> Found[Unit]:

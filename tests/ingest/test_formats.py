@@ -31,7 +31,11 @@ def as_a_spreadsheet_saves(line):
 
 @pytest.mark.parametrize(
     "lines",
-    [TOA5, [*map(as_a_spreadsheet_saves, TOA5)], TOA5[1:], TOA5[:3] + TOA5[4:], ["Roof", *TOA5]],
+    [
+        *(TOA5, TOA5[1:], TOA5[:3] + TOA5[4:], ["Roof", *TOA5]),
+        [as_a_spreadsheet_saves(line) for line in TOA5],
+        ['"{}";;'.format(line.replace('"', "", 2).replace('"', '""')) for line in TOA5],
+    ],
 )
 def test_toa5(read, lines):
     result = read(lines, timezone="UTC", column="Slr_Avg")
@@ -62,6 +66,16 @@ def test_epw(read, per_hour, times):
     head = ["LOCATION,Here,-,DNK,Own,1,55.8,12.5,0.0,50", f"DATA PERIODS,1,{per_hour},Data,Monday"]
     step = 3600 // per_hour
     assert read(head + rows).records == [(NOON, step, 700), (NOON + step, step, 710)]
+
+
+def test_epw_from_pvgis_is_in_utc(read):
+    lines = [
+        "LOCATION,unknown,-,unknown,ECMWF/ERA,unknown,55.8,12.5,1,50",
+        "COMMENTS 2,Irradiance Time Offset (h):-0.75",
+        "DATA PERIODS,1,1,Data,Thursday, 1/ 1,12/31",
+        "2016,6,20,13,0,B8,15,9,70,101000,9999,9999,330,700,600,200",
+    ]
+    assert read(lines).records == [(NOON + 900, 0, 700)]
 
 
 def test_pvgis_series(read):
@@ -102,6 +116,16 @@ def test_nasa_power_in_local_solar_time(read, unit, value):
         "2016,6,20,14,-999.0",
     ]
     assert read(lines).records == [(NOON, 3600, 500)]
+    document = {
+        "type": "Feature",
+        "geometry": {"type": "Point", "coordinates": [12.5, 55.8, 50]},
+        "properties": {
+            "parameter": {"ALLSKY_SFC_SW_DWN": {"2016062013": value, "2016062014": -999}}
+        },
+        "header": {"time_standard": "LST"},
+        "parameters": {"ALLSKY_SFC_SW_DWN": {"units": unit}},
+    }
+    assert read(json.dumps(document)).records == [(NOON, 3600, 500)]
 
 
 def test_nsrdb(read):

@@ -235,6 +235,18 @@ def test_the_zone_in_a_heading(read, heading, zone):
     assert read(lines, label="start").records == RECORDS
 
 
+@pytest.mark.parametrize("given", [("Date,Time",), ("date", "2"), ("Date",), ("Time",)])
+def test_naming_the_time_columns(read, given):
+    lines = table("Date,Time,ghi,temp", "{t:%F}|{t:%R}")
+    assert read(lines, time_columns=given, **OPTIONS).records == RECORDS
+
+
+def test_cells_that_grow_longer_than_the_first_ones(read):
+    values = ["1"] * 20_000 + ["0.0000000000012345e+15"]
+    lines = [f"{1_466_424_000 + 60 * row},{value}" for row, value in enumerate(values)]
+    assert read(lines).values[-1] == 1234.5
+
+
 def test_start_and_end_columns(read):
     lines = table(
         "TIMESTAMP_END,TIMESTAMP_START,SW_IN,TA",
@@ -266,6 +278,7 @@ def test_workbooks(read):
     split = [["date", "time", "ghi"], *((time.date(), time.time(), value) for time, value in pairs)]
     notes = [["Sensor", "CMP11"], ["Tilt", 0, 180]]
     assert read(workbook(notes=notes, data=whole), **OPTIONS).records == RECORDS
+    assert read(workbook(pasted=[[line] for line in table()]), **OPTIONS).records == RECORDS
     both = gzip.compress(workbook(whole=whole, split=split))
     assert read(both, sheet="split", **OPTIONS).records == RECORDS
 

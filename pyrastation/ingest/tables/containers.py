@@ -10,12 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from pyrastation.db.imports_weewx import WeewxArchive
 from pyrastation.errors import StationError
 from pyrastation.ingest import limits
-from pyrastation.ingest.arrays import CELL, Cells
+from pyrastation.ingest.arrays import Cells, as_cells
+from pyrastation.ingest.tables.delimited import split_line
 from pyrastation.ingest.tables.source import Source, check_size
 from pyrastation.ingest.tables.table import Block, RowTable, Table, check_width, take_head
 
@@ -43,9 +42,9 @@ def _check_workbook(parts: list[zipfile.ZipInfo]) -> None:
         raise StationError("it is a zip file but no xlsx workbook. Unpack it, or save it as CSV.")
     check_size(sum(part.file_size for part in parts), sum(part.compress_size for part in parts))
     whole = (part for part in parts if part.filename.endswith(("Strings.xml", "styles.xml")))
-    if sum(part.file_size for part in whole) > limits.SHARED_TEXT_BYTES:
+    if sum(part.file_size for part in whole) > limits.WHOLE_BYTES:
         raise StationError(
-            f"the workbook has more than the limit of {limits.SHARED_TEXT_BYTES >> 20} MiB of "
+            f"the workbook has more than the limit of {limits.WHOLE_BYTES >> 20} MiB of "
             "text and styles. Save it as CSV."
         )
 
@@ -61,8 +60,10 @@ def _sheet_table(sheet: "Worksheet") -> Table:
 def _sheet_rows(sheet: "Worksheet") -> Iterator[Sequence[object]]:
     with _damage("workbook"):
         for row in sheet.iter_rows(values_only=True):
-            # Formatting alone can make a row as wide as the sheet.
-            yield row if any(row[limits.COLUMNS :]) else row[: limits.COLUMNS]
+            if row and isinstance(row[0], str) and row.count(None) == len(row) - 1:
+                yield split_line(row[0])
+            else:  # Formatting alone can make a row as wide as the sheet.
+                yield row if any(row[limits.COLUMNS :]) else row[: limits.COLUMNS]
 
 
 class ParquetTable(Table):
@@ -81,7 +82,7 @@ class ParquetTable(Table):
             check_size(size, size)
             count = min(limits.HEAD_ROWS, limits.HEAD_CHARACTERS // 20 // len(self._names))
             first = next(self._file.iter_batches(count, use_threads=False), None)
-            columns = [_as_cells(column).tolist() for column in first.columns] if first else []
+            columns = [_cells(column).tolist() for column in first.columns] if first else []
         self.head = take_head([self._names, *zip(*columns, strict=True)])
 
     def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
@@ -89,16 +90,16 @@ class ParquetTable(Table):
         wanted, line = list(names.values()), 2
         with _damage("Parquet file"):
             for batch in self._file.iter_batches(limits.BLOCK_ROWS, None, wanted, False):
-                cells = {index: _as_cells(batch[name]) for index, name in names.items()}
+                cells = {index: _cells(batch[name]) for index, name in names.items()}
                 yield Block(line, cells, line / self._file.metadata.num_rows)
                 line += len(batch)
 
 
-def _as_cells(column: "pyarrow.Array") -> Cells:
+def _cells(column: "pyarrow.Array") -> Cells:
     try:
-        return np.array([text or "" for text in column.cast("string").to_pylist()], CELL)
+        return as_cells(text or "" for text in column.cast("string").to_pylist())
     except NotImplementedError:  # Lists and structures.
-        return np.full(len(column), "", CELL)
+        return as_cells([""] * len(column))
 
 
 def weewx_table(source: Source, stack: ExitStack) -> Table:

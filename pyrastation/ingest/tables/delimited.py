@@ -8,20 +8,24 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from pyrastation.ingest import limits
-from pyrastation.ingest.arrays import CELL, column_of
+from pyrastation.ingest.arrays import CELL_WIDTH, Cells, column_of
 from pyrastation.ingest.cells import Kind, kind_of
 from pyrastation.ingest.tables.table import Block, Row, Table, take_head
 from pyrastation.ingest.tables.text import Text
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "blanks"}
 _BETWEEN_BLANKS = re.compile(r'"[^"]*"|\S+(?: [AaPp][Mm]\b)?')
+_ONE_CELL = re.compile(r'"((?:[^"]++|"")*+)"[,;\t]*')
 _LINES_IN_A_CELL = 8
+_SPARE_CHARACTERS = 4
 
 
 class DelimitedTable(Table):
     def __init__(self, text: Text) -> None:
         self._text = text
         lines = _first_lines(text)
+        self._wrapped = sum(map(_is_wrapped, lines[-20:])) > len(lines[-20:]) / 2
+        lines = self._unwrapped(lines)
         self.separator = _find_separator(lines)
         self._spaced = self.separator == " "
         self.container = f"text with {_SEPARATORS[self.separator]}, {text.encoding}"
@@ -30,26 +34,44 @@ class DelimitedTable(Table):
         self._width = max(widths, key=lambda width: (widths[width], width), default=0)
 
     def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
+        # Narrow arrays are several times faster, so they start just wider than the first cells.
+        widths = {
+            index: max((len(row[index]) for row in self.head[skip:] if index < len(row)), default=0)
+            + _SPARE_CHARACTERS
+            for index in columns
+        }
         line = 1
         for lines in self._text.lines():
-            if wanted := lines[max(skip + 1 - line, 0) :]:
+            if wanted := self._unwrapped(lines[max(skip + 1 - line, 0) :]):
                 first = line + len(lines) - len(wanted)
-                yield self._even(first, wanted, columns) or self._ragged(first, wanted, columns)
+                cells = self._even(wanted, widths)
+                done = self._text.source.done()
+                yield Block(first, cells, done) if cells else self._ragged(first, wanted, columns)
             line += len(lines)
 
-    def _even(self, first: int, lines: list[str], columns: Collection[int]) -> Block | None:
-        """The usual case, in which numpy can do the splitting."""
+    def _unwrapped(self, lines: list[str]) -> list[str]:
+        """A spreadsheet that expects another separator saves each line as one cell."""
+        if not self._wrapped:
+            return lines
+        matches = ((_ONE_CELL.fullmatch(line), line) for line in lines)
+        return [match[1].replace('""', '"') if match else line for match, line in matches]
+
+    def _even(self, lines: list[str], widths: dict[int, int]) -> dict[int, Cells] | None:
+        """The usual case, in which numpy can do the splitting. Widens `widths` that fall short."""
         separators = "".join(lines).count(self.separator)
         if self._spaced or not separators or separators != len(lines) * (self._width - 1):
             return None
+        fields = [(str(index), f"U{min(size, CELL_WIDTH)}") for index, size in widths.items()]
         try:
-            cells = np.loadtxt(
-                lines, CELL, None, self.separator, usecols=list(columns), ndmin=2, quotechar='"'
+            table = np.loadtxt(
+                lines, fields, None, self.separator, usecols=list(widths), ndmin=1, quotechar='"'
             )
         except ValueError:
             return None
-        block = Block(first, dict(zip(columns, cells.T, strict=True)), self._text.source.done())
-        return block if len(cells) == len(lines) else None
+        cells = {index: table[str(index)] for index in widths}
+        full = [at for at in widths if np.strings.str_len(cells[at]).max(initial=0) == widths[at]]
+        widths.update(dict.fromkeys(full, CELL_WIDTH + 1))
+        return None if full or len(table) != len(lines) else cells
 
     def _ragged(self, first: int, lines: list[str], columns: Collection[int]) -> Block:
         rows = list(_split(lines, self.separator))
@@ -64,6 +86,11 @@ class DelimitedTable(Table):
         return Block(first, cells, self._text.source.done(), broken, overlong)
 
 
+def _is_wrapped(line: str) -> bool:
+    match = _ONE_CELL.fullmatch(line)
+    return match is not None and re.search(r"[,;\t]", match[1]) is not None
+
+
 def _first_lines(text: Text) -> list[str]:
     lines: list[str] = []
     for block in text.lines():
@@ -71,6 +98,11 @@ def _first_lines(text: Text) -> list[str]:
         if len(lines) >= limits.HEAD_ROWS or sum(map(len, lines)) > limits.HEAD_CHARACTERS:
             break
     return lines[: limits.HEAD_ROWS]
+
+
+def split_line(line: str) -> Row:
+    """A line that a spreadsheet has left whole in its first column."""
+    return _row([line], ";" if ";" in line else ",")[0]
 
 
 def _split(lines: Sequence[str], separator: str) -> Iterator[Row]:

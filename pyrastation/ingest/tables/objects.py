@@ -1,4 +1,4 @@
-"""JSON with one flat object for each time, wherever in the document they lie."""
+"""JSON, mostly with one flat object for each time, wherever in the document they lie."""
 
 import itertools
 import json
@@ -17,6 +17,9 @@ _CLOSERS = {"[": "]", "{": "}"}
 
 def json_table(text: Text) -> Table | None:
     """None if the text is something else."""
+    if re.match(r'(?s)\s*\{\s*"type":\s*"Feature".{0,500}"parameter"', text.start):
+        rows = _power_rows(text)
+        return RowTable("JSON", lambda: iter(rows), lambda row: row / len(rows))
     if re.match(r'\s*(\[\s*(\{|\]\s*$)|\{\s*")', text.start):
         return RowTable("JSON", lambda: _rows(text), lambda _: text.source.done())
     return None
@@ -35,6 +38,29 @@ def _rows(text: Text) -> Iterator[list[object]]:
     for item in itertools.chain(first, objects):
         if anchor in item:
             yield [item.get(name) for name in names]
+
+
+def _power_rows(text: Text) -> list[list[object]]:
+    """NASA POWER's JSON, which goes by quantity rather than by time, laid out as its CSV is."""
+    whole = ""
+    for piece in text.pieces():
+        if len(whole := whole + piece) > limits.WHOLE_BYTES:
+            raise StationError(
+                f"it is over the limit of {limits.WHOLE_BYTES >> 20} MiB. Download it as CSV."
+            )
+    try:
+        document, name = json.loads(whole), "ALLSKY_SFC_SW_DWN"
+        return [
+            [f"NASA/POWER in {document['header'].get('time_standard')}"],
+            [f"Longitude {document['geometry']['coordinates'][0]}"],
+            [f"{name} ({document['parameters'][name]['units']})"],
+            ["time", name],
+            *map(list, document["properties"]["parameter"][name].items()),
+        ]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise StationError(
+            "it looks like NASA POWER's JSON, but is damaged or lacks ALLSKY_SFC_SW_DWN."
+        ) from None
 
 
 def _objects(text: Text) -> Iterator[dict[str, object]]:

@@ -11,6 +11,7 @@ from typing import IO
 from pyrastation.errors import StationError
 from pyrastation.ingest import limits
 
+_FIRST_BYTES = 2**17  # Most passes want only the head.
 _CHUNK_BYTES = 2**19
 
 
@@ -34,7 +35,7 @@ class Source:
         stream = gzip.GzipFile(fileobj=self._file) if self._packed else self._file
         size = 0
         try:
-            while chunk := stream.read(_CHUNK_BYTES):
+            while chunk := stream.read(_CHUNK_BYTES if size else _FIRST_BYTES):
                 size += len(chunk)
                 check_size(size, self._file.tell())
                 yield chunk

@@ -60,7 +60,10 @@ class Text:
 
 def _cleaned(text: str) -> str:
     # Power cuts leave NULs, DOS ends with Ctrl-Z, and joined files keep their byte-order marks.
-    return text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+    for junk in "\0\x1a\ufeff":
+        if junk in text:
+            text = text.replace(junk, "")
+    return text
 
 
 def _encoding(sample: bytes) -> str:
