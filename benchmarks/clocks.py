@@ -60,9 +60,9 @@ class HandClock(Clock):
         return self.rtc_agrees
 
     def _next_alarm(self):
-        def all_wait():
-            return sum(alarm > self._uptime for alarm in self._alarms.values()) >= self.samplers
+        def coming():
+            return [alarm for alarm in self._alarms.values() if alarm > self._uptime]
 
-        if not self._changed.wait_for(all_wait, 60):
+        if not self._changed.wait_for(lambda: len(coming()) >= self.samplers, 60):
             raise TimeoutError("a sampler has not come back to wait")
-        return min(self._alarms.values())
+        return min(coming())
