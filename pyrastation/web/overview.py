@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from pyrastation.config import Config, Period, Site
+from pyrastation.config import HOUR, Config, Period, Site
 from pyrastation.db.logbook import Note, read_notes
 from pyrastation.db.records import extent
 from pyrastation.db.reports import StoredReport, read_reports
@@ -17,6 +17,7 @@ from pyrastation.history.selection import Factors, Selection
 from pyrastation.report.due import report_path
 
 _REPORTS_SHOWN, _NOTES_SHOWN = 7, 5
+_NIGHT_SECONDS = 8 * HOUR  # A file in UTC often ends a few dark hours into the site's next day.
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Present:
     site: Site
     health: Health
     sensor: StoredSensor
-    day: date  # Today while the daemon runs, else the last day with records.
+    day: date  # Today while it is being logged, else the last day worth showing.
+    last_day: date  # Where the history ends.
     stored: Period | None = None
     total: TotalRow | None = None
     assessment: StoredAssessment | None = None
@@ -52,24 +54,26 @@ class Logbook:
 
 def read_present(config: Config, health: Health, name: str | None) -> Present:
     site, sensor = config.site, access.choose_sensor(config, name)
-    day = site.date_of(health.time)
+    day = last_day = site.date_of(health.time)
     with access.reading(config) as connection:
         if connection is None:
-            return Present(site, health, sensor, day)
+            return Present(site, health, sensor, day, last_day)
         stored = extent(connection, sensor.name, Period())
         logged = any(item.name == sensor.name and item.is_logged for item in config.sensors)
         if stored and not (logged and health.running):
-            day = min(day, site.date_of(stored.end - 1))
+            last_day = min(last_day, site.date_of(stored.end - 1))
+            day = min(last_day, site.date_of(max(stored.start, stored.end - _NIGHT_SECONDS)))
         totals = day_rows(connection, site, Selection(sensor.name, site.day(day), calibrated=True))
         return Present(
             site,
             health,
             sensor,
             day,
+            last_day,
             stored,
-            next(totals, None),
-            read_assessment(connection, sensor.name),
-            Factors(connection, sensor.name).at(health.time),
+            total=next(totals, None),
+            assessment=read_assessment(connection, sensor.name),
+            factor=Factors(connection, sensor.name).at(health.time),
         )
 
 

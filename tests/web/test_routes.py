@@ -145,3 +145,8 @@ def test_a_damaged_database_is_explained(station, visit):
     response = visit(station).get("/", headers={"Accept": "text/html"})
     assert response.status_code == 503
     assert "<code>pyrastation check</code>" in response.text
+
+
+def test_a_history_that_ends_in_the_night_shows_the_day_before(station, visit):
+    station.store(np.arange(NOW - 35 * 3600, NOW - 10 * 3600, 3600), np.ones(25), 3600)
+    assert 'data-day-name="9 Jun 2025"' in visit(station).get("/live").text.replace("\xa0", " ")

@@ -26,7 +26,7 @@ function station() {
 
 /** The end of the newest day. */
 function lastMidnight() {
-  return station().day + DAY;
+  return Number($("tiles").dataset.end);
 }
 
 async function ask(path, parameters) {
