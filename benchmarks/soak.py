@@ -19,7 +19,7 @@ import numpy as np
 from benchmarks import faults
 from benchmarks.clocks import HandClock
 from benchmarks.datasets import LYNGBY, write_station
-from benchmarks.processes import daemon_thread, usage, wait_for
+from benchmarks.processes import Usage, daemon_thread, usage, wait_for
 from pyrastation.config import DAY, HOUR, load_config
 from pyrastation.db import open_database
 from pyrastation.db.connection import limit_memory
@@ -193,13 +193,20 @@ def report(soak):
     for table, amount in (("error_count", "sum(count)"), ("event", "count(*)")):
         print(dict(faults.ask(soak.database, f"SELECT kind, {amount} FROM {table} GROUP BY kind")))
 
-    early, late = (
-        [statistics.median_low(column) for column in zip(*hours, strict=True)]
-        for hours in (soak.usage[3 * 24 : 6 * 24], soak.usage[-3 * 24 :])
+    days = [
+        Usage(*map(statistics.median_low, zip(*soak.usage[hour : hour + 24], strict=True)))
+        for hour in range(0, len(soak.usage) - 23, 24)
+    ]
+    print("MiB, day by day:", *(f"{day.resident_mib:.1f}" for day in days))
+    print("threads:", *(day.threads for day in days))
+    print("handles:", *(day.handles for day in days))
+    # By the middle every fault has come once, and whatever it needs has been loaded.
+    middle, last = days[16], days[-1]
+    is_flat = (
+        last.resident_mib < middle.resident_mib + 1
+        and last.threads <= days[1].threads
+        and last.handles <= days[1].handles + 2  # A job's pipe may be open.
     )
-    for label, (memory, _, threads, handles) in (("days 4-6", early), ("last 3 days", late)):
-        print(f"{label}: {memory:.1f} MiB, {threads} threads, {handles} handles")
-    is_flat = late[0] < early[0] + 3 and late[2] <= early[2] and late[3] <= early[3] + 2
     return wrong == 0 and due == stored + failed + off and is_flat
 
 

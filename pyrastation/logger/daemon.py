@@ -1,5 +1,6 @@
 """The resident process. It records, schedules the jobs, and answers to systemd and `status`."""
 
+import errno
 import logging
 import time
 from collections.abc import Callable, Sequence
@@ -9,6 +10,7 @@ from functools import partial
 
 from pyrastation.clock import Clock
 from pyrastation.config import Config
+from pyrastation.errors import StationError
 from pyrastation.health.live import Live, answer, listen
 from pyrastation.logger.children import Publisher
 from pyrastation.logger.instrument import Bus
@@ -62,6 +64,9 @@ def _open_status_socket(
     try:
         server = stack.enter_context(listen(config.storage.database))
     except OSError as error:
+        if error.errno == errno.EACCES:  # It would keep the port, and store nothing.
+            folder = config.storage.database.parent
+            raise StationError(f"this user may not write in {folder}. Run as its owner.") from None
         log.warning("`pyrastation status` will not find this daemon: %s", error)
         return partial(time.sleep, _TURN_SECONDS)
     return partial(answer, server, account, _TURN_SECONDS)

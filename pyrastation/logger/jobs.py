@@ -4,6 +4,7 @@ There is one round of jobs, which asks what is due. So a missed hour, a missed n
 and a stepped clock are all mended by the next round.
 """
 
+import gc
 import subprocess
 import threading
 import time
@@ -34,6 +35,7 @@ class Jobs:
             undated = str(backup_path(self._config.storage, None))
             self._run("backup", *([] if self._recorder.timekeeper.read()[0].trusted else [undated]))
         self._is_first_round = False
+        gc.collect()  # Left to itself, Python lets megabytes of old cycles gather first.
 
     def stop(self) -> None:
         self._stopping.set()

@@ -36,7 +36,7 @@ Item = Interval | Event | Sighting
 
 
 class Store:
-    """The daemon's database, opened anew after any failure. For one thread at a time."""
+    """The daemon's database, which survives any failure. For one thread at a time."""
 
     def __init__(self, config: Config) -> None:
         self._config = config
@@ -54,8 +54,8 @@ class Store:
                 self._inode = self._present_inode()
             yield self._database
         except DatabaseError as error:
-            if not error.is_busy:
-                self.close()
+            if self._database and not error.is_busy:
+                self._database.close()  # It connects anew when it is next used.
             raise
 
     def write(self, items: Sequence[Item], state: Mapping[str, object]) -> None:
