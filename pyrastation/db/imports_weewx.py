@@ -41,5 +41,5 @@ class WeewxArchive:
 def _readable() -> Iterator[None]:
     try:
         yield
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:
         raise StationError(f"SQLite cannot read it ({error}). Stop WeeWX and copy it.") from error

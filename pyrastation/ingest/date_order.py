@@ -50,7 +50,8 @@ def _distinct_dates(blocks: Iterable[Cells]) -> tuple[Floats, str]:
         code = np.array([1e6, 1e4, 1]) @ stamps.unordered
         if (found := ~np.isnan(code)).any():
             codes, example = np.union1d(codes, code[found]), example or str(cells[found][0])
-        ordinary = np.union1d(ordinary, stamps.days[~np.isnan(stamps.days)])
+        if len(days := stamps.days[~np.isnan(stamps.days)]) > 2:  # Fewer may be in a title.
+            ordinary = np.union1d(ordinary, days)
     dates = np.array([codes // 1e6, codes // 1e4 % 100, codes % 1e4])
     _refuse_half_converted(dates, ordinary, example)
     return dates, example.strip()

@@ -68,7 +68,7 @@ def recognise(table: Table, site: Site) -> Format:
 def _toa5(table: Table, rows: list[Row], site: Site) -> Format | None:
     """Names, units and kinds of statistic follow the logger's own row, which people delete."""
     if rows[0][0].strip('"').upper() == "TOA5":
-        rows = rows[1:]
+        rows = rows[next((at for at, row in enumerate(rows) if row[0] == "TIMESTAMP"), 1) :]
     elif (rows[0][0].upper(), rows[1][0].upper()) != ("TIMESTAMP", "TS"):
         return None
     headings = list(itertools.takewhile(lambda row: not any(map(_is_reading, row)), rows[:3]))
@@ -207,10 +207,10 @@ def _export(file: _Headed) -> Format | None:
 
 
 def _tmy3(file: _Headed) -> Format | None:
-    station = [row for row in file.header.titles if any(row)]
     if not file.has("ghi (w/m^2)", "ghi source", "etr (w/m^2)"):
         return None
-    zone = _hours(station[-1][3]) if station and len(station[-1]) > 3 else None
+    zones = (_hours(row[3]) for row in file.header.titles if len(row) > 6 and row[0].isdigit())
+    zone = next(zones, None)
     return Format("TMY3", file.header, zone, "end", series="tmy3")
 
 

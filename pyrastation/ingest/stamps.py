@@ -41,7 +41,7 @@ _DATES = (
     r"(?P<year>0000)[-/. 年](?P<month>00?)[-/. 月](?P<day>00?)日?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     r"(?P<first>00?)(?P<mark>[-/.])(?P<middle>00?)(?P=mark)(?P<last>0000|00)(?!0)\.?",
-    rf"(?P<day>00?)(?:st|nd|rd|th|\.| de)?[-/ ]?{_NAME}(?: de)?[-/, ]*(?P<year>0000|00)(?!0)",
+    rf"(?P<day>00?)(?:st|nd|rd|th|\.| de(?= ))?[-/ ]?{_NAME}(?: de)?[-/, ]*(?P<year>0000|00)(?!0)",
     rf"{_NAME}[-/ ]+(?P<day>00?)(?:st|nd|rd|th)?[-/, ]+(?P<year>0000|00)(?!0|:)",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<day>00?)",
     r"(?P<year>0000)[-/](?P<day_of_year>000)(?!0)",

@@ -1,5 +1,6 @@
 """Which columns tell the time: of all the ways to read them, the one that gives steady steps."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -32,6 +33,7 @@ _UNNAMED_DATES = (
     ("year", "day of year"),
     ("year", None, "month", "day"),
 )
+_USUAL_MINUTES = (1, 5, 10, 15, 30, 60)
 _LEADING_COLUMNS = 6  # Where unnamed times are looked for.
 _MOST_COLUMNS = 12  # Of each kind: a logger may stamp hundreds of maxima.
 
@@ -40,7 +42,7 @@ class _Trial(NamedTuple):
     calendar: Calendar
     wall: Floats
     zoned: bool
-    fit: tuple[float, int]
+    fit: tuple[float, int, bool]  # Greater is better.
 
 
 def find_calendar(header: Header, choices: Choices, site: Site) -> Calendar:
@@ -116,14 +118,15 @@ class _Search:
                         yield {role: at for role, at in zip(roles, following, strict=False) if role}
 
     def _clocks(self, date: Roles) -> Iterator[Roles]:
-        for column in self._of_kind(Kind.CLOCK, self._columns):
+        following = self._columns[max(map(self._columns.index, date.values())) + 1 :]
+        in_order = self._by_position and "year" in date and "year" not in self._parts
+        for column in self._of_kind(Kind.CLOCK, following[:1] if in_order else self._columns):
             yield {"clock": column}
         if hour := self._parts.get("hour"):
             finer = self._finer(hour, ("minute", "second"))
             if "minute" in finer:
                 yield {"hour": hour} | finer
                 return
-        following = self._columns[max(map(self._columns.index, date.values())) + 1 :]
         for column in following[:1] if self._by_position else self._likely[:_MOST_COLUMNS]:
             yield from self._single_clocks(column)
         if self._by_position:
@@ -136,8 +139,14 @@ class _Search:
         if part == "minute":
             yield {"minute of the day": column}
         elif kind is Kind.NUMBER and part in (None, "hour"):
-            roles = ("hhmm", "hhmmss") if "hhmm" in column.heading.lower() else _NUMERIC_CLOCKS
+            roles = self._clock_roles(column)
             yield from ({role: column} | self._finer(column, ("second",)) for role in roles)
+
+    def _clock_roles(self, column: Column) -> Sequence[str]:
+        padded = {len(cell) for cell in self._header.sample(column) if re.match(r"0\d+$", cell)}
+        if 6 in padded or "hhmmss" in column.heading.lower():
+            return ("hhmmss",)
+        return ("hhmm",) if 4 in padded or "hhmm" in column.heading.lower() else _NUMERIC_CLOCKS
 
     def _finer(self, column: Column, parts: Sequence[str]) -> Roles:
         """Those of the named parts that stand right beside a column."""
@@ -173,9 +182,11 @@ def _try(header: Header, calendar: Calendar) -> _Trial | None:
     if not _is_readable(times.wall) or (dates_only and not (wall % DAY).any()):
         return None
     steps = np.diff(np.unique(wall))
-    steady = np.unique(steps, return_counts=True)[1].max(initial=0)
+    steady = int(np.unique(steps, return_counts=True)[1].max(initial=0))
     distinct = round((len(steps) + 1) / len(times.wall), 1)
-    return _Trial(calendar, times.wall, not np.isnan(times.offset).all(), (distinct, int(steady)))
+    usual_size = bool(np.isin(steps / 60, _USUAL_MINUTES).any())
+    zoned = not np.isnan(times.offset).all()
+    return _Trial(calendar, times.wall, zoned, (distinct, steady, usual_size))
 
 
 def _settle(header: Header, trials: list[_Trial], choices: Choices, site: Site) -> Calendar:

@@ -241,6 +241,13 @@ def test_naming_the_time_columns(read, given):
     assert read(lines, time_columns=given, **OPTIONS).records == RECORDS
 
 
+@pytest.mark.parametrize("form", ["%d %B %Y", "%b %d %Y", "%Y-%b-%d", "%A %d %b. %y"])
+def test_every_months_name(read, form):
+    days = [datetime(2016, month, 15, tzinfo=UTC) for month in range(1, 13)]
+    result = read([f"{day:{form}} 12:00,1" for day in days], timezone="UTC", label="instant")
+    assert [start for start, _, _ in result.records] == [day.timestamp() + 43200 for day in days]
+
+
 def test_cells_that_grow_longer_than_the_first_ones(read):
     values = ["1"] * 20_000 + ["0.0000000000012345e+15"]
     lines = [f"{1_466_424_000 + 60 * row},{value}" for row, value in enumerate(values)]
