@@ -1,9 +1,11 @@
 """`publish` as a process, alone and beside the real daemon."""
 
+import re
 import socket
 import subprocess
 import sys
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -159,3 +161,10 @@ def test_publishing_is_off_until_configured(station):
     process = station.start("publish", stderr=subprocess.PIPE)
     assert "has no [alerts], [mqtt] or [sync] table" in process.communicate()[1]
     assert process.returncode == 2
+
+
+@pytest.mark.parametrize("page", ["alerts.md", "fleet.md"])
+def test_the_manuals_tables_load(make_station, page):
+    manual = (Path(__file__).parents[2] / "docs" / page).read_text()
+    examples = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
+    assert make_station(toml="".join(examples)).config.publishes
