@@ -22,7 +22,7 @@ class Hourly(BaseTrigger):  # type: ignore[misc]
 
     def get_next_fire_time(self, previous: datetime | None, now: datetime) -> datetime:
         into_hour = (self._clock.now() + self._site.utc_offset - _PAST_THE_HOUR) % HOUR
-        return now + timedelta(seconds=(HOUR - into_hour + 1) / self._clock.speed)
+        return datetime.now(UTC) + timedelta(seconds=(HOUR - into_hour + 1) / self._clock.speed)
 
 
 class Schedule:

@@ -37,9 +37,6 @@ class Queue:
         self._items: deque[Item] = deque()
         self._lock = threading.Lock()
 
-    def __len__(self) -> int:
-        return len(self._items)
-
     def put(self, item: Item) -> None:
         if isinstance(item, Event):
             log.info("%s%s", f"{item.sensor}: " if item.sensor else "", item.message)
@@ -87,11 +84,9 @@ class Writer(threading.Thread):
 
     @property
     def problem(self) -> Problem | None:
-        failure = self._failure
+        failure, seconds = self._failure, time.monotonic() - self._failing_since
         is_busy = isinstance(failure, DatabaseError) and failure.is_busy
-        if failure is None or (
-            is_busy and time.monotonic() - self._failing_since < _PATIENCE_SECONDS
-        ):
+        if failure is None or (is_busy and seconds < _PATIENCE_SECONDS):
             return None
         return Problem("storage", f"Records are waiting in memory: {failure}")
 

@@ -65,9 +65,8 @@ def test_a_failure_is_told_once_with_the_jobs_own_words(station, clock):
     with Recorder(config, clock, []) as recorder:
         good = station.path.read_text()
         station.path.write_text(good.replace("55.79064", "200"))
-        jobs = Jobs(config, recorder)
-        jobs.run_round()
-        jobs.run_round()
+        Jobs(config, recorder).run_round()
+        recorder.note_job(recorder.jobs["report"])
     station.path.write_text(good)
     assert len(events(station, "job_failed")) == 3
     assert "site.latitude is 200" in station.run("status", expect=1).stdout

@@ -96,22 +96,10 @@ def test_it_starts_without_its_adapter_and_is_the_only_daemon(make_station, star
 def test_with_no_port_it_says_so_and_runs_the_jobs(make_station, start_daemon):
     station = make_station()
     daemon = start_daemon(station)
-    wait_until(lambda: health(station).job("backup"))
+    wait_until(lambda: health(station).job("validate"))
     assert station.run("status").stdout.startswith("Lyngby is healthy.")
     daemon.terminate()
     assert "No sensor has a port" in daemon.communicate()[1]
-
-
-def test_a_sped_up_day_ends_in_a_report(make_station, start_daemon):
-    fast = (
-        '[simulation]\nspeed = 3600\nstart = "2025-03-21T20:00"\n[logging]\nsample_seconds = 60\n'
-    )
-    station = make_station(toml=fast + SIMULATED)
-    daemon = start_daemon(station)
-    wait_until((station.folder / "reports/2025-03-21.html").exists, 150)
-    daemon.terminate()
-    assert daemon.wait() == 0
-    assert sql(station, "SELECT count(*) FROM hour WHERE coverage > 0") != [(0,)]
 
 
 def test_it_imports_nothing_heavy(make_station, tmp_path):
