@@ -7,7 +7,7 @@ import click
 
 from pyrastation.cli.options import pass_config
 from pyrastation.config import Config
-from pyrastation.logger.lean import without_openssl
+from pyrastation.logger.lean import freeze_imports, without_openssl
 
 
 @click.command("run")
@@ -36,6 +36,7 @@ def command(config: Config) -> None:
         from pyrastation.simulator.attach import attach
 
     limit_memory()
+    freeze_imports()
     with claim(config.storage.database), attach(config) as (attached, clock):
         buses = open_buses(attached.sensors)
         run_daemon(attached, clock, buses, Notifier(os.environ), lambda: bool(signals))

@@ -1,5 +1,6 @@
 """Keeping the resident process small."""
 
+import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,3 +20,9 @@ def without_openssl() -> Iterator[None]:
     finally:
         for name in hidden:
             del sys.modules[name]
+
+
+def freeze_imports() -> None:
+    """Or each garbage collection would hold sampling up while it walks all that was imported."""
+    gc.collect()
+    gc.freeze()
