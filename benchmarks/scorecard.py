@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from benchmarks import datasets, skill
 from benchmarks.trials import Trial, between, current_loss, loss_trials, sun_and_sky, tilted
@@ -123,8 +124,7 @@ def injected(folder):
         for side, azimuth in {"east": 90, "west": 270, "south": 180, "north": 0}.items():
             faults[f"3° tilt to the {side}"] = tilted(frame, 3, azimuth)
         for number, (name, faulty) in enumerate(faults.items()):
-            ghi = frame.ghi.copy()
-            ghi.iloc[half:] = faulty.reindex(frame.index).iloc[half:]
+            ghi = pd.concat([frame.ghi.iloc[:half], faulty[frame.index[half] :]])
             trial = Trial(folder / f"{site.name}{number}", site)
             trial.freeze(frame.index[0].date(), frame.index[half - 1].date()).add(ghi)
             wanted = ("clock_offset", "tilt")

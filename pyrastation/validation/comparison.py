@@ -63,11 +63,15 @@ def compare(
             f"readings in common, on {len(days)} days; it takes {_LEAST_SERIES} on {_LEAST_DAYS}. "
             "Log both side by side for longer, or widen --from and --to."
         )
-    ratio = float(ratios.mean())
-    pull = np.bincount(day, ratios - ratio)
-    error = np.sqrt(pull @ pull * len(days) / (len(days) - 1)) / len(ratios)
+    # Weighted by energy, since offsets and the cosine error distort weak light the most.
+    energy = np.bincount(series, standard[kept])[used]
+    weight = energy / energy.sum()
+    ratio = float(weight @ ratios)
+    pull = np.bincount(day, weight * (ratios - ratio))
+    error = np.sqrt(pull @ pull * len(days) / (len(days) - 1))
     # The scatter between series is mostly the sensors' own response to sun height: it stays.
-    uncertainty = np.hypot(t_95(len(days) - 1) * error, 1.96 * ratios.std(ddof=1)) / ratio
+    scatter = np.sqrt(weight @ (ratios - ratio) ** 2)
+    uncertainty = np.hypot(t_95(len(days) - 1) * error, 1.96 * scatter) / ratio
     span = Period(int(starts[0]), int(starts[-1]) + length)
     return Comparison(
         span, ratio, float(uncertainty), len(ratios), int(counts[used].sum()), len(days)

@@ -22,7 +22,7 @@ _WEAKEST_MODEL = 190.0  # W/m², with the sun about 12° up; nearly every site h
 _SUNNY_DAYS, _SUNNY_SLOTS = 5, 3 * HOUR // SLOT
 _DIP = 0.8  # Of the brightest times before and after.
 _LOPSIDED = 0.65  # Of the same sun height across noon. A tilt of a few degrees stays above this.
-_SERIOUS_PERCENT = 3.0
+_LEAST_PERCENT, _SERIOUS_PERCENT = 0.5, 3.0
 
 
 class _Shade(NamedTuple):
@@ -34,7 +34,7 @@ class _Shade(NamedTuple):
     @property
     def convincing(self) -> bool:
         """In a dull month clouds may feign a small loss, though not for two months running."""
-        return self.percent >= (0.5 if self.sunny_days >= 3 * _SUNNY_DAYS else _SERIOUS_PERCENT)
+        return self.sunny_days >= 3 * _SUNNY_DAYS or self.percent >= _SERIOUS_PERCENT
 
 
 def shading_findings(evidence: Evidence) -> Iterator[Finding]:
@@ -83,12 +83,12 @@ def _judge(evidence: Evidence, window: Period, profiles: Floats) -> _Shade | Non
     noon = sky.noon + late - SLOT / 2
     across = np.interp(2 * noon - slots, slots, bright, period=DAY)
     shaded = (bright < _DIP * around) | (bright < _LOPSIDED * across)
-    if not shaded.any():
+    lost = np.where(shaded, 100 * clear / clear.sum() * (1 - bright / level), 0)
+    if lost.sum() < _LEAST_PERCENT:
         return _Shade(window, 0, "", sunny)
-    lost = np.where(shaded, clear * (1 - bright / level), 0)
     worst = max(runs(shaded), key=lambda run: lost[run].sum())
     times = Period(int(slots[worst][0] - late), int(slots[worst][-1] + SLOT - late))
-    return _Shade(window, 100 * lost.sum() / clear.sum(), _where(sky, times), sunny)
+    return _Shade(window, float(lost.sum()), _where(sky, times), sunny)
 
 
 def _where(sky: Sky, times: Period) -> str:
