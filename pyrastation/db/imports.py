@@ -145,7 +145,7 @@ class Stage:
         self.connection.execute(insert(displaced).from_select(displaced.c.keys(), rows))
         starts = select(displaced.c.start).where(_displaced_by(sensor, file_id))
         moved = (record.c.sensor_id == id_of(sensor)) & record.c.start.in_(starts)
-        _mark_days(self.connection, sensor, record, moved)
+        _mark_days(self.connection, sensor, displaced, _displaced_by(sensor, file_id), Period())
         self.connection.execute(delete(record).where(moved))
 
     def count(self) -> int:
@@ -162,7 +162,7 @@ class Stage:
             *_staged.c[_MEASURED],
         )
         connection.execute(insert(schema.record).from_select(schema.record.c.keys(), rows))
-        _mark_days(connection, sensor, _staged, true())
+        _mark_days(connection, sensor, _staged, true(), Period())
 
     def add_displaced(self, file: ImportedFile) -> None:
         displaced, source = schema.displaced_record, schema.source
@@ -208,11 +208,16 @@ def _displaced_by(sensor: str, file_id: int) -> ColumnElement[bool]:
 
 
 def _mark_days(
-    connection: Connection, sensor: str, table: Table, condition: ColumnElement[bool]
+    connection: Connection,
+    sensor: str,
+    table: Table,
+    condition: ColumnElement[bool],
+    period: Period,
 ) -> None:
-    """Skips from day to day, so that the cost is not that of the records."""
-    times, time = [], Period().start
-    query = select(func.min(table.c.start)).where(condition, table.c.start >= bindparam("time"))
+    """Skips from day to day. A bound in `condition` would make SQLite start over each time."""
+    times, time = [], period.start
+    later = table.c.start.between(bindparam("time"), period.end - 1)
+    query = select(func.min(table.c.start)).where(condition, later)
     while (found := connection.scalar(query, {"time": time})) is not None:
         times.append(found)
         time = found - found % DAY + DAY
@@ -250,9 +255,10 @@ def replacing_files(connection: Connection, file_id: int) -> list[int]:
 
 def remove_records(connection: Connection, file: ImportedFile) -> int:
     record = schema.record
-    own = within(record, file.sensor, file.period) & record.c.source_id.in_(_sources(file.id))
-    _mark_days(connection, file.sensor, record, own)
-    return connection.execute(delete(record).where(own)).rowcount
+    own = (record.c.sensor_id == id_of(file.sensor)) & record.c.source_id.in_(_sources(file.id))
+    _mark_days(connection, file.sensor, record, own, file.period)
+    statement = delete(record).where(own, within(record, file.sensor, file.period))
+    return connection.execute(statement).rowcount
 
 
 def restore_and_forget(connection: Connection, file: ImportedFile) -> int:
@@ -261,7 +267,7 @@ def restore_and_forget(connection: Connection, file: ImportedFile) -> int:
     own = _displaced_by(file.sensor, file.id)
     rows = select(*displaced.c[tuple(record.c.keys())]).where(own)
     connection.execute(insert(record).from_select(record.c.keys(), rows))
-    _mark_days(connection, file.sensor, displaced, own)
+    _mark_days(connection, file.sensor, displaced, own, Period())
     restored = connection.execute(delete(displaced).where(own)).rowcount
     connection.execute(delete(source).where(source.c.file_id == file.id))
     connection.execute(delete(schema.imported_file).where(schema.imported_file.c.id == file.id))

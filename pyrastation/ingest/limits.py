@@ -13,6 +13,7 @@ LINE_CHARACTERS = 250_000
 COLUMNS = 4_000
 HEAD_ROWS = 1_000  # The header must lie within these.
 HEAD_CHARACTERS = 2_000_000
+IDLE_ROWS = 1_200_000  # Without a time. A spreadsheet may save all its 1,048,576 rows.
 BLOCK_ROWS = 8_192
 
 UNPACKED_BYTES = 16 * 2**30

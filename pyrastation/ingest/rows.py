@@ -12,6 +12,7 @@ from pyrastation.ingest.choices import Choices
 from pyrastation.ingest.date_order import needs_order
 from pyrastation.ingest.formats import STATISTICS
 from pyrastation.ingest.layout import Layout
+from pyrastation.ingest.limits import IDLE_ROWS
 from pyrastation.ingest.numbers import ValueReader, plain_numbers
 from pyrastation.ingest.tables import Block
 
@@ -43,6 +44,10 @@ class RowReader:
             self._count += len(rows)
             if self._account.skipped.total() > _ROWS_TO_JUDGE_BY:
                 self._account.check_damage(self._count)
+            if block.line - self._count > IDLE_ROWS:
+                raise StationError(
+                    f"it has more than the limit of {IDLE_ROWS:,} lines without data. Remove them."
+                )
             progress(block.done)
             yield rows
         self._account.check_damage(self._count)

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyrastation.errors import StationError
-from pyrastation.ingest.arrays import Integers, Rows
+from pyrastation.ingest.arrays import Rows
 
 _WINDOW_SECONDS = 2**17
 _MOST_IN_A_WINDOW = 4 * _WINDOW_SECONDS
@@ -18,11 +19,11 @@ class Spool:
     def __init__(self, file: IO[bytes], dtype: np.dtype[np.void], blocks: Iterable[Rows]) -> None:
         self._file, self._dtype = file, dtype
         self._counts: Counter[int] = Counter()
-        pieces = np.concatenate([np.empty((0, 3), np.int64), *map(self._write, blocks)])
+        pieces = np.concatenate([np.empty((0, 3), np.int32), *map(self._write, blocks)])
         self._pieces = pieces[np.argsort(pieces[:, 0], kind="stable")]
 
-    def _write(self, rows: Rows) -> Integers:
-        """Store rows; gives the window, the place in the file and the count of each piece."""
+    def _write(self, rows: Rows) -> NDArray[np.int32]:
+        """Store rows; gives the window, the first row in the file and the count of each piece."""
         rows = _sorted(rows)
         windows = (rows["time"] // _WINDOW_SECONDS).astype(np.int64)
         windows, first, count = np.unique(windows, return_index=True, return_counts=True)
@@ -31,16 +32,16 @@ class Spool:
             raise StationError(
                 "it has several rows for every second, and the limit is one. Average them first."
             )
-        places = self._file.tell() + first * self._dtype.itemsize
+        places = self._file.tell() // self._dtype.itemsize + first
         self._file.write(rows.tobytes())
-        return np.column_stack([windows, places, count])
+        return np.column_stack([windows, places, count]).astype(np.int32)
 
     def chunks(self) -> Iterator[Rows]:
         """All rows, oldest first. Those of one time are in one chunk, in the order they came."""
         data = bytearray()
         for pieces in np.split(self._pieces, np.flatnonzero(np.diff(self._pieces[:, 0])) + 1):
             for _, place, count in pieces.tolist():
-                self._file.seek(place)
+                self._file.seek(place * self._dtype.itemsize)
                 data += self._file.read(count * self._dtype.itemsize)
             if len(data) >= _CHUNK_ROWS * self._dtype.itemsize:
                 yield _sorted(np.frombuffer(data, self._dtype))

@@ -66,6 +66,7 @@ def samples():
         (lambda: gzip.compress(TABLE.encode() + b"\0" * 40_000_000), "200 times its size"),
         (lambda: zipped("xl/sharedStrings.xml", b" " * 40_000_000), "200 times its size"),
         (lambda: b"time,ghi\n" + b"1466424000,1\n" * 600_000, "several rows for every second"),
+        (lambda: TABLE.encode() + b"\n" * 1_300_000, "lines without data"),
         (lambda: gzip.compress(TABLE.encode())[:-9], "cut short"),
         (lambda: FRAME.to_json(orient="records", date_format="iso").encode()[:-20], "cut short"),
         (lambda: FRAME.to_parquet()[:-20], "damaged"),

@@ -3,6 +3,7 @@ import pty
 import signal
 import subprocess
 import termios
+from pathlib import Path
 
 import pytest
 
@@ -198,6 +199,13 @@ def test_reading_from_a_pipe_locks_no_writer_out(station, write):
         station.store([NOON - 60], [1])
     assert process.returncode == 0
     assert len(stored(station)) == 50_001
+
+
+def test_the_manuals_example(station, tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs/importing.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    Path("logger.csv").write_text(manual.split("<<'END'\n")[1].split("END")[0], "utf-8")
+    assert station.run("import", "logger.csv", "--label", "end").stdout in manual
 
 
 def test_a_terminal_gets_a_progress_bar(station, write):
