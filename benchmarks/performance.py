@@ -1,5 +1,6 @@
 """Speed, memory and size beside the peers: whole processes, taking turns, as medians."""
 
+import compileall
 import os
 import platform
 import shutil
@@ -182,6 +183,7 @@ def against_weewx():
 def main():
     if not DATA.is_dir():
         sys.exit("This needs the measured data sets: set PYRASTATION_DATA.")
+    compileall.compile_dir(Path(__file__).parents[1] / "pyrastation", quiet=1)  # As pip does.
     print(f"Python {platform.python_version()}, {os.cpu_count()} {platform.machine()} cores\n")
     row("Work", "pyrastation", "Beside", "Result", "Target, at most")
     row(*["---"] * 5)

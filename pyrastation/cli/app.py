@@ -1,5 +1,7 @@
 """The `pyrastation` command: finds the subcommand, and turns failures into exit codes."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -117,6 +119,10 @@ def app(config: str | None, now: float | None) -> None:
 def main() -> None:
     # The arrays are small: more threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searching the libraries' objects for garbage, at start and at exit, costs a quarter of a
+    # short command's time.
+    gc.set_threshold(30_000)
+    atexit.register(gc.freeze)
     logging.basicConfig(stream=sys.stderr, format="%(message)s", level=logging.WARNING)
     logging.getLogger("pyrastation").setLevel(logging.INFO)
     app(prog_name="pyrastation")

@@ -61,8 +61,8 @@ class Day(NamedTuple):
     profile: bytes
 
 
-class Summary(NamedTuple):
-    day: Day
+class Summaries(NamedTuple):
+    days: list[Day]
     hours: list[Hour]
     runs: list[FlagRun]
 
@@ -130,16 +130,16 @@ def mark_summarised(connection: Connection, sensor: str, revisions: Mapping[int,
 
 
 def replace_summaries(
-    connection: Connection, sensor: str, period: Period, summaries: Sequence[Summary]
+    connection: Connection, sensor: str, period: Period, summaries: Summaries
 ) -> None:
     """Make `summaries` all that a period of whole site days holds."""
     revision = (read_state(connection, "summary_revision") or 0) + 1
     write_state(connection, "summary_revision", revision)
     owner = sensor_id(connection, sensor)
     contents: list[tuple[Table, Sequence[str], list[tuple[object, ...]]]] = [
-        (schema.day, ("revision", *Day._fields), [(revision, *item.day) for item in summaries]),
-        (schema.hour, Hour._fields, [hour for item in summaries for hour in item.hours]),
-        (schema.flag_run, FlagRun._fields, [run for item in summaries for run in item.runs]),
+        (schema.day, ("revision", *Day._fields), [(revision, *day) for day in summaries.days]),
+        (schema.hour, Hour._fields, list(summaries.hours)),
+        (schema.flag_run, FlagRun._fields, list(summaries.runs)),
     ]
     for table, names, rows in contents:
         connection.execute(delete(table).where(within(table, sensor, period)))

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 # SQLAlchemy's imports bring in OpenSSL, a tenth of the daemon's memory, which it never uses. The
 # standard library manages without these two, as it must where Python is built without OpenSSL.
 _OPENSSL = ("_ssl", "_hashlib")
+_USUAL_THRESHOLD = 700  # Short commands collect less often, and let more garbage gather.
 
 
 @contextmanager
@@ -26,3 +27,4 @@ def freeze_imports() -> None:
     """Or each garbage collection would hold sampling up while it walks all that was imported."""
     gc.collect()
     gc.freeze()
+    gc.set_threshold(_USUAL_THRESHOLD)

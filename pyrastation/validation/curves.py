@@ -1,5 +1,6 @@
 """The models as curves to draw or list: through a day, or hour by hour."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from pyrastation.db.summaries import Day, StoredAssessment
 from pyrastation.validation.arrays import Floats
 from pyrastation.validation.site_model import SiteModel
 from pyrastation.validation.sky import Plane, Sky
+
+_DAYS_AT_ONCE = 32
 
 
 class Curves(NamedTuple):
@@ -33,10 +36,10 @@ def day_curves(
 ) -> Curves:
     sky = Sky(site, plane, start)
     return Curves(
-        sky.time[sky.DAY_MINUTES],
-        sky.ashrae[sky.DAY_MINUTES],
-        sky.cpr_share[sky.DAY_MINUTES] * 1000 * day.cpr_total if day else None,
-        SiteModel(site_model).curve(sky)[sky.DAY_MINUTES] if site_model else None,
+        sky.time[0],
+        sky.ashrae[0],
+        sky.cpr_share[0] * 1000 * day.cpr_total if day else None,
+        SiteModel(site_model).curve(sky)[0] if site_model else None,
     )
 
 
@@ -46,10 +49,15 @@ def predict(
     """The site hours that start in a period."""
     number = assessment.clearness_number if assessment else None
     coefficients = assessment.detail["site_model"] if assessment else None
-    for day in range(site.midnight(site.date_of(period.start)), period.end, DAY):
-        sky = Sky(site, plane, day)
-        own = SiteModel(coefficients).hourly(sky).round(2).tolist() if coefficients else [None] * 24
-        for hour, ashrae in enumerate(sky.hourly(sky.ashrae).tolist()):
-            if (start := day + hour * HOUR) in period:
-                fitted = None if number is None else round(ashrae * number, 2)
-                yield Prediction(start, round(ashrae, 2), fitted, own[hour])
+    for first in range(site.midnight(site.date_of(period.start)), period.end, _DAYS_AT_ONCE * DAY):
+        sky = Sky(site, plane, first, min(math.ceil((period.end - first) / DAY), _DAYS_AT_ONCE))
+        plain = sky.hourly(sky.ashrae).ravel()
+        own = sky.hourly(SiteModel(coefficients).curve(sky)).ravel() if coefficients else None
+        for hour, ashrae in enumerate(plain.tolist()):
+            if (start := first + hour * HOUR) in period:
+                yield Prediction(
+                    start,
+                    round(ashrae, 2),
+                    None if number is None else round(ashrae * number, 2),
+                    None if own is None else round(float(own[hour]), 2),
+                )

@@ -21,8 +21,9 @@ _BRIGHT_HOUR = 300.0  # W/m² above the atmosphere; below it twilight and offset
 
 def quality_flags(readings: Readings) -> Ints:
     sky, value = readings.sky, readings.irradiance
-    facing = np.where(sky.cos_zenith > 0, np.maximum(sky.cos_zenith, sky.cos_incidence), 0)
-    ceiling = readings.model(sky.normal * facing**1.2)
+    sun_up = sky.cos_zenith > 0
+    facing = np.maximum(sky.cos_zenith, sky.cos_incidence) * sun_up
+    ceiling = readings.model(sky.normal * np.power(facing, 1.2, out=facing.copy(), where=sun_up))
     tests = {
         Flag.BELOW_POSSIBLE: value < POSSIBLE_FLOOR,
         Flag.BELOW_RARE: value < RARE_FLOOR,
@@ -44,6 +45,9 @@ def _stuck(readings: Readings) -> Mask:
     value = readings.irradiance
     daylight = readings.cos_zenith > _DAYLIGHT
     same = (value[1:] == value[:-1]) & daylight[1:] & daylight[:-1]
+    same &= readings.day[1:] == readings.day[:-1]
+    if not same.any():
+        return np.zeros(len(value), bool)
     run = chains(same)
     movement = np.bincount(run, np.concatenate([[0], np.abs(np.diff(readings.ashrae)) * same]))
     brightness = divide(np.bincount(run, value), np.bincount(run, readings.ashrae), 0.0)
@@ -60,4 +64,4 @@ def _above_extraterrestrial(readings: Readings, curve: Floats) -> Mask:
     limit = readings.model(curve)
     hourly_limit = readings.hourly(limit)
     exceeded = (readings.hourly(readings.irradiance) > hourly_limit) & (hourly_limit > _BRIGHT_HOUR)
-    return np.asarray(exceeded[readings.cells(3600)] & (readings.irradiance > limit))
+    return np.asarray(exceeded.take(readings.hour) & (readings.irradiance > limit))

@@ -1,5 +1,6 @@
-"""A day's records beside the models, whatever their step."""
+"""Some days' records beside the models, whatever their step."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ _STEPS = np.array([1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60]) * MINUTE
 
 
 class Grid(NamedTuple):
-    """The day in equal cells of `step` seconds. Cells without a record are NaN."""
+    """One day in equal cells of `step` seconds. Cells without a record are NaN."""
 
     step: int
     time: Floats
@@ -21,52 +22,74 @@ class Grid(NamedTuple):
     ashrae: Floats
     cos_zenith: Floats
 
+    def less(self, offset: float) -> "Grid":
+        return self._replace(irradiance=self.irradiance - offset)
+
 
 class Readings:
-    """The records that reach into a site day. There must be at least one."""
+    """Records that lie within the days of a sky. Each belongs to the day of its middle."""
 
     def __init__(self, sky: Sky, series: Series) -> None:
         self.sky = sky
         self.series = series
         self.irradiance = series.irradiance
         self.middle = series.start + series.seconds / 2
-        self.in_day: Mask = (self.middle >= sky.start) & (self.middle < sky.start + DAY)
-        self._second: Ints = (self.middle - sky.start).astype(np.int64).clip(0, DAY - 1)
         self.model = sky.averager(series.start, series.seconds)
         self.ashrae = self.model(sky.ashrae)
         self.cos_zenith = self.model(sky.cos_zenith)
 
-        # An instant stands for the stretch of the clock in which it falls, as long as the usual
-        # distance between instants.
-        spacing = median(np.diff(self.middle)) if len(series) > 1 else MINUTE
-        self.step = int(_STEPS[np.abs(np.log(_STEPS / max(spacing, 1))).argmin()])
-        stretch = self.step if spacing >= MINUTE else max(round(spacing), 1)
-        instant = series.seconds == 0
-        first = series.start - np.where(instant, (series.start - sky.start) % stretch, 0)
-        last = first + np.where(instant, stretch, series.seconds)
-        last[:-1] = np.minimum(last[:-1], np.maximum(first[1:], first[:-1]))
-        self.seconds: Ints = last - first
+        elapsed = np.maximum.accumulate(self.middle - sky.start).astype(np.int64)
+        self.hour: Ints = elapsed // HOUR  # Counted from the sky's start, like the day.
+        self.day: Ints = elapsed // DAY
+        self._second: Ints = elapsed - DAY * self.day
+        bounds = self.day.searchsorted(np.arange(sky.days + 1)).tolist()
+        self.of_day = [slice(*pair) for pair in pairwise(bounds)]
+        spacing = np.array([_spacing(self.middle[part]) for part in self.of_day])
+        self.steps: Ints = _STEPS[np.abs(np.log(_STEPS / spacing[:, np.newaxis])).argmin(axis=1)]
 
-        # A record lies in one hour, or straddles two. Hour 0 here is the one before the day.
-        self._hour, into_hour = np.divmod(first - sky.start + HOUR, HOUR)
-        self._head = np.minimum(self.seconds, HOUR - into_hour) / HOUR
+        stretch = np.where(spacing < MINUTE, spacing.round(), self.steps).astype(np.int64)
+        first, self.seconds = _extents(series, sky.start, stretch[self.day])
+        # A record lies in one hour, or straddles two.
+        self._first_hour = first // HOUR
+        self._head = np.minimum(self.seconds, (self._first_hour + 1) * HOUR - first) / HOUR
         self._tail = self.seconds / HOUR - self._head
         self._straddles = self._tail.any()
 
     def hourly(self, values: Floats | Mask) -> Floats:
-        """The integral over each of the 24 hours, in value-hours."""
-        sums = np.bincount(self._hour, values * self._head, 25)[1:25]
+        """The integral over each hour in value-hours, with a row for each day."""
+        size = 24 * self.sky.days
+        sums = np.bincount(self._first_hour, values * self._head, size).astype(np.float64)
         if self._straddles:
-            sums += np.bincount(self._hour, values * self._tail, 24)[:24]
-        return np.asarray(sums, np.float64)
+            sums[1:] += np.bincount(self._first_hour, values * self._tail, size)[:-1]
+        return sums.reshape(-1, 24)
 
-    def cells(self, step: int) -> Ints:
-        """The cell that each record falls in."""
-        return self._second // step
+    def cells(self, day: int) -> Ints:
+        """The cell of its grid that each of a day's records falls in."""
+        return self._second[self.of_day[day]] // int(self.steps[day])
 
-    def grid(self, chosen: Mask, step: int) -> Grid:
-        cells, size = self.cells(step), DAY // step
-        weight = (chosen & self.in_day).astype(np.float64)
-        count = np.bincount(cells, weight, size)
-        columns = (self.middle, self.irradiance, self.ashrae, self.cos_zenith)
-        return Grid(step, *(divide(np.bincount(cells, weight * x, size), count) for x in columns))
+    def grid(self, day: int, chosen: Mask | None = None) -> Grid:
+        step, part, cells = int(self.steps[day]), self.of_day[day], self.cells(day)
+        columns = [x[part] for x in (self.middle, self.irradiance, self.ashrae, self.cos_zenith)]
+        if chosen is not None:
+            cells, columns = cells[chosen[part]], [x[chosen[part]] for x in columns]
+        count = np.bincount(cells, minlength=DAY // step)
+        if not (count == 1).all():
+            columns = [divide(np.bincount(cells, x, len(count)), count) for x in columns]
+        return Grid(step, *columns)
+
+
+def _spacing(times: Floats) -> float:
+    return max(median(times[1:] - times[:-1]), 1) if len(times) > 1 else MINUTE
+
+
+def _extents(series: Series, origin: int, stretch: Ints) -> tuple[Ints, Ints]:
+    """Where each record begins, counted from `origin`, and its seconds before the next begins.
+
+    An instant stands for the `stretch` of the clock in which it falls.
+    """
+    first, seconds = series.start - origin, series.seconds.copy()
+    instant = seconds == 0
+    first[instant] -= first[instant] % stretch[instant]
+    seconds[instant] = stretch[instant]
+    seconds[:-1] = np.minimum(seconds[:-1], np.maximum(np.diff(first), 0))
+    return first, seconds

@@ -54,16 +54,13 @@ class SiteModel:
         return cls(coefficients.round(6).tolist())
 
     def _factor(self, time: Floats | Ints, zenith: Floats, azimuth: Floats) -> Floats:
-        return np.asarray(np.exp(self.coefficients @ _terms(time, zenith, azimuth)))
+        return np.asarray(np.exp(np.tensordot(self.coefficients, _terms(time, zenith, azimuth), 1)))
 
     def at(self, hours: ClearHours) -> Floats:
         return hours.ashrae * self._factor(hours.start, hours.zenith, hours.azimuth)
 
     def curve(self, sky: Sky) -> Floats:
         return sky.ashrae * self._factor(sky.time, sky.sun.zenith, sky.sun.azimuth)
-
-    def hourly(self, sky: Sky) -> Floats:
-        return sky.hourly(self.curve(sky))
 
 
 def _day_trust(residuals: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The sun and the models through one site day, minute by minute, on a sensor's plane."""
+"""The sun and the models through some site days, on a sensor's plane."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from pyrastation import models
-from pyrastation.config import DAY, HOUR, Site
+from pyrastation.config import DAY, HOUR, Period, Site
 from pyrastation.validation.arrays import Floats, Ints, divide
 
 MINUTE = 60
@@ -22,40 +22,43 @@ class Plane(Protocol):
 
 
 class Sky:
-    """Curves for the day that begins at `start`, with an hour to spare on either side.
+    """Curves with a row for each day from `start` on, and a column for each minute."""
 
-    The spare hours serve records that reach across midnight.
-    """
-
-    DAY_MINUTES = slice(HOUR // MINUTE, -HOUR // MINUTE)
-
-    def __init__(self, site: Site, plane: Plane, start: int) -> None:
-        self.site, self.plane, self.start = site, plane, start
-        self.time = np.arange(start - HOUR + MINUTE / 2, start + DAY + HOUR, MINUTE)
-        self.sun = models.sun_position(self.time, site.latitude, site.longitude)
-        self.day_of_year = site.date_of(start).timetuple().tm_yday
-        self.normal = float(models.extraterrestrial_normal(self.day_of_year))
+    def __init__(self, site: Site, plane: Plane, start: int, days: int = 1) -> None:
+        self.site, self.plane, self.start, self.days = site, plane, start, days
+        midnights = start + DAY * np.arange(days)[:, np.newaxis]
+        self.time = midnights + np.arange(MINUTE / 2, DAY, MINUTE)
+        self.day_of_year = models.day_of_year(midnights + site.utc_offset)
+        self.sun = self._sun(Period(start, start + days * DAY))
         self.cos_zenith = np.cos(np.radians(self.sun.zenith))
+        self.normal = models.extraterrestrial_normal(self.day_of_year)
         self.extraterrestrial = self.normal * np.maximum(self.cos_zenith, 0)
         self.horizontal = self._ashrae(tilt=0)
         self.ashrae = self._ashrae(plane.tilt) if plane.tilt else self.horizontal
 
+    def _sun(self, period: Period) -> models.SunPosition:
+        """The Earth's orbit is worked out by the hour, and only its turning by the minute."""
+        hours = np.arange(period.start, period.end + 1, HOUR)
+        exact = models.sun_position(hours, self.site.latitude, self.site.longitude)
+        hour_angle = np.interp(self.time, hours, np.unwrap(exact.hour_angle, period=360))
+        declination = np.interp(self.time, hours, exact.declination)
+        hour_angle -= 360 * np.rint(hour_angle / 360)
+        return models.sun_at_hour_angle(hour_angle, self.site.latitude, declination)
+
     def _ashrae(self, tilt: float) -> Floats:
-        up = self.cos_zenith > 0
-        total = np.zeros_like(self.time)
-        total[up] = models.ashrae(
-            self.sun.zenith[up],
+        return models.ashrae(
+            self.sun.zenith,
             self.day_of_year,
-            azimuth=self.sun.azimuth[up],
+            azimuth=self.sun.azimuth if tilt else 0,
             tilt=tilt,
             surface_azimuth=self.plane.azimuth,
         ).total
-        return total
 
-    @property
-    def noon(self) -> float:
-        middle = len(self.time) // 2
-        return float(self.time[middle] - self.sun.hour_angle[middle] / 360 * DAY)
+    @cached_property
+    def noon(self) -> Floats:
+        """The time of each day's solar noon."""
+        middle = DAY // MINUTE // 2
+        return self.time[:, middle] - self.sun.hour_angle[:, middle] / 360 * DAY
 
     @cached_property
     def cos_incidence(self) -> Floats:
@@ -70,29 +73,29 @@ class Sky:
 
         On a tilted plane it is transposed as ASHRAE is, and spreads the plane's own total.
         """
-        noon_declination = self.sun.declination[len(self.time) // 2]
-        sunset = models.sunset_hour_angle(self.site.latitude, noon_declination)
+        declination = self.sun.declination[:, DAY // MINUTE // 2, np.newaxis]
+        sunset = models.sunset_hour_angle(self.site.latitude, declination)
         share = models.collares_pereira_rabl(self.sun.hour_angle, sunset)
         if not self.plane.tilt:
             return share
         transposed = share * divide(self.ashrae, self.horizontal, 1.0)
-        return transposed * divide(self.total(share), self.total(transposed), 0.0)
+        return transposed * divide(self.total(share), self.total(transposed), 0.0)[:, np.newaxis]
 
-    def total(self, curve: Floats) -> float:
-        """Wh/m² in the day."""
-        return float(curve[self.DAY_MINUTES].sum()) * MINUTE / HOUR
+    def total(self, curve: Floats) -> Floats:
+        """Each day's Wh/m²."""
+        return np.asarray(curve.mean(axis=1) * DAY / HOUR)
 
     def hourly(self, curve: Floats) -> Floats:
-        return np.asarray(curve[self.DAY_MINUTES].reshape(24, -1).mean(axis=1))
+        return np.asarray(curve.reshape(self.days, 24, -1).mean(axis=2))
 
     def averager(self, start: Ints, seconds: Ints | int) -> Callable[[Floats], Floats]:
         """A function that gives a curve's mean over each of some intervals, or at some instants."""
         width = np.maximum(seconds, MINUTE) / MINUTE
-        first = (start + seconds / 2 - self.time[0]) / MINUTE + (1 - width) / 2
+        first = (start + seconds / 2 - self.start) / MINUTE - width / 2
         whole = first.astype(np.int64)
         if (width == 1).all() and (whole == first).all():
-            return lambda curve: curve[whole]
-        edges = np.arange(len(self.time) + 1)
+            return lambda curve: curve.take(whole, mode="clip")
+        edges = np.arange(self.time.size + 1)
 
         def mean(curve: Floats) -> Floats:
             before, after = np.interp([first, first + width], edges, np.append(0, curve.cumsum()))

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable, Iterator
 
+from pyrastation.ahead import one_ahead
 from pyrastation.config import DAY, HOUR, Config, Period, Site
 from pyrastation.db import Database, summaries
+from pyrastation.db.counts import count_records
 from pyrastation.db.sensors import StoredSensor, forget_summaries, stored_sensors
 from pyrastation.db.series import Series, read_series
+from pyrastation.db.summaries import Summaries
 from pyrastation.validation.assess import assess
 from pyrastation.validation.clear_sky import MEMORY_DAYS
 from pyrastation.validation.readings import Readings
 from pyrastation.validation.results import Assessment
 from pyrastation.validation.sky import Sky
-from pyrastation.validation.summarise import COMPLETE, summarise_day
+from pyrastation.validation.summarise import COMPLETE, summarise
 
-_DAYS_A_TRANSACTION = 32
+_DAYS_AT_ONCE, _RECORDS_AT_ONCE = 32, 100_000
 
 
 def validate_station(config: Config, database: Database, now: int) -> list[Assessment]:
@@ -55,8 +58,9 @@ def update_summaries(config: Config, database: Database, now: int) -> None:
             for changed in _periods(due, longest=len(due)):
                 after = Period(changed.end, changed.end + MEMORY_DAYS * DAY)
                 due |= set(summaries.day_revisions(connection, sensor.name, after))
-        for period in _periods(due, longest=_DAYS_A_TRANSACTION):
-            _summarise(config.site, database, sensor, period, now)
+        periods = _periods(due, longest=_DAYS_AT_ONCE)
+        for period, series in one_ahead(_batches(database, sensor.name, periods)):
+            _summarise(config.site, database, sensor, period, series, now)
         if stale:
             with database.write() as connection:
                 summaries.mark_summarised(connection, sensor.name, stale)
@@ -78,25 +82,33 @@ def _periods(days: set[int], longest: int) -> Iterator[Period]:
             first = index + 1
 
 
+def _batches(
+    database: Database, sensor: str, periods: Iterable[Period]
+) -> Iterator[tuple[Period, Series]]:
+    """Each period with the records that may reach into it, in parts if they are too many."""
+    for period in periods:
+        reach, half = Period(period.start - HOUR, period.end), period.seconds // DAY // 2 * DAY
+        with database.read() as connection:
+            many = count_records(connection, sensor, reach, _RECORDS_AT_ONCE) == _RECORDS_AT_ONCE
+            series = None if many and half else read_series(connection, sensor, reach)
+        if series is None:
+            middle = period.start + half
+            halves = Period(period.start, middle), Period(middle, period.end)
+            yield from _batches(database, sensor, halves)
+        else:
+            yield period, series
+
+
 def _summarise(
-    site: Site, database: Database, sensor: StoredSensor, period: Period, now: int
+    site: Site, database: Database, sensor: StoredSensor, period: Period, series: Series, now: int
 ) -> None:
-    results = []
-    with database.read() as connection:
-        before = Period(period.start - MEMORY_DAYS * DAY, period.start)
-        levels = summaries.clear_levels(connection, sensor.name, before)
-        for start in range(period.start, period.end, DAY):
-            series = read_series(connection, sensor.name, Period(start - HOUR, start + DAY))
-            series = _reaching(series, start)
-            if not len(series):
-                continue
-            recent = [level for day, level in levels.items() if day >= start - MEMORY_DAYS * DAY]
-            results.append(summarise_day(Readings(Sky(site, sensor, start), series), recent, now))
-            if (level := results[-1].day.clear_level) is not None:
-                levels[start] = level
+    result = Summaries([], [], [])
+    if len(series):
+        with database.read() as connection:
+            before = Period(period.start - MEMORY_DAYS * DAY, period.start)
+            levels = summaries.clear_levels(connection, sensor.name, before)
+        # A day to spare on either side, for the records that reach across midnight.
+        sky = Sky(site, sensor, period.start - DAY, period.seconds // DAY + 2)
+        result = summarise(Readings(sky, series), period, levels, now)
     with database.write() as connection:
-        summaries.replace_summaries(connection, sensor.name, period, results)
-
-
-def _reaching(series: Series, time: int) -> Series:
-    return series[(series.start >= time) | (series.start + series.seconds > time)]
+        summaries.replace_summaries(connection, sensor.name, period, result)

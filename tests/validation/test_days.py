@@ -15,7 +15,7 @@ from pyrastation.config import DAY, HOUR, Sensor, Site
 from pyrastation.db.series import Series
 from pyrastation.validation.readings import Readings
 from pyrastation.validation.sky import Sky
-from pyrastation.validation.summarise import summarise_day
+from pyrastation.validation.summarise import summarise
 from tests.validation.skies import FIRST, SITE, clear, clouded, hazy, put
 
 
@@ -189,12 +189,11 @@ def test_any_day_is_summarised(latitude, longitude, day, tilt, seconds, records)
     start = site.midnight(day) + 60 * np.array(sorted(records))
     values = np.array([records[minute] for minute in sorted(records)], float)
     series = Series(start, np.full(len(start), seconds), values, np.ones(len(start), bool))
-    sky = Sky(site, Sensor(name="ghi", tilt=tilt), site.midnight(day))
+    sky = Sky(site, Sensor(name="ghi", tilt=tilt), site.midnight(day) - DAY, days=3)
 
-    summary = summarise_day(Readings(sky, series), [0.9], site.midnight(day) + DAY)
+    (total,), hours, _ = summarise(Readings(sky, series), site.day(day), {}, site.day(day).end)
 
-    numbers = [x for row in (summary.day, *summary.hours) for x in row if isinstance(x, float)]
-    assert all(map(math.isfinite, numbers))
-    assert all(0 <= row.coverage <= 1 for row in (summary.day, *summary.hours))
-    assert all((hour.irradiance is None) == (hour.coverage == 0) for hour in summary.hours)
-    assert all(hour.ashrae >= 0 and hour.cpr >= 0 for hour in summary.hours)
+    assert all(math.isfinite(x) for row in (total, *hours) for x in row if isinstance(x, float))
+    assert all(0 <= row.coverage <= 1 for row in (total, *hours))
+    assert all((hour.irradiance is None) == (hour.coverage == 0) for hour in hours)
+    assert all(hour.ashrae >= 0 and hour.cpr >= 0 for hour in hours)

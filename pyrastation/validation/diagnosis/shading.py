@@ -80,7 +80,7 @@ def _judge(evidence: Evidence, window: Period, profiles: Floats) -> _Shade | Non
 
     bright = np.minimum(bright, level)
     around = np.fmin(np.fmax.accumulate(bright), np.fmax.accumulate(bright[::-1])[::-1])
-    noon = sky.noon + late - SLOT / 2
+    noon = sky.noon[0] + late - SLOT / 2
     across = np.interp(2 * noon - slots, slots, bright, period=DAY)
     shaded = (bright < _DIP * around) | (bright < _LOPSIDED * across)
     lost = np.where(shaded, 100 * clear / clear.sum() * (1 - bright / level), 0)
@@ -95,7 +95,7 @@ def _where(sky: Sky, times: Period) -> str:
     first, last = (
         sky.site.isoformat(round(time / SLOT) * SLOT)[11:16] for time in (times.start, times.end)
     )
-    middle = np.searchsorted(sky.time, (times.start + times.end) / 2)
+    middle = 0, np.abs(sky.time - (times.start + times.end) / 2).argmin()
     return (
         f"from {first} to {last} standard time, with the sun about "
         f"{90 - sky.sun.zenith[middle]:.0f}° high at azimuth {sky.sun.azimuth[middle]:.0f}°"
