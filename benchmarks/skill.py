@@ -21,7 +21,7 @@ FIELD_DATA = {
     "Jaipur": (
         Site(26.92, 75.8, "Asia/Kolkata", 430),
         "jaipur/*",
-        "--timezone +05:30 --label start",
+        "--timezone +05:30",
     ),
     "Málaga": (Site(6.7, -72.73, "America/Bogota", 2200), "malaga_colombia/*", ""),
     "KPC_L": (
@@ -31,7 +31,7 @@ FIELD_DATA = {
     ),
     "Caicó": (Site(-6.4675, -37.085, "-03:00", 171), "caico/*", ""),
     "Manaus": (Site(-3.1033, -60.0164, "-04:00", 61), "manaus/*", ""),
-    "Roskilde": (Site(55.696, 12.104, "+01:00", 15), "roskilde/*", "--timezone +01:00 --label end"),
+    "Roskilde": (Site(55.696, 12.104, "+01:00", 15), "roskilde/*", "--timezone +01:00"),
     "Abashiri": (Site(44.018, 144.28, "Asia/Tokyo", 38), "abashiri/*", ""),
 }
 

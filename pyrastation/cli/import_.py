@@ -5,6 +5,7 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -145,7 +146,10 @@ def command(
     unborn = dry_run and not config.storage.database.exists()
     with nullcontext() if unborn else open_database(config, readonly=dry_run) as database:
         importer = Importer(config, database, Choices(**choices), sensor_name, on_conflict, now())
-        results = [_import(importer, path, dry_run) for path in files]
+        results = [
+            _tell(importer, path, outcome, dry_run)
+            for path, outcome in importer.import_files(files, _progress_bar)
+        ]
         if database and any(stored for stored, _ in results):
             _follow_up(config, database)
     codes = [code for _, code in results if code]
@@ -154,11 +158,12 @@ def command(
     raise click.exceptions.Exit(max(codes, default=0))
 
 
-def _import(importer: Importer, path: Path, dry_run: bool) -> tuple[bool, int]:
+def _tell(
+    importer: Importer, path: Path, coming: Future[Outcome], dry_run: bool
+) -> tuple[bool, int]:
     """Whether anything was stored, and the exit code. A refusal doesn't stop the other files."""
     try:
-        with _progress_bar(path) as progress:
-            outcome = importer.import_file(path, progress)
+        outcome = coming.result()
         _say(str(path))
         for topic, text in outcome.summary.items():
             _say(f"  {topic:9}{text}")

@@ -1,7 +1,8 @@
 """Putting a file's records into the station's history, and taking them out again."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -19,6 +20,7 @@ from pyrastation.ingest.reading import Progress, Reading, Records, open_reading
 from pyrastation.ingest.summary import summarise
 
 OnConflict = Literal["refuse", "replace", "keep"]
+ProgressBar = Callable[[Path], AbstractContextManager[Progress]]
 
 
 class Outcome(NamedTuple):
@@ -42,22 +44,46 @@ class Importer:
     on_conflict: OnConflict
     now: int
 
-    def import_file(self, path: Path, progress: Progress) -> Outcome:
+    def import_files(
+        self, paths: Iterable[Path], progress: ProgressBar
+    ) -> Iterator[tuple[Path, Future[Outcome]]]:
+        """Each file's outcome or failure, in order. One is stored while the next is read."""
+        waiting: list[tuple[Path, Future[Outcome]]] = []
+        with ThreadPoolExecutor(1) as storer:
+            for path in paths:
+                try:
+                    with progress(path) as advance:
+                        outcome = storer.submit(self._read(path, advance))
+                except (StationError, OSError) as error:
+                    outcome = Future()
+                    outcome.set_exception(error)
+                yield from waiting
+                waiting = [(path, outcome)]
+            yield from waiting
+
+    def _read(self, path: Path, progress: Progress) -> Callable[[], Outcome]:
+        """Stage a file. The function that is returned finishes its import."""
         sensor = self.config.sensor(self.sensor_name)
         with (
             open_reading(path, self.config.site, self.choices, sensor) as reading,
-            self._stage() as stage,
+            ExitStack() as stack,
         ):
+            stage = stack.enter_context(self._stage())
             for records in reading.records(progress):
                 if stage:
                     _add(stage, records)
-            outcome = self._outcome(reading)
-            if stage is None:
-                return outcome
-            if self.database and self.database.readonly:
-                return self._compared(stage, outcome)
-            with stage.locked():
-                return self._stored(stage, self._compared(stage, outcome), reading, path)
+            outcome, opened = self._outcome(reading), stack.pop_all()
+
+        def finish() -> Outcome:
+            with opened:
+                if stage is None:
+                    return outcome
+                if self.database and self.database.readonly:
+                    return self._compared(stage, outcome)
+                with stage.locked():
+                    return self._stored(stage, self._compared(stage, outcome), reading, path)
+
+        return finish
 
     @contextmanager
     def _stage(self) -> Iterator[imports.Stage | None]:

@@ -56,7 +56,7 @@ def find_layout(
         calendar,
         order,
         _zone(file, calendar, times, choices, site),
-        _label(file, calendar, column.value, choices),
+        _label(table, file, calendar, column.value, choices),
         column,
         find_conversion(column.value.heading, unit, choices, sensitivity),
         file.extras if usual else {},
@@ -155,7 +155,7 @@ def no_zone(site: Site) -> UsageError:
 
 
 def _label(
-    file: Format, calendar: Calendar, column: Column, choices: Choices
+    table: Table, file: Format, calendar: Calendar, column: Column, choices: Choices
 ) -> Found[Label] | None:
     if choices.label:
         return Found(choices.label, "as given")
@@ -167,4 +167,6 @@ def _label(
         return Found(label, "from the heading")
     if calendar.counts_to_24(file.header.samples(calendar.columns)):
         return Found("end", "as the days run to hour 24")
+    if table.container == "Parquet":
+        return Found("start", "assumed, as pandas labels its means; --label changes it")
     return None

@@ -23,7 +23,9 @@ def chains(linked: Mask) -> Ints:
 
     `linked` is one shorter than the row.
     """
-    return np.concatenate([[0], np.cumsum(~linked)])
+    numbers = np.zeros(len(linked) + 1, np.int64)
+    np.cumsum(~linked, out=numbers[1:])
+    return numbers
 
 
 def runs(mask: Mask) -> list[slice]:

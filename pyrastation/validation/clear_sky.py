@@ -6,6 +6,7 @@ with the wrong gain hides it.
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -49,23 +50,20 @@ class SteadyStretches:
         self._high = grid.cos_zenith[self._cell] > _HIGH_SUN
 
         ratio, model = self._ratio, self._model
-        near = (np.diff(self._cell) - 1) * grid.step <= _LONGEST_GAP
-        jump = divide(np.abs(np.diff(ratio)), (ratio[1:] + ratio[:-1]) / 2, np.inf)
+        near = (self._cell[1:] - self._cell[:-1] - 1) * grid.step <= _LONGEST_GAP
+        jump = divide(np.abs(ratio[1:] - ratio[:-1]), (ratio[1:] + ratio[:-1]) / 2, np.inf)
         jump *= np.minimum(model[1:], model[:-1])
-        calm = jump < max(self._limit(_LARGEST_JUMP), _noise_limit(jump))
+        calm = jump < max(_limit(_LARGEST_JUMP, self._step), _noise_limit(jump))
         self._stretch = chains(near & calm)[: len(ratio)]
         self._steady = self._lasts(self._stretch)
         self._testable = self._lasts(chains(near)[: len(ratio)])
 
-    def _limit(self, by_step: Sequence[float]) -> float:
-        return float(np.interp(self._step / 60, _STEPS, by_step))
-
     def _lasts(self, chain: Ints) -> Mask:
-        return (np.bincount(chain) * self._step / 60 >= self._limit(_STEADY_MINUTES))[chain]
+        return (np.bincount(chain) * self._step / 60 >= _limit(_STEADY_MINUTES, self._step))[chain]
 
     def own_level(self) -> float:
         """The day's clear ratio to the model, if the day alone proves it; otherwise NaN."""
-        minutes = self._limit(_PROVING_MINUTES)
+        minutes = _limit(_PROVING_MINUTES, self._step)
         longest = self._stretch == np.bincount(self._stretch, self._high, 1).argmax()
         # Birds and wires cut a clear day into pieces, which together must last twice as long.
         for cells, needed in ((longest, minutes), (self._steady, 2 * minutes)):
@@ -85,6 +83,11 @@ class SteadyStretches:
         flags = np.zeros(self._size, np.int64)
         flags[self._cell] = np.where(self._testable & ~unproven, sky, 0)
         return flags
+
+
+@cache
+def _limit(by_step: tuple[float, ...], step: int) -> float:
+    return float(np.interp(step / 60, _STEPS, by_step))
 
 
 def _noise_limit(jumps: Floats) -> float:

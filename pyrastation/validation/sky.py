@@ -46,13 +46,22 @@ class Sky:
         return models.sun_at_hour_angle(hour_angle, self.site.latitude, declination)
 
     def _ashrae(self, tilt: float) -> Floats:
-        return models.ashrae(
-            self.sun.zenith,
+        lit = self._daylight
+        total = np.zeros_like(self.time)
+        total[lit] = models.ashrae(
+            self.sun.zenith[lit],
             self.day_of_year,
-            azimuth=self.sun.azimuth if tilt else 0,
+            azimuth=self.sun.azimuth[lit] if tilt else 0,
             tilt=tilt,
             surface_azimuth=self.plane.azimuth,
         ).total
+        return total
+
+    @cached_property
+    def _daylight(self) -> tuple[slice, slice]:
+        """The columns in which the sun is ever up. The others need no working out."""
+        up = np.flatnonzero((self.cos_zenith > 0).any(axis=0))
+        return slice(None), slice(up[0], up[-1] + 1) if len(up) else slice(0)
 
     @cached_property
     def noon(self) -> Floats:

@@ -20,7 +20,7 @@ FILES = {
     "cachoeira_paulista/*": (CACHOEIRA, {"column": "5", "timezone": "UTC"}, 60, 0),
     "desert_rock/*": (DESERT_ROCK, UTC_END, 900, -900),
     "bondville/*": (BONDVILLE, UTC_END, 900, -900),
-    "jaipur/*": (Site(26.92, 75.8, "+05:30"), {"timezone": "+05:30", "label": "start"}, 900, 0),
+    "jaipur/*": (Site(26.92, 75.8, "+05:30"), {"timezone": "+05:30"}, 900, 0),
     "caico/*": (Site(-6.4675, -37.085, "-03:00"), {}, 3600, -3600),
     "manaus/*": (Site(-3.1033, -60.0164, "-04:00"), {}, 3600, -3600),
     "malaga_colombia/*": (Site(6.7, -72.73, "-05:00"), {}, 300, -300),
