@@ -1,17 +1,16 @@
 import json
 import math
-from typing import Any
 
 import click
 
 from pyrastation.cli.options import now, parse_period, pass_config, period_options, sensor_option
-from pyrastation.config import Config, Period, Sensor
-from pyrastation.db import Database, open_database
-from pyrastation.db.events import read_identity
+from pyrastation.config import Config
+from pyrastation.db import open_database
 from pyrastation.db.logbook import Calibration
 from pyrastation.errors import UsageError
 from pyrastation.validation import keeping
 from pyrastation.validation.comparison import compare
+from pyrastation.validation.text import comparison_as_text
 
 
 def _finite(
@@ -70,72 +69,34 @@ def command(
     sensor, period = config.sensor(sensor_name), parse_period(config, start, end)
     if (factor is None) == (reference is None):
         raise UsageError("give either --reference NAME to compare, or --factor to enter one.")
-    with open_database(config) as database:
-        if factor is None:
-            result, first = _compare(
-                config,
-                database,
-                sensor,
-                config.sensor(reference),
-                period,
-                reference_uncertainty / 100,
-            )
-        else:
-            result, first = {"sensor": sensor.name, "factor": factor}, now()
-        result["applied_from"] = None
-        if apply or factor:
-            since = period.start if start else first
-            entry = Calibration(since, result["factor"], result.get("uncertainty"), reference)
-            keeping.enter_calibration(database, sensor, entry)
-            keeping.reassess(config, database, sensor, now())
-            result["applied_from"] = config.site.isoformat(since)
-    click.echo(json.dumps(result, indent=2) if as_json else _as_text(result))
-
-
-def _compare(
-    config: Config,
-    database: Database,
-    sensor: Sensor,
-    reference: Sensor,
-    period: Period,
-    doubt: float,
-) -> tuple[dict[str, Any], int]:
-    with database.read() as connection:
-        found = compare(connection, config.site, sensor, reference, period)
-        identity = read_identity(connection, sensor.name, found.period)
-    sensitivity = sensor.sensitivity or (identity.sensitivity if identity else None)
-    return {
-        "sensor": sensor.name,
-        "reference": reference.name,
-        "from": config.site.isoformat(found.period.start),
-        "to": config.site.isoformat(found.period.end),
-        "series": found.series,
-        "readings": found.readings,
-        "days": found.days,
-        "ratio": round(found.ratio, 5),
-        "factor": round(1 / found.ratio, 5),
-        "uncertainty": round(math.hypot(found.uncertainty, doubt) / found.ratio, 5),
-        "sensitivity": round(sensitivity * found.ratio, 3) if sensitivity else None,
-    }, found.period.start
-
-
-def _as_text(result: dict[str, Any]) -> str:
+    if factor and end:
+        raise UsageError("a factor takes no --to. To end it, enter `--factor 1 --from WHEN`.")
+    fields: dict[str, object] = {"sensor": sensor.name, "factor": factor}
     lines = []
-    if "ratio" in result:
-        sensitivity = "the old one times the ratio"
-        if result["sensitivity"]:
-            sensitivity = f"{result['sensitivity']} µV/(W/m²)"
-        lines = [
-            "{sensor} against {reference}: {readings} readings in {series} series on {days} days",
-            "Ratio            {ratio:.4f}",
-            "Factor           {factor:.4f} ± {uncertainty:.4f} (95 %)",
-            f"New sensitivity  {sensitivity}",
-        ]
-    if result["applied_from"]:
-        lines.append(
-            "Readings from {applied_from} on are now corrected by {factor}.\n"
-            "Do not also change the sensitivity, or they are corrected twice."
-        )
-    else:
-        lines.append("Nothing was changed. Add --apply to enter the factor.")
-    return "\n".join(lines).format_map(result)
+    with open_database(config) as database:
+        entry = Calibration(period.start if start else now(), factor) if factor else None
+        if reference is not None:
+            standard, doubt = config.sensor(reference), reference_uncertainty / 100
+            with database.read() as connection:
+                found = compare(connection, config.site, sensor, standard, period, doubt)
+            fields, lines = found.as_json(config.site), [comparison_as_text(found)]
+            if apply:
+                since = period.start if start else found.period.start
+                entry = Calibration(since, found.factor, found.uncertainty, found.reference)
+        if entry:
+            keeping.enter_calibration(config, database, sensor, entry, now())
+    fields["applied_from"] = config.site.isoformat(entry.start) if entry else None
+    lines.append(_outcome(config, entry))
+    click.echo(json.dumps(fields, indent=2) if as_json else "\n".join(lines))
+
+
+def _outcome(config: Config, entry: Calibration | None) -> str:
+    if entry is None:
+        return "Nothing was changed. Add --apply to enter the factor."
+    readings = f"Readings from {config.site.isoformat(entry.start)} on"
+    if entry.factor == 1:
+        return f"{readings} are not corrected."
+    return (
+        f"{readings} are now corrected by {entry.factor}.\n"
+        "Do not also change the sensitivity, or they are corrected twice."
+    )

@@ -1,6 +1,7 @@
 """Calibration against a reference pyranometer beside the sensor, in the manner of ISO 9847."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import asdict, dataclass
 
 import numpy as np
 from sqlalchemy import Connection
@@ -8,6 +9,7 @@ from sqlalchemy import Connection
 from pyrastation import models
 from pyrastation.config import DAY, Period, Sensor, Site
 from pyrastation.db import logbook, records
+from pyrastation.db.events import read_identity
 from pyrastation.db.series import Series, read_series
 from pyrastation.errors import StationError, UsageError
 from pyrastation.validation.arrays import Floats, Ints, divide, median
@@ -26,16 +28,31 @@ _LEAST_SERIES, _LEAST_DAYS = 15, 2
 
 @dataclass(frozen=True)
 class Comparison:
+    sensor: str
+    reference: str
     period: Period  # From the first series that was used to the last.
-    ratio: float  # The sensor's raw readings over the reference's calibrated ones.
-    uncertainty: float  # Relative, at 95 %, of the comparison alone.
     series: int
     readings: int
     days: int
+    ratio: float  # The sensor's raw readings over the reference's calibrated ones.
+    factor: float
+    uncertainty: float  # Of the factor, at 95 %.
+    sensitivity: float | None  # The new one, if the old one is known.
+
+    def as_json(self, site: Site) -> dict[str, object]:
+        fields = asdict(self)
+        start, end = map(site.isoformat, (self.period.start, self.period.end))
+        del fields["period"]
+        return fields | {"from": start, "to": end}
 
 
 def compare(
-    connection: Connection, site: Site, sensor: Sensor, reference: Sensor, period: Period
+    connection: Connection,
+    site: Site,
+    sensor: Sensor,
+    reference: Sensor,
+    period: Period,
+    reference_uncertainty: float,
 ) -> Comparison:
     """Of a long overlap, only the last `LONGEST_DAYS` are compared."""
     _check_planes(sensor, reference)
@@ -63,19 +80,37 @@ def compare(
             f"readings in common, on {len(days)} days; it takes {_LEAST_SERIES} on {_LEAST_DAYS}. "
             "Log both side by side for longer, or widen --from and --to."
         )
-    # Weighted by energy, since offsets and the cosine error distort weak light the most.
-    energy = np.bincount(series, standard[kept])[used]
+    energy = np.asarray(np.bincount(series, standard[kept]), np.float64)
+    ratio, uncertainty = _mean_ratio(ratios, energy[used], day)
+    span = Period(int(starts[0]), int(starts[-1]) + length)
+    identity = read_identity(connection, sensor.name, span)
+    sensitivity = sensor.sensitivity or (identity.sensitivity if identity else None)
+    return Comparison(
+        sensor=sensor.name,
+        reference=reference.name,
+        period=span,
+        series=len(ratios),
+        readings=int(counts[used].sum()),
+        days=len(days),
+        ratio=round(ratio, 5),
+        factor=round(1 / ratio, 5),
+        uncertainty=round(math.hypot(uncertainty, reference_uncertainty) / ratio, 5),
+        sensitivity=round(sensitivity * ratio, 3) if sensitivity else None,
+    )
+
+
+def _mean_ratio(ratios: Floats, energy: Floats, day: Ints) -> tuple[float, float]:
+    """The mean of the series' ratios, and its relative uncertainty at 95 %.
+
+    It is weighted by energy, since offsets and the cosine error distort weak light the most.
+    """
     weight = energy / energy.sum()
     ratio = float(weight @ ratios)
     pull = np.bincount(day, weight * (ratios - ratio))
-    error = np.sqrt(pull @ pull * len(days) / (len(days) - 1))
+    error = math.sqrt(pull @ pull * len(pull) / (len(pull) - 1))
     # The scatter between series is mostly the sensors' own response to sun height: it stays.
-    scatter = np.sqrt(weight @ (ratios - ratio) ** 2)
-    uncertainty = np.hypot(t_95(len(days) - 1) * error, 1.96 * scatter) / ratio
-    span = Period(int(starts[0]), int(starts[-1]) + length)
-    return Comparison(
-        span, ratio, float(uncertainty), len(ratios), int(counts[used].sum()), len(days)
-    )
+    scatter = math.sqrt(weight @ (ratios - ratio) ** 2)
+    return ratio, math.hypot(t_95(len(pull) - 1) * error, 1.96 * scatter) / ratio
 
 
 def _check_planes(sensor: Sensor, reference: Sensor) -> None:

@@ -73,6 +73,9 @@ def strike(database: Database, sensor: Sensor, number: int) -> None:
             raise UsageError(f"{sensor.name} has no note {number}. `pyrastation note` lists them.")
 
 
-def enter_calibration(database: Database, sensor: Sensor, entry: logbook.Calibration) -> None:
+def enter_calibration(
+    config: Config, database: Database, sensor: Sensor, entry: logbook.Calibration, now: int
+) -> None:
     with database.write() as connection:
         logbook.store_calibration(connection, sensor.name, entry)
+    reassess(config, database, sensor, now)

@@ -1,10 +1,11 @@
-"""An assessment for the terminal."""
+"""Assessments and comparisons for the terminal."""
 
 import textwrap
 from collections.abc import Iterator
 
 from pyrastation.config import Site
 from pyrastation.tabular import as_table
+from pyrastation.validation.comparison import Comparison
 from pyrastation.validation.results import Assessment, Finding
 
 _PAST_FINDINGS = 8
@@ -14,6 +15,19 @@ _MONTHS = 12
 def as_text(result: Assessment, site: Site) -> str:
     parts = (_opening(result, site), _fit(result), _findings(result))
     return "\n\n".join(filter(None, map("\n".join, parts)))
+
+
+def comparison_as_text(found: Comparison) -> str:
+    sensitivity = "the old one times the ratio"
+    if found.sensitivity:
+        sensitivity = f"{found.sensitivity} µV/(W/m²)"
+    return (
+        f"{found.sensor} against {found.reference}: {found.readings} readings in "
+        f"{found.series} series on {found.days} days\n"
+        f"Ratio            {found.ratio:.4f}\n"
+        f"Factor           {found.factor:.4f} ± {found.uncertainty:.4f} (95 %)\n"
+        f"New sensitivity  {sensitivity}"
+    )
 
 
 def _wrapped(text: str, indent: str = "") -> list[str]:
