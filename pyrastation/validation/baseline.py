@@ -1,5 +1,6 @@
 """The clear sky of a trusted period, and each clear day's gain against it."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from pyrastation.validation.site_model import YEAR, SiteModel
 _HOUR_NOISE, _LEAST_DAY_NOISE = 0.025, 0.012
 _SEASON_DOUBT = 0.05  # How far the model may be off in a season that the baseline never saw,
 _SEASON_REACH = 90 * DAY  # reached at this distance from the nearest day that it did.
+_SEASONS_SEEN = 240 * DAY
 _LARGE, _LARGE_NEEDED = 0.042, 4.0
 _SMALL, _SMALL_NEEDED = 0.022, 30.0
 
@@ -48,11 +50,19 @@ class Reference:
     def __init__(self, period: Period, hours: ClearHours, *, frozen: bool) -> None:
         self.period, self.frozen = period, frozen
         self.hours = hours.during(period)
-        self.model = SiteModel.fit(self.hours)
+        self.has_seasons = bool(self.hours.start[-1] - self.hours.start[0] >= _SEASONS_SEEN)
+        self.model = SiteModel.fit(self._in_season(self.hours))
         self._day_noise = max(spread(self._daily(self.hours)), _LEAST_DAY_NOISE)
 
+    def _in_season(self, hours: ClearHours) -> ClearHours:
+        """A few months' trend says little about the next few, so to the model time stands still."""
+        if self.has_seasons:
+            return hours
+        return replace(hours, start=np.full_like(hours.start, self.hours.start[0]))
+
     def _daily(self, hours: ClearHours) -> Floats:
-        return np.log(hours.by_day(hours.irradiance) / hours.by_day(self.model.at(hours)))
+        clear = self.model.at(self._in_season(hours))
+        return np.log(hours.by_day(hours.irradiance) / hours.by_day(clear))
 
     def gains(self, hours: ClearHours) -> Gains:
         noise = np.sqrt(self._day_noise**2 / 2 + _HOUR_NOISE**2 / np.bincount(hours.day))
@@ -68,9 +78,9 @@ class Reference:
 
 
 def find_reference(hours: ClearHours, frozen: Period | None) -> Reference | None:
-    """The frozen baseline if it has enough clear hours; without one, the station's proposal."""
-    if frozen:
-        return Reference(frozen, hours, frozen=True) if enough(hours.during(frozen)) else None
+    """The frozen baseline if it has enough clear hours, or else the station's proposal."""
+    if frozen and enough(hours.during(frozen)):
+        return Reference(frozen, hours, frozen=True)
     return _propose(hours) if len(hours.days) >= _SEED_DAYS else None
 
 

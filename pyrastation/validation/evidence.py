@@ -37,6 +37,11 @@ class Evidence:
     def today(self) -> date:
         return self.site.date_of(self.span.end - 1)
 
+    def logged(self, kind: logbook.NoteKind, period: Period) -> date | None:
+        """The day of the last such note in a period."""
+        times = [note.start for note in self.notes if note.kind == kind and note.start in period]
+        return self.site.date_of(max(times)) if times else None
+
     def clock_offset(self, period: Period) -> float:
         """The minutes by which stamps were typically late; 0 if that is not known."""
         days = self.days

@@ -8,12 +8,12 @@ from pyrastation.validation.results import Baseline, Finding, Fit, Kind, Verdict
 
 _RECENT_DAYS = 45
 
-# Causes before their symptoms: a wrong scale also gives impossible readings, and those a gap.
+# Causes before their symptoms: a wrong scale or a stuck reading also gives impossible ones.
 _PRECEDENCE: tuple[Kind, ...] = (
     "clock_offset",
     "implausible_clearness",
-    "out_of_range",
     "stuck",
+    "out_of_range",
     "gap",
     "tilt",
     "gain",

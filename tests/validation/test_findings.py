@@ -69,6 +69,30 @@ def test_stuck(station, value):
     assert (found["from"], found["value"], result["verdict"]) == ("2024-04-08", 6, "action")
 
 
+@pytest.mark.parametrize(("hours", "expected"), [(4, []), (24, ["stuck"])])
+def test_noise_from_a_cut_wire_is_stuck_but_a_dark_storm_is_not(station, hours, expected):
+    sky = clear(8)
+    dark = (sky.day == 7) & ((sky.hour - 12).abs() < hours / 2)
+    result = judge(station, hazy(sky.assign(ghi=sky.ghi.mask(dark, 0))))
+    assert [found["kind"] for found in findings(result)] == expected
+
+
+def test_a_clock_that_was_always_wrong_is_no_lean_and_hides_no_other_fault(make_station):
+    site = Site(5, 15, "+01:00")
+    sky = clear(10, 300, site)
+    ghi = hazy(sky).shift(4).fillna(0).mask((sky.day == 4) & sky.hour.between(10, 14), 500)
+    kinds = [found["kind"] for found in findings(judge(make_station(site), ghi))]
+    assert kinds == ["clock_offset", "stuck"]
+
+
+def test_shade_outlasts_a_spell_of_wrong_clock(station):
+    sky = clear(60)
+    ghi = hazy(sky).mask(sky.hour.between(14, 14.7), sky.dhi)
+    result = judge(station, ghi.mask(sky.day.between(20, 29), ghi.shift(6)))
+    (found,) = findings(result, "shading")
+    assert (found["from"], found["ongoing"]) == ("2024-04-01", True)
+
+
 def test_out_of_range_stays_out_of_totals_and_fits(make_station):
     sky = clear(12)
     ghi = hazy(sky)
@@ -164,6 +188,33 @@ def test_cleaning_tells_soiling_from_drift(station, until, advice, verdict):
     result = station.json("validate", "--json")
     assert advice in only(result, "gain")["message"]
     assert result["verdict"] == verdict
+
+
+def test_months_of_soiling_are_over_days_after_the_cleaning(station):
+    sky = clear(100)
+    gain = np.select([sky.day < 35, sky.day < 95], [1, 0.85], 0.985)
+    with_baseline(station, hazy(sky) * gain).run("note", "cleaning", "--at", "2024-07-05")
+    waiting = station.json("validate", "--json", "--to", "2024-07-05")
+    assert "will show whether the cleaning on 2024-07-05" in waiting["summary"]
+    result = station.json("validate", "--json")
+    found = only(result, "gain")
+    assert (found["to"], result["verdict"]) == ("2024-07-04", "ok")
+    assert "soiling" in found["message"]
+
+
+def test_a_short_baseline_does_not_carry_its_trend_into_other_seasons(station):
+    sky = clear(150)
+    put(station, hazy(sky) * (1 - 0.07 * sky.day.clip(0, 60) / 60))
+    station.run("baseline", "--from", "2024-04-01", "--to", "2024-05-30")
+    assert station.json("validate", "--json")["findings"] == []
+
+
+def test_an_ongoing_loss_counts_in_a_period_without_clear_days(station):
+    sky = clear(48)
+    with_baseline(
+        station, (hazy(sky) * np.where(sky.day < 35, 1, 0.82)).mask(sky.day >= 44, clouded(sky))
+    )
+    assert only(station.json("validate", "--json", "--from", "2024-05-16"), "gain")["ongoing"]
 
 
 @pytest.mark.parametrize("latitude", [80, -80])

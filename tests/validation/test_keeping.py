@@ -28,6 +28,12 @@ def test_a_baseline_is_proposed_frozen_and_dropped(station):
     assert "Proposed" in station.run("baseline", "--clear").stdout
 
 
+def test_a_baseline_that_was_excluded_gives_way_to_a_proposal(station):
+    put(station, hazy(clear(16))).run("baseline", "--to", "2024-04-04")
+    station.run("note", "exclude", "--from", "2024-04-01", "--to", "2024-04-04")
+    assert "Proposed baseline of ghi: 2024-04-05" in station.run("baseline").stdout
+
+
 def test_a_cloudy_baseline_is_refused(station):
     put(station, clouded(clear(14)))
     assert "sunnier" in station.run("baseline", "--from", "2024-04-01", expect=1).stderr
@@ -101,6 +107,7 @@ def test_a_reference_with_longer_records_will_do(make_station):
         ("calibrate --reference spar", 2, 'Did you mean "spare"'),
         ("calibrate --reference spare", 1, "side by side"),
         ("calibrate --factor nan", 2, "--factor"),
+        ("calibrate --factor 1.1 --to 2024-04-01", 2, "--factor 1 --from"),
         ("note exclude --from 2024-04-01", 2, "--to"),
         ("note cleaning --to 2024-04-01", 2, "--at"),
         ("note --remove 7", 2, "no note 7"),

@@ -20,6 +20,7 @@ from pyrastation.validation.sky import MINUTE, Sky
 _WINDOW, _STRIDE = 30 * DAY, 15 * DAY
 _WEAKEST_MODEL = 190.0  # W/m², with the sun about 12° up; nearly every site has a horizon below.
 _SUNNY_DAYS, _SUNNY_SLOTS = 5, 3 * HOUR // SLOT
+_WORST_CLOCK = 45 * MINUTE
 _DIP = 0.8  # Of the brightest times before and after.
 _LOPSIDED = 0.65  # Of the same sun height across noon. A tilt of a few degrees stays above this.
 _LEAST_PERCENT, _SERIOUS_PERCENT = 0.5, 3.0
@@ -42,11 +43,14 @@ def shading_findings(evidence: Evidence) -> Iterator[Finding]:
     if not len(days):
         return
     profiles = unpack_profiles(evidence.profiles.values())
+    offsets = evidence.days.clock_offset[evidence.days.start.searchsorted(days)]
     first, end = int(days[0]), int(days[-1]) + DAY
     judged: list[_Shade] = []
     for stop in reversed(range(end, min(first + _WINDOW - _STRIDE, end - 1), -_STRIDE)):
         window = Period(max(first, stop - _WINDOW), stop)
-        inside = (days >= window.start) & (days < window.end)
+        # Days on either side of a clock's jump would fill in each other's shade.
+        jumped = np.abs(offsets - evidence.clock_offset(window)) * MINUTE > _WORST_CLOCK
+        inside = (days >= window.start) & (days < window.end) & ~jumped
         if shade := _judge(evidence, window, profiles[inside]):
             judged.append(shade)
     for shaded, group in groupby(judged, key=lambda shade: shade.percent > 0):
@@ -62,7 +66,7 @@ def _judge(evidence: Evidence, window: Period, profiles: Floats) -> _Shade | Non
     sky = Sky(evidence.site, evidence.sensor, window.start + window.seconds // DAY // 2 * DAY)
     slots = np.arange(sky.start, sky.start + DAY, SLOT, dtype=np.int64)
     late = round(evidence.clock_offset(window) * MINUTE)
-    if abs(late) > HOUR:
+    if abs(late) > _WORST_CLOCK:
         return None
     clear = sky.averager(slots - late, SLOT)(sky.ashrae)
     by_stamp = sky.averager(slots, SLOT)(sky.ashrae)

@@ -9,6 +9,7 @@ from pyrastation.db.evidence import DayColumns
 from pyrastation.validation.arrays import Floats, chains, median
 from pyrastation.validation.diagnosis.episodes import episodes
 from pyrastation.validation.evidence import Evidence
+from pyrastation.validation.profile import SLOT, unpack_profiles
 from pyrastation.validation.results import Finding, Kind
 
 # By ISO 9060 class, in W/m²: zero offset a, from the cold sky, which is negative; and zero offset
@@ -20,6 +21,18 @@ POSSIBLE = (0.5, 1.3)
 
 _SAME_SPELL = 7 * DAY
 _STILL_CURRENT = 2 * DAY
+_DEAD = 0.015  # Of the clear sky.
+_DEAD_DAY, _LONGEST_STORM = 3 * HOUR, 5 * HOUR
+
+
+def dead_seconds(evidence: Evidence) -> Floats:
+    """For each day, the daylight in which only noise was read, as from a cut wire."""
+    ratios = unpack_profiles(evidence.profiles.values())
+    dead, known = (SLOT * slots.sum(axis=1) for slots in (ratios < _DEAD, np.isfinite(ratios)))
+    dead *= dead >= known.clip(_DEAD_DAY, _LONGEST_STORM)
+    seconds = np.zeros(len(evidence.days.start))
+    seconds[evidence.days.start.searchsorted(list(evidence.profiles))] = dead
+    return seconds
 
 
 def stuck_findings(evidence: Evidence, days: DayColumns) -> Iterator[Finding]:
@@ -28,7 +41,7 @@ def stuck_findings(evidence: Evidence, days: DayColumns) -> Iterator[Finding]:
         "stuck",
         days.start,
         days.stuck_seconds,
-        "The reading stood still in daylight for {}.",
+        "For {} of daylight the reading stood still, or near zero.",
         "Check the cable and the logger's input, and whether snow or a cover is on the dome.",
     )
 

@@ -17,7 +17,7 @@ _THRESHOLD, _SERIOUS = 1.4, 2.5  # Degrees. The sky's own asymmetry passes for h
 _NORTH_SOUTH_THRESHOLD = 2.2
 _MINUTES_A_DEGREE = 5.0  # An early clock looks like a lean to the east.
 _DIFFUSE = 0.12  # Of the direct normal irradiance.
-_LEAST_LEVERAGE = 0.25
+_LEAST_LEVERAGE = 1.0  # In a shorter stretch of a day, a passing cloud feigns a lean.
 _ADVICE = "Check the bubble level and the mount, then log it with `pyrastation note levelling`."
 
 
@@ -101,6 +101,9 @@ def _finding(
 ) -> Finding:
     # On a tilted plane a wrong azimuth in station.toml, or the ground, is as likely as a lean.
     level = not evidence.sensor.tilt
+    advice = _ADVICE if level else "Compare the mount with tilt and azimuth in station.toml."
+    if ongoing and (day := evidence.logged("levelling", Period(start=period.end - DAY))):
+        advice = f"The next clear days will show whether the levelling on {day} cured it."
     return Finding(
         kind="tilt",
         first=evidence.site.date_of(period.start),
@@ -109,5 +112,5 @@ def _finding(
         severity="action" if certain and level and abs(degrees) >= _SERIOUS else "watch",
         ongoing=ongoing,
         what=what,
-        advice=_ADVICE if level else "Compare the mount with tilt and azimuth in station.toml.",
+        advice=advice,
     )
