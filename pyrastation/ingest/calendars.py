@@ -15,6 +15,7 @@ from pyrastation.ingest.numbers import plain_numbers
 from pyrastation.ingest.stamps import (
     civil_days,
     clock_seconds,
+    is_span,
     month_number,
     ordinal_days,
     read_stamps,
@@ -34,7 +35,7 @@ class Times(NamedTuple):
 
 @dataclass(frozen=True)
 class Calendar:
-    """Columns by their role: "stamp", "year", "month", "day" or a key of `_SECONDS`."""
+    """Columns by their role: "stamp", "clock", "suffix", a date's part or a key of `_SECONDS`."""
 
     roles: Mapping[str, Column]
     year: int | None = None  # For files that state it once.
@@ -53,6 +54,10 @@ class Calendar:
         """What the headings say that the times mark."""
         return next(filter(None, (label_in(column.name) for column in self.columns)), None)
 
+    def gives_spans(self, cells: Mapping[int, Cells]) -> bool:
+        """Whether times are written like 10:00 - 10:30, of which the first is read."""
+        return any(is_span(cell) for column in self.columns for cell in cells[column.position][:3])
+
     def counts_to_24(self, cells: Mapping[int, Cells]) -> bool:
         """Whether days of long steps end with a row at 24:00, which only an end can be."""
         wall = self.read(cells).wall
@@ -69,6 +74,9 @@ class Calendar:
 
     def read(self, cells: Mapping[int, Cells]) -> Times:
         parts = {role: cells[column.position] for role, column in self.roles.items()}
+        if "suffix" in parts:
+            role, suffix = "clock" if "clock" in parts else "stamp", parts.pop("suffix")
+            parts[role] = np.strings.strip(parts[role]) + " " + np.strings.strip(suffix)
         count = len(next(iter(parts.values())))
         wall = self._midnight(parts, count)
         offset = np.full(count, 0.0 if "Unix time" in parts else np.nan)

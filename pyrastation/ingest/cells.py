@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from enum import Enum, auto
 
 from pyrastation.ingest.arrays import PADDING
@@ -9,6 +10,8 @@ from pyrastation.ingest.numbers import number
 from pyrastation.ingest.stamps import match_shape, shape_of
 
 _NOTHING = {"", "nan", "na", "n/a", "n/s", "null", "none", "inf", "-inf", "#n/a", "missing"}
+# What spreadsheets, Access and pandas put before a time of day that has no date.
+_NO_DATE = re.compile(r"\s*(1899-12-3[01]|1900-01-0[01]|(12/3[01]|3[01][/.]12)[/.]1899)[ T]")
 
 
 class Kind(Enum):
@@ -20,7 +23,8 @@ class Kind(Enum):
 
 
 def kind_of(cell: str) -> Kind:
-    return _kind_of_shape(shape_of(cell[:100]).strip(PADDING))
+    kind = _kind_of_shape(shape_of(cell[:100]).strip(PADDING))
+    return Kind.CLOCK if kind is Kind.DATE and _NO_DATE.match(cell) else kind
 
 
 @functools.lru_cache(maxsize=4096)

@@ -33,6 +33,7 @@ def _is_something_else(column: Column) -> bool:
     statistic = column.detail.rpartition(" ")[2]  # Where Campbell loggers put "Max" or "Std".
     return (
         vocabulary.names_other_quantity(column.name)
+        or vocabulary.names_other_light(column.detail)
         or vocabulary.names_model(column.name)
         or statistic.lower() in ("min", "max", "std")
     )

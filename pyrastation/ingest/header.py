@@ -17,6 +17,8 @@ from pyrastation.ingest.units import find_unit
 
 _SURELY_THE_BODY = 30  # Rows of data in a row; no title block has as many.
 _HEADING_ROWS = 6
+_NAME = re.compile(r"[^\s#]+(?: [(\[][^)\]]*[)\]])?")  # With its unit, if that is in brackets.
+_UNITS = "(?i:units?|einheit|unidade?|unité)"
 
 
 class Column(NamedTuple):
@@ -58,6 +60,19 @@ class Header:
         kinds = (kind for kind in map(kind_of, cells) if kind is not Kind.EMPTY)
         counts = Counter(itertools.islice(kinds, 15))
         return max(counts, key=counts.__getitem__, default=Kind.EMPTY)
+
+    def notes(self, column: Column) -> list[str]:
+        """Where else its unit may stand: above its name, in a legend, in a column of units."""
+        above = [row[column.position] for row in self.titles[-1:] if len(row) == len(self.columns)]
+        subject = "|".join(filter(None, (re.escape(column.name), _UNITS)))
+        legend = [line for line in self.title_lines if re.match(rf"\W*({subject})\s*[:=]", line)]
+        units = [other for other in self.columns if re.fullmatch(_UNITS, other.name)]
+        cells = {cell for other in units for cell in self.sample(other).tolist()}
+        return [*above, *legend, *sorted(cells)]
+
+    @property
+    def title_lines(self) -> list[str]:
+        return [" ".join(filter(None, row)) for row in self.titles]
 
     def has_split_numbers(self) -> bool:
         """Whether it looks as if decimal commas had been taken for separators."""
@@ -120,8 +135,14 @@ def find_header(head: Sequence[Row], *, spaced: bool = False) -> Header:
         return Header(head, body, named_columns([], width=width), head[:body])
     names = max(wide, key=lambda index: (*_likeness_to_names(head[index]), index))
     rows = [head[index] for index in above if index >= names]
-    rows = _spaced(rows, head[first]) if spaced else _aligned(rows, head[first : first + 20])
-    return Header(head, body, named_columns(*rows, width=width), head[:names])
+    if names and not spaced:
+        rows[0] = _told_apart(rows[0], head[names - 1])
+    if len(rows) > 1 and not spaced:
+        rows[0] = _unmerged(rows[0], rows[1])
+    placed = _spaced(rows, head[first]) if spaced else _aligned(rows, head[first : first + 20])
+    all_placed = len(placed) == len(rows) and any(placed[0])  # Or a unit may be among the rest.
+    titles = head[: names if all_placed else body]
+    return Header(head, body, named_columns(*placed, width=width), titles)
 
 
 def _find_body(head: Sequence[Row]) -> tuple[int, int]:
@@ -182,6 +203,26 @@ def _is_bare_unit(cell: str) -> bool:
     return len(cell) < 10 and find_unit(cell) is not None and vocabulary.global_rank(cell) is None
 
 
+def _told_apart(names: Row, above: Row) -> Row:
+    """Names that are alike may begin in the row above, as "Solar" and "Hi Solar" over "Rad."."""
+    if len(above) != len(names) or above[0]:
+        return names
+    counts = Counter(name.strip() for name in names)
+    return [
+        f"{first.strip()} {name}" if name and counts[name.strip()] > 1 else name
+        for first, name in zip(above, names, strict=True)
+    ]
+
+
+def _unmerged(names: Row, below: Row) -> Row:
+    """A spreadsheet's merged cell leaves its text only in the first of its columns."""
+    filled = list(names)
+    for index in range(1, min(len(names), len(below))):
+        if not names[index] and below[index] and below[index - 1]:
+            filled[index] = filled[index - 1]
+    return filled
+
+
 def _aligned(headings: list[Row], data: Sequence[Row]) -> list[Row]:
     """Headings over the columns they belong to, if the rows of data are longer."""
     names = headings[0]
@@ -197,9 +238,11 @@ def _aligned(headings: list[Row], data: Sequence[Row]) -> list[Row]:
 
 def _spaced(headings: list[Row], data: Row) -> list[Row]:
     """Between blanks, headings count only if there is one for each column."""
-    rows: list[Row] = [
-        re.findall(r"[^\s#]+(?: [(\[][^)\]]*[)\]])?", " ".join(row)) or [""] for row in headings
-    ]
+    rows = [row if _was_quoted(row) else _NAME.findall(" ".join(row)) or [""] for row in headings]
     if len(rows[0]) != len(data):
         rows = _aligned(rows, [data])
     return [row for row in rows if len(row) == len(data)] if len(rows[0]) == len(data) else [[]]
+
+
+def _was_quoted(row: Row) -> bool:
+    return any(not cell or " " in cell for cell in row)

@@ -15,7 +15,7 @@ from pyrastation.ingest.formats import Format, recognise
 from pyrastation.ingest.header import Column, Header
 from pyrastation.ingest.tables import Table
 from pyrastation.ingest.time_columns import find_calendar
-from pyrastation.ingest.units import Conversion, find_conversion
+from pyrastation.ingest.units import Conversion, Unit, find_conversion, find_unit, unit_in_titles
 from pyrastation.ingest.zone_names import Zone, given_zone, zone_in_heading, zone_in_titles
 
 
@@ -49,7 +49,7 @@ def find_layout(
     times = calendar.read(file.header.samples(calendar.columns))
     column = _column(file, calendar, choices)
     usual = file.column in (None, column.value)
-    unit = file.unit if usual else None
+    unit = (file.unit if usual else None) or _unit(file.header, column.value, choices)
     return Layout(
         table,
         file,
@@ -122,6 +122,12 @@ def _column(file: Format, calendar: Calendar, choices: Choices) -> Found[Column]
     return Found(find_irradiance(file.header, calendar.columns), "the only likely one")
 
 
+def _unit(header: Header, column: Column, choices: Choices) -> Unit | None:
+    if choices.unit or choices.scale or choices.sensitivity or find_unit(column.heading):
+        return None
+    return unit_in_titles(header.notes(column), header.title_lines)
+
+
 def _zone(
     file: Format, calendar: Calendar, times: Times, choices: Choices, site: Site
 ) -> Found[Zone | None]:
@@ -163,6 +169,8 @@ def _label(
         return Found("instant", "as the column holds samples")
     if file.label:
         return Found(file.label, "from the format")
+    if calendar.gives_spans(file.header.samples(calendar.columns)):
+        return Found("start", "as each row gives a span")
     if label := calendar.label:
         return Found(label, "from the heading")
     if calendar.counts_to_24(file.header.samples(calendar.columns)):

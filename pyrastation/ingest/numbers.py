@@ -102,7 +102,8 @@ class ValueReader:
     def _is_garbled(self, text: str) -> bool:
         if text in self._words or text.startswith("#") or not re.search(r"\d", text):
             return False
-        return math.isnan(number(text, self.decimal or "."))
+        known = plain_number(text) in self._codes  # Codes often keep their point among commas.
+        return not known and math.isnan(number(text, self.decimal or "."))
 
 
 def _decimal_mark(texts: list[str]) -> str | None:

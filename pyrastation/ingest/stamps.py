@@ -30,28 +30,34 @@ _WORD = r"[^\W\d_]"
 _NAME = rf"(?P<name>{_WORD}{{3,10}})\.?"
 _START = rf"[{PADDING}]*(?:{_WORD}{{2,10}}\.?,? +)??"  # Perhaps a weekday.
 _CLOCK = r"(?P<hour>00?)[:.h時时](?P<minute>00?)分?(?:[:.](?P<second>00?)(?:[.,](?P<tenth>0)0*)?)?"
+_FILE_NAME_CLOCK = r"(?P<hour>00)[-_](?P<minute>00)(?:[-_](?P<second>00))?"
 _COMPACT_CLOCK = r"(?P<hour>00?)(?:(?P<minute>00)(?P<second>00)?)?"
 _HALF = r"(?: ?(?P<half>[ap])(?:\.? ?m\.?)?(?![a-z]))?"
 _ZONE = (
-    r"(?: ?(?P<zone>[a-z]{1,4}))?"
+    r"(?: ?(?!uhr|hrs?\b|h\b)(?P<zone>[a-z]{1,4}))?"
     r"(?: ?(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?: [a-z]{3,4})?"
 )
+_REMARK = r"(?: ?(?:uhr|hrs?|h|\[[^]]+]|\([a-z ]+\)))?"
+_UNTIL = r"(?P<until>(?: - | to |/| ?– ?)(?=.*0:00)[-0/.: tzapm]+)?"
 _END = rf"[{PADDING}]*"
+_TIME = rf"{_CLOCK}{_HALF}{_ZONE}{_REMARK}{_UNTIL}"
 _DATES = (
-    r"(?P<year>0000)[-/. 年](?P<month>00?)[-/. 月](?P<day>00?)日?",
+    r"(?P<year>0000)(?:[-/. _:年]|\. )(?P<month>00?)(?:[-/. _:月]|\. )(?P<day>00?)[日.]?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
-    r"(?P<first>00?)(?P<mark>[-/.])(?P<middle>00?)(?P=mark)(?P<last>0000|00)(?!0)\.?",
+    r"(?P<first>00?)(?P<mark>[-/.]|\. )(?P<middle>00?)(?P=mark)(?P<last>0000|00)(?!0)\.?",
     rf"(?P<day>00?)(?:st|nd|rd|th|\.| de(?= ))?[-/ ]?{_NAME}(?: de)?[-/, ]*(?P<year>0000|00)(?!0)",
     rf"{_NAME}[-/ ]+(?P<day>00?)(?:st|nd|rd|th)?[-/, ]+(?P<year>0000|00)(?!0|:)",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<day>00?)",
-    r"(?P<year>0000)[-/](?P<day_of_year>000)(?!0)",
+    r"(?P<year>0000)[-/ ](?P<day_of_year>000)(?!0)",
 )
 _JOINT = r"(?:[ t_:,-]+|(?<=00000000)|(?<=日)| at )"
 _PATTERNS = (
-    *(rf"{_START}{date}(?:{_JOINT}{_CLOCK}{_HALF}{_ZONE})?{_END}" for date in _DATES),
+    *(rf"{_START}{date}(?:{_JOINT}{_TIME})?{_END}" for date in _DATES),
+    *(rf"{_END}{date}[ t_-]{_FILE_NAME_CLOCK}{_END}" for date in _DATES[:3]),
     *(rf"{_START}{date}{_JOINT}{_COMPACT_CLOCK}{_HALF}{_ZONE}{_END}" for date in _DATES),
+    *(rf"{_END}(?=00?:){_CLOCK}{_HALF}{_ZONE},? +{date}{_END}" for date in _DATES),
     rf"{_START}{_NAME} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000){_END}",
-    rf"{_END}(?!00?\.0+{_END}$){_CLOCK}{_HALF}{_ZONE}{_END}",
+    rf"{_END}(?!00?\.0+ ?(?:hrs?|h)?{_END}$){_TIME}{_END}",
     rf"{_END}{_COMPACT_CLOCK}(?= ?[a-z]){_HALF}{_ZONE}{_END}",
 )
 _TO_SHAPE = str.maketrans("123456789\xa0\u202f", "000000000  ")
@@ -85,6 +91,11 @@ def match_shape(shape: str) -> re.Match[str] | None:
             if (not name or month_number(name)) and (not zone or zone.upper() in ABBREVIATIONS):
                 return match
     return None
+
+
+def is_span(cell: str) -> bool:
+    match = match_shape(shape_of(cell))
+    return bool(match and match.groupdict().get("until"))
 
 
 def month_number(name: str) -> int | None:
@@ -159,7 +170,7 @@ class _Parts:
 
     def __getitem__(self, name: str) -> Floats:
         value = np.zeros(len(self._codes))
-        for place in range(*self._match.span(name)):
+        for place in range(*self._match.span(name)) if name in self else ():
             value = value * 10 + (self._codes[:, place] - ord("0"))
         return value
 

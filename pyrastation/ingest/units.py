@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from pyrastation.errors import UsageError
@@ -38,8 +39,11 @@ _AREAS = {"m": 1, "cm": 1e-4, "ft": 0.09290304}
 _DURATIONS = {"s": 1, "min": 60, "h": 3600, "d": 86400, "day": 86400}
 _VOLTS = {"V": 1e6, "mV": 1e3, "µV": 1}
 _SPELLINGS = (
-    (r"watts?", "w"),
-    (r"joules?", "j"),
+    (r"watts?|вт", "w"),
+    (r"joules?|дж|w[ .·]?s(?=[ /]*m)", "j"),
+    (r"к(?=[wj])", "k"),
+    (r"м(?=[j2])", "m"),
+    (r"(?<=w)[ ·*]?ч", "h"),
     (r"volts?", "v"),
     (r"kilo", "k"),
     (r"mega|milli", "m"),
@@ -48,12 +52,14 @@ _SPELLINGS = (
     (r"met(?:er|re)s?|mt", "m"),
     (r"sq(?:uare)?[. ]*(m|ft)|(m|ft)[. ]*sq(?:uared?)?", r"\1\g<2>2"),
     (r"langleys?|\bly\b", "cal/cm2"),
-    (r"(?<=m)(?:a2|[?\ufffd]+)", "2"),  # A ² that went through the wrong code page.
+    (r"(?<=m)(?:a2|y\b|[?\ufffd]+)", "2"),  # A ² that went through the wrong code page.
     (r"\bper\b|_per_", "/"),
     (r"[\^*{}]", ""),
     (r"−", "-"),
 )
+_GLUED = re.compile(r"(?<=[a-z]{2})(?=(?:k[JW]|MJ|(?<!k)Wh|[mu]V)(?:h?m2|h)?(?![a-z]))")  # SlrkJ
 _PER_AREA = re.compile(
+    r"(?:(?<![\d.,])(?P<fraction>0[.,]0*1) ?)?"
     r"(?<![a-z])(?P<amount>k?w[ .·-]?h|[km]?[wj]|cal|btu)[ /_.·(]*(?:(?P<before>h|min)[ /.·-]*)?"
     r"(?P<area>c?m|ft)[ _]?-?2(?:[ /.·]*(?P<after>s|min|h|day|d)(?:-1)?(?![a-z]))?"
 )
@@ -70,6 +76,8 @@ def find_unit(text: str) -> Unit | None:
         letters = re.sub(r"[^a-z]", "", found["amount"])
         amount = next(name for name in _AMOUNTS if name.lower() == letters)
         name, size = f"{amount}/{found['area']}²", _AMOUNTS[amount] / _AREAS[found["area"]]
+        if fraction := found["fraction"]:
+            name, size = f"{fraction} {name}", size * float(fraction.replace(",", "."))
         if amount.endswith("W"):
             return Unit(name, "power", size)
         if duration := found["before"] or found["after"]:
@@ -113,6 +121,20 @@ def find_conversion(
     return Found(Conversion(unit.size / sensitivity * scale, False), why)
 
 
+def unit_in_titles(notes: Sequence[str], titles: Sequence[str]) -> Unit | None:
+    """For a heading without a unit. `notes` are about its column; `titles` may be about any."""
+    noted = set(filter(None, map(find_unit, notes)))
+    if len(noted) == 1:
+        return noted.pop()
+    mentioned = {unit for unit in map(find_unit, titles) if unit and unit.kind == "energy"}
+    if others := (noted or mentioned) - {WATTS}:
+        raise UsageError(
+            f"the column's heading has no unit, but the file mentions {min(others).name}. "
+            "Say which the values are in with --unit, as in --unit W/m2 or --unit kJ/m2."
+        )
+    return None
+
+
 def repeats_conversion(conversion: Conversion, choices: Choices, step: int) -> bool:
     """Whether --scale is the very factor of the header's unit, which must not be applied twice."""
     if choices.scale is None or choices.unit or choices.sensitivity:
@@ -136,6 +158,8 @@ def _unit(heading: str, stated: Unit | None, choices: Choices) -> Found[Unit]:
         return Found(given_unit("mV"), "mV, assumed")
     if choices.scale is not None:
         return Found(WATTS, "the file's own")
+    if heading.endswith(" Tot"):  # Campbell's mark for a sum.
+        raise UsageError("the column holds totals, but has no unit. Give it, as in --unit kJ/m2.")
     if foreign := _FOREIGN.search(_respelled(heading)):
         raise UsageError(
             f'the column "{heading}" is in "{foreign[0]}", which is no unit of irradiance. Choose '
@@ -145,6 +169,7 @@ def _unit(heading: str, stated: Unit | None, choices: Choices) -> Found[Unit]:
 
 
 def _respelled(text: str) -> str:
+    text = _GLUED.sub(" ", text)
     text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).lower()
     for spelling, plain in _SPELLINGS:
         text = re.sub(spelling, plain, text)

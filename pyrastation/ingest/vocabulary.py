@@ -37,12 +37,16 @@ _GLOBAL = (
     r"|\w*strahlung|straling|rayonnement|insolation|short ?wave|sw|c?mp ?\d+|smp ?\d+|\w*日射\w*",
     r"measured|observed|value",
 )
-_OTHER_QUANTITY = (
+_OTHER_LIGHT = (
     r"dni|dhi|bhi|bni|gni|gti\w*|poa|dif\w*|dir|dire[ck]?t\w*|beam|normal|tilt\w*|inclin\w*|plane"
-    r"|net\w*|out\w*|up\w*|refl\w*|albedo|long ?wave|lw\w*|ir|infrared|uv\w*|par|illum\w*|temp\w*"
+    r"|net\w*|refl\w*|albedo|long ?wave|lw\w*|ir|infrared|illum\w*"
+)
+_OTHER_QUANTITY = (
+    rf"{_OTHER_LIGHT}|out\w*|up\w*|uv\w*|par|temp\w*"
     r"|std\w*|sd|dev\w*|min(imum)?|max(imum)?|hi|high|peak|flags?|qc|quality|status|source|uncert\w*"
     r"|accum\w*|cumul\w*|daily|zenith|azimuth|elevation|angle|time|etr|toa|extra\w*|index|count"
     r"|volt\w*|batt\w*|panel|power|no|nr|number|id|altitude|pot|potential"
+    r"|rn|rnet|shf|hfp|soil|heat|latent|sensible|rh|humidity|wind|rain|pressure|variance|pts"
 )
 _MODELLED = r"clear\w*|clrsky|cs|model\w*|satellite|predict\w*|forecast\w*|theor\w*|simulated"
 
@@ -83,6 +87,10 @@ def global_rank(heading: str) -> int | None:
 
 def names_other_quantity(heading: str) -> bool:
     return _has(re.sub(r"(?i)\d+[ _-]?min|/min", "", heading), _OTHER_QUANTITY)
+
+
+def names_other_light(heading: str) -> bool:
+    return _has(heading, _OTHER_LIGHT)
 
 
 def names_model(heading: str) -> bool:

@@ -98,6 +98,12 @@ def zone_in_heading(heading: str, site: Site) -> Zone | None:
     return next(filter(None, zones), None)
 
 
+def names_one_offset(cell: str) -> bool:
+    if cell in ABBREVIATIONS:
+        return len(cell) > 1 and cell not in _ALSO_MEAN_SUMMER_TIME  # Z may be a quality flag.
+    return re.fullmatch(r"(UTC|GMT)?[+-][01]\d:(00|30|45)", cell) is not None
+
+
 def zone_in_titles(rows: Sequence[Sequence[str]]) -> tzinfo | None:
     """The zone that a title block states: after its name, beside it or below it."""
     for row, below in itertools.pairwise([*rows, []]):

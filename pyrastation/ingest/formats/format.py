@@ -1,0 +1,45 @@
+"""What a format says that its columns don't."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pyrastation.config import HOUR
+from pyrastation.ingest.calendars import Calendar
+from pyrastation.ingest.choices import Label
+from pyrastation.ingest.header import Column, Header
+from pyrastation.ingest.numbers import MISSING_CODES, plain_number
+from pyrastation.ingest.units import Unit
+from pyrastation.ingest.zone_names import Zone, fixed
+
+STATISTICS = ("minimum", "maximum", "deviation")
+CONDITIONS = ("samples", "temperature", "status")
+
+
+@dataclass(frozen=True)
+class Format:
+    """Whatever is None is left to the user's choices, and to the table's own headings."""
+
+    name: str
+    header: Header
+    zone: Zone | None = None
+    label: Label | None = None
+    calendar: Calendar | None = None
+    column: Column | None = None
+    unit: Unit | None = None  # Of `column`.
+    extras: Mapping[str, Column] = field(default_factory=dict)  # More about `column`.
+    length: tuple[Column, int] | None = None  # A column of lengths, and its seconds per unit.
+    delay: int = 0  # Seconds from a stamp to the moment it stands for.
+    series: str | None = None  # Where modelled values go.
+    missing_codes: Sequence[float] = MISSING_CODES
+    void_flag: int | None = None  # In the column after a value.
+
+
+def pvgis_delay(titles: str) -> int | None:
+    found = re.search(r"irradiance.time.offset[^:]*:\s*(-?[01](?:[.,]\d+)?)", titles, re.IGNORECASE)
+    return round(plain_number(found[1]) * HOUR) if found else None
+
+
+def zone_of_hours(text: str) -> Zone | None:
+    hours = plain_number(text)
+    return fixed(hours) if abs(hours) <= 14 else None
