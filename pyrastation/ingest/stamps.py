@@ -55,6 +55,7 @@ _PATTERNS = (
     *(rf"{_START}{date}(?:{_JOINT}{_TIME})?{_END}" for date in _DATES),
     *(rf"{_END}{date}[ t_-]{_FILE_NAME_CLOCK}{_END}" for date in _DATES[:3]),
     *(rf"{_START}{date}{_JOINT}{_COMPACT_CLOCK}{_HALF}{_ZONE}{_END}" for date in _DATES),
+    rf"{_END}(?=0{{10}}){_DATES[1]}{_COMPACT_CLOCK}[.,]0{_END}",  # Saved as a decimal number.
     *(rf"{_END}(?=00?:){_CLOCK}{_HALF}{_ZONE},? +{date}{_END}" for date in _DATES),
     rf"{_START}{_NAME} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000){_END}",
     rf"{_END}(?!00?\.0+ ?(?:hrs?|h)?{_END}$){_TIME}{_END}",

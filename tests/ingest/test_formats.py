@@ -33,6 +33,7 @@ def as_a_spreadsheet_saves(line):
     "lines",
     [
         *(TOA5, TOA5[1:], TOA5[:3] + TOA5[4:], ["Roof", *TOA5]),
+        [f",{line}" for line in TOA5],
         [as_a_spreadsheet_saves(line) for line in TOA5],
         ['"{}";;'.format(line.replace('"', "", 2).replace('"', '""')) for line in TOA5],
     ],

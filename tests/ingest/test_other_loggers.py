@@ -59,6 +59,7 @@ def test_services_need_no_option(read, header, row, series):
         ("time", "{start:%Y:%m:%d %T}"),
         ("time", "{start:%Y. %m. %d. %H:%M}"),
         ("time", "{start:%d. %m. %Y %H:%M}"),
+        ("time", "{start:%Y%m%d%H%M}.0"),
         ("time", "{start:%Y %j %H:%M}"),
         ("Datum;Uhrzeit", "{start:%d.%m.%Y;%H:%M} Uhr"),
         ("date;time", "{start:%F};1899-12-30 {start:%T}"),

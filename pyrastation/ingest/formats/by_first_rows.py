@@ -36,9 +36,10 @@ def recognise(table: Table, site: Site) -> Format | None:
 
 def _toa5(table: Table, rows: list[Row], site: Site) -> Format | None:
     """Names, units and kinds of statistic follow the logger's own row, which people delete."""
-    if rows[0][0].strip('"').upper() == "TOA5":
-        rows = rows[next((at for at, row in enumerate(rows) if row[0] == "TIMESTAMP"), 1) :]
-    elif (rows[0][0].upper(), rows[1][0].upper()) != ("TIMESTAMP", "TS"):
+    firsts = [next(filter(None, row)).strip('"').upper() for row in rows]
+    if firsts[0] == "TOA5":
+        rows = rows[firsts.index("TIMESTAMP") if "TIMESTAMP" in firsts else 1 :]
+    elif firsts[:2] != ["TIMESTAMP", "TS"]:
         return None
     headings = list(itertools.takewhile(lambda row: not any(map(_is_reading, row)), rows[:3]))
     if not headings:
