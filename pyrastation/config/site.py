@@ -54,7 +54,9 @@ class Site:
         """
         first = Period().start if start is None else self._moment(start).start
         last = Period().end if end is None else self._moment(end).end
-        if last <= first:
+        if last == first:
+            raise ValueError(f"nothing lies between {start} and {end}. Give a later end.")
+        if last < first:
             raise ValueError(f"the period ends ({end}) before it begins ({start}). Swap the two.")
         return Period(first, last)
 

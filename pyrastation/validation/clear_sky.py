@@ -33,7 +33,7 @@ _BAND = 0.04
 
 # How far a clear cell may lie under and over the clear level: a share, plus W/m².
 _UNDER, _OVER = (0.05, 25.0), (0.10, 40.0)
-_HAZIEST_DAY = 0.8  # Of the usual level. A dimmer day is not believed until others bear it out.
+_HAZIEST_DAY = 0.8  # Of the usual level. A dimmer day is not believed until the next bears it out.
 
 
 class SteadyStretches:
@@ -102,5 +102,8 @@ def _noise_limit(jumps: Floats) -> float:
 def clear_level(own: float, earlier: Sequence[float]) -> float:
     """The level to judge a day by, from its own and those of the MEMORY_DAYS before it."""
     levels = np.array([*earlier, own])
-    usual = median(levels[levels >= LOWEST_LEVEL][-_RECENT_LEVELS:])
+    levels = levels[levels >= LOWEST_LEVEL][-_RECENT_LEVELS:]
+    usual = median(levels)
+    if len(levels) > 1 and levels[-2:].max() < _HAZIEST_DAY * usual:
+        usual = median(levels[-2:])
     return own if own >= max(_HAZIEST_DAY * usual, LOWEST_LEVEL) else usual

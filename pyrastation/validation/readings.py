@@ -44,10 +44,10 @@ class Readings:
         self._second: Ints = elapsed - DAY * self.day
         bounds = self.day.searchsorted(np.arange(sky.days + 1)).tolist()
         self.of_day = [slice(*pair) for pair in pairwise(bounds)]
-        spacing = np.array([_spacing(self.middle[part]) for part in self.of_day])
-        self.steps: Ints = _STEPS[np.abs(np.log(_STEPS / spacing[:, np.newaxis])).argmin(axis=1)]
+        self.steps = np.array([max(_step(self.middle[part]), MINUTE) for part in self.of_day])
 
-        stretch = np.where(spacing < MINUTE, spacing.round(), self.steps).astype(np.int64)
+        instants = [self.middle[part][series.seconds[part] == 0] for part in self.of_day]
+        stretch = np.array(list(map(_step, instants)))
         first, self.seconds = _extents(series, sky.start, stretch[self.day])
         # A record lies in one hour, or straddles two.
         self._first_hour = first // HOUR
@@ -78,8 +78,12 @@ class Readings:
         return Grid(step, *columns)
 
 
-def _spacing(times: Floats) -> float:
-    return max(median(times[1:] - times[:-1]), 1) if len(times) > 1 else MINUTE
+def _step(times: Floats) -> int:
+    """The usual seconds between times; from a minute on, the nearest that divide an hour."""
+    spacing = median(times[1:] - times[:-1]) if len(times) > 1 else MINUTE
+    if spacing < MINUTE:
+        return max(round(spacing), 1)
+    return int(_STEPS[np.abs(np.log(_STEPS / spacing)).argmin()])
 
 
 def _extents(series: Series, origin: int, stretch: Ints) -> tuple[Ints, Ints]:

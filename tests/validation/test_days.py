@@ -78,6 +78,18 @@ def test_a_noisy_sensor_with_whole_watts_still_sees_the_clear_sky(station):
     assert rows(station, "hour").clear[8:16].tolist() == [True] * 8
 
 
+def test_a_sudden_large_loss_is_believed_on_the_second_clear_day(station):
+    sky = clear(12)
+    hours = rows(put(station, hazy(sky) * np.where(sky.day < 8, 1, 0.6)), "hour")
+    assert hours.clear[12::24].tolist() == [True] * 8 + [False] + [True] * 3
+
+
+def test_instants_among_intervals_stand_for_their_own_spacing(station):
+    ghi = hazy(clear(1, 60))
+    put(put(station, ghi.iloc[:720]), ghi.iloc[720::10], seconds=0)
+    assert rows(station, "day").coverage.tolist() == [1]
+
+
 def test_five_rows_are_unknown_rather_than_cloudy(station):
     put(station, hazy(clear(1, 60)).iloc[720:725])
     assert not flagged(station, "clear").any()
