@@ -190,9 +190,10 @@ def test_cleaning_tells_soiling_from_drift(station, until, advice, verdict):
     assert result["verdict"] == verdict
 
 
-def test_months_of_soiling_are_over_days_after_the_cleaning(station):
+@pytest.mark.parametrize("dirty", [0.85, 0.93])
+def test_months_of_soiling_are_over_days_after_the_cleaning(station, dirty):
     sky = clear(100)
-    gain = np.select([sky.day < 35, sky.day < 95], [1, 0.85], 0.985)
+    gain = np.select([sky.day < 35, sky.day < 95], [1, dirty], 0.985)
     with_baseline(station, hazy(sky) * gain).run("note", "cleaning", "--at", "2024-07-05")
     waiting = station.json("validate", "--json", "--to", "2024-07-05")
     assert "will show whether the cleaning on 2024-07-05" in waiting["summary"]

@@ -20,7 +20,6 @@ _WEATHER, _BEYOND_WEATHER, _BEYOND_DOUBT = 0.018, 0.07, 0.16
 _SPELL, _LASTING = 10 * DAY, 14 * DAY  # A change that passed within a spell was the weather.
 _WEATHER_MEMORY = 180 * DAY  # The time over which its variance halves.
 _CONTEXT_DAYS, _LEVEL_DAYS = 25, 10
-_LEAST_RECOVERY = 0.06
 _SHORTEST_DRIFT = 60 * DAY
 _RECOVERY_DAYS = 3  # Clear ones.
 _WEEK = 7 * DAY
@@ -44,7 +43,7 @@ def gain_findings(
 ) -> Iterator[Finding]:
     """`current` says that the gains reach to the present."""
     later = None
-    for change in _changes(gains, ongoing=current):
+    for change in _changes(evidence, gains, ongoing=current):
         if change.was_weather:
             continue
         ratio, low, high = np.exp(change.gain + np.array([0, -1, 1]) * change.margin).tolist()
@@ -66,7 +65,7 @@ def gain_findings(
         later = change
 
 
-def _changes(gains: Gains, *, ongoing: bool) -> Iterator[_Change]:
+def _changes(evidence: Evidence, gains: Gains, *, ongoing: bool) -> Iterator[_Change]:
     """Newest first, since each change takes what precedes it as its background."""
     while len(gains.day):
         candidates = [*gains.large_changes(), *gains.small_changes()]
@@ -75,8 +74,8 @@ def _changes(gains: Gains, *, ongoing: bool) -> Iterator[_Change]:
         episode = max(candidates, key=lambda found: (found.ongoing, found.days.stop))
         lasts = ongoing and episode.ongoing
         days = slice(episode.days.start, len(gains.day)) if lasts else episode.days
-        if recovery := _recovery(gains.only(days)):
-            yield from _changes(gains.only(gains.day >= recovery), ongoing=ongoing)
+        if recovery := _recovery(evidence, gains.only(days)):
+            yield from _changes(evidence, gains.only(gains.day >= recovery), ongoing=ongoing)
             end = recovery
         else:
             change = _describe(gains, Episode(days, lasts))
@@ -85,7 +84,7 @@ def _changes(gains: Gains, *, ongoing: bool) -> Iterator[_Change]:
         gains, ongoing = gains.only(gains.day < end), False
 
 
-def _recovery(gains: Gains) -> int | None:
+def _recovery(evidence: Evidence, gains: Gains) -> int | None:
     """The day on which most of a long change was suddenly undone, as by cleaning.
 
     The search for small changes is too patient to see that: it would go on for months.
@@ -96,7 +95,11 @@ def _recovery(gains: Gains) -> int | None:
         return None
     before = direction * median(gains.gain[: step.day][-_LEVEL_DAYS:])
     after = direction * median(gains.gain[step.day :])
-    return int(gains.day[step.day]) if before - after > max(_LEAST_RECOVERY, after) else None
+    around = gains.day[step.day - _RECOVERY_DAYS : step.day + _RECOVERY_DAYS]
+    period = Period(int(around[0]), int(around[-1]) + DAY)
+    tended = evidence.logged("cleaning", period) or evidence.logged("replacement", period)
+    least = 2 * _WEATHER if tended else _BEYOND_WEATHER
+    return int(gains.day[step.day]) if before - after > max(least, after) else None
 
 
 def _describe(gains: Gains, episode: Episode) -> _Change:
