@@ -205,7 +205,7 @@ def test_months_of_soiling_are_over_days_after_the_cleaning(station, dirty):
 
 def test_a_short_baseline_does_not_carry_its_trend_into_other_seasons(station):
     sky = clear(150)
-    put(station, hazy(sky) * (1 - 0.07 * sky.day.clip(0, 60) / 60))
+    put(station, hazy(sky) * np.where(sky.day < 60, 1.06 - 0.12 * sky.day / 60, 1))
     station.run("baseline", "--from", "2024-04-01", "--to", "2024-05-30")
     assert station.json("validate", "--json")["findings"] == []
 
