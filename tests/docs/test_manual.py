@@ -23,7 +23,8 @@ SITE = Site(21.12, 85.65, "Asia/Kolkata")
 
 # These need hardware, a server or a file of the reader's, or never end. Their own tests run them.
 ONLY_PARSED = re.compile(
-    r"\b(demo|probe|install-service|run|status|simulate|serve|publish|sync)\b|/media/|/etc/|backups/"
+    r"\b(demo|probe|install-service|run|status|simulate|serve|publish|sync)\b"
+    r"|/media/|/etc/|backups/|\*|--undo \d"
 )
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -60,6 +61,11 @@ def history(tmp_path_factory):
         for name in ("ghi", "spare"):
             station.store(start, sky.irradiance(start + 450), 900, name)
     station.run("validate")
+    period = SITE.period("2023-03-01", "2023-03-02")
+    start = np.arange(period.start, period.end, 60)
+    rows = zip(start.astype("datetime64[s]"), sky.irradiance(start + 30), strict=True)
+    lines = "".join(f"{time}Z,{value:.1f}\n" for time, value in rows)
+    (station.folder / "logger.csv").write_text("time,GHI\n" + lines, "utf-8")
     return station.folder
 
 
@@ -69,7 +75,7 @@ def test_the_examples_run(page, history, tmp_path, monkeypatch):
     failures = {}
     for arguments in examples(page):
         parse(arguments)
-        if "import" in arguments or ONLY_PARSED.search(" ".join(arguments)):
+        if ONLY_PARSED.search(" ".join(arguments)):
             continue
         result = CliRunner().invoke(app, arguments, env={"PYRASTATION_CONFIG": None})
         if result.exit_code:
