@@ -1,3 +1,5 @@
+"""`python -m pyrastation`."""
+
 from pyrastation.cli import main
 
 main()

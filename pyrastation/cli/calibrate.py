@@ -1,3 +1,5 @@
+"""`pyrastation calibrate`."""
+
 import json
 import math
 

@@ -1,3 +1,5 @@
+"""`pyrastation demo`."""
+
 import shlex
 import shutil
 import sys

@@ -1,4 +1,4 @@
-"""`pyrastation init`"""
+"""`pyrastation init`."""
 
 import shlex
 import tempfile

@@ -1,3 +1,5 @@
+"""`pyrastation note`."""
+
 from typing import get_args
 
 import click

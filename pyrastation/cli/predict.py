@@ -1,3 +1,5 @@
+"""`pyrastation predict`."""
+
 import click
 
 from pyrastation.cli.options import now, parse_period, pass_config, period_options, sensor_option

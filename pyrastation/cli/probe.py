@@ -1,4 +1,4 @@
-"""`pyrastation probe`"""
+"""`pyrastation probe`."""
 
 import contextlib
 from collections.abc import Iterator

@@ -1,3 +1,5 @@
+"""`pyrastation publish`."""
+
 import click
 
 from pyrastation.cli.options import now, pass_config

@@ -1,4 +1,4 @@
-"""`pyrastation simulate`"""
+"""`pyrastation simulate`."""
 
 import contextlib
 import dataclasses

@@ -1,3 +1,5 @@
+"""`pyrastation study`."""
+
 from pathlib import Path
 
 import click

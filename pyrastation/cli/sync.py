@@ -1,3 +1,5 @@
+"""`pyrastation sync`."""
+
 from collections import Counter
 
 import click

@@ -1,3 +1,5 @@
+"""`pyrastation validate`."""
+
 import json
 
 import click

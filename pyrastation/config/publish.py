@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pyrastation.config.period import DAY
 from pyrastation.config.secrets import Secret
-from pyrastation.config.tables import ConfigError, setting
+from pyrastation.config.tables import ConfigError, check_name, setting
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,4 @@ class Sync:
     every_seconds: int = setting(900, between=(1, DAY))
 
     def __post_init__(self) -> None:
-        if not re.fullmatch(r"\w[\w .-]{0,63}", self.station):
-            raise ConfigError(
-                f"station is {self.station!r}, but must be 1 to 64 letters, digits, spaces, "
-                "dots, hyphens or underscores, beginning with a letter or digit."
-            )
+        check_name("station", self.station)

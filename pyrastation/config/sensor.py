@@ -6,7 +6,7 @@ from datetime import date
 from typing import Literal
 from urllib.parse import urlsplit
 
-from pyrastation.config.tables import ConfigError, setting
+from pyrastation.config.tables import ConfigError, check_name, setting
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,7 @@ class Sensor:
     echo: bool = False
 
     def __post_init__(self) -> None:
-        if not re.fullmatch(r"\w[\w .-]{0,63}", self.name):
-            raise ConfigError(
-                f"name is {self.name!r}, but must be 1 to 64 letters, digits, spaces, "
-                "dots, hyphens or underscores, beginning with a letter or digit."
-            )
+        check_name("name", self.name)
         if self.port is not None:
             _check_port(self.port)
             if self.profile is None:

@@ -7,6 +7,7 @@ limits, and `__post_init__` raises `ConfigError("key ...")` for rules that span 
 import dataclasses
 import difflib
 import math
+import re
 import typing
 from collections.abc import Collection, Mapping
 from datetime import date
@@ -41,6 +42,14 @@ def setting(
     """Declare a field with limits, a hint for errors, or a key that differs from its name."""
     metadata = {"between": between, "hint": hint, "key": key, "secret": secret}
     return dataclasses.field(default=default, metadata=metadata, repr=not secret)
+
+
+def check_name(key: str, name: str) -> None:
+    if not re.fullmatch(r"\w[\w .-]{0,63}", name):
+        raise ConfigError(
+            f"{key} is {name!r}, but must be 1 to 64 letters, digits, spaces, "
+            "dots, hyphens or underscores, beginning with a letter or digit."
+        )
 
 
 def suggest(word: str, known: Collection[str]) -> str:

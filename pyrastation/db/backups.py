@@ -11,9 +11,10 @@ from pyrastation.config import Config
 from pyrastation.config.daemon import Storage
 from pyrastation.db import versions
 from pyrastation.db.connection import Database, DatabaseError, open_database, require_database
-from pyrastation.db.files import beside, set_aside, writing
+from pyrastation.db.files import beside, set_aside
 from pyrastation.db.salvage import carry_over
 from pyrastation.errors import StationError
+from pyrastation.files import writing
 
 _SPARE_BYTES = 20_000_000  # What a copy must leave free, so that logging can go on.
 _MUCH_LARGER = 1.1

@@ -27,7 +27,6 @@ from pyrastation.db import schema
 from pyrastation.db.records import PER_WATT, add_source, mark_changed
 from pyrastation.db.sensors import id_of, sensor_id, within
 
-_MEASURED = ("mean", "below", "above", "deviation", "samples", "temperature", "status")
 _VALUES_A_STATEMENT = 960  # One row to a statement takes more than twice as long.
 
 # SQLite keeps temporary tables in a file without a name, and writes to them lock nobody out.
@@ -36,7 +35,7 @@ _staged = Table(
     "staged",
     _temporary,
     Column("start", Integer, primary_key=True),
-    *(Column(name, Integer) for name in ("seconds", *_MEASURED)),
+    *(Column(name, Integer) for name in ("seconds", *schema.MEASURED)),
     prefixes=["TEMPORARY"],
 )
 
@@ -159,7 +158,7 @@ class Stage:
             literal(sensor_id(connection, sensor)),
             _staged.c.start,
             case(sources, value=_staged.c.seconds),
-            *_staged.c[_MEASURED],
+            *_staged.c[schema.MEASURED],
         )
         connection.execute(insert(schema.record).from_select(schema.record.c.keys(), rows))
         _mark_days(connection, sensor, _staged, true(), Period())
@@ -167,7 +166,7 @@ class Stage:
     def add_displaced(self, file: ImportedFile) -> None:
         displaced, source = schema.displaced_record, schema.source
         rows = (
-            select(displaced.c.start, source.c.seconds, *displaced.c[_MEASURED])
+            select(displaced.c.start, source.c.seconds, *displaced.c[schema.MEASURED])
             .join_from(displaced, source, displaced.c.source_id == source.c.id)
             .where(_displaced_by(file.sensor, file.id))
         )

@@ -11,7 +11,6 @@ from pyrastation.db import schema
 from pyrastation.db.records import Record, add_records, add_source, decode, encode, mark_changed
 from pyrastation.db.sensors import id_of, stored_sensors, within
 
-_MEASURED = ("mean", "below", "above", "deviation", "samples", "temperature", "status")
 _MOVED_AT_ONCE = 500
 
 
@@ -155,7 +154,7 @@ def _select(table: Table, sensor: str, period: Period) -> Select[*tuple[int, ...
     source = schema.source
     origin = source.c["id", "boot_id", "boot_time", "clock_trusted", "file_id"]
     return (
-        select(*origin, table.c.start, source.c.seconds, *table.c[_MEASURED])
+        select(*origin, table.c.start, source.c.seconds, *table.c[schema.MEASURED])
         .join_from(table, source, table.c.source_id == source.c.id)
         .where(within(table, sensor, period))
         .order_by(table.c.start)

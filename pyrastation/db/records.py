@@ -88,6 +88,12 @@ def extent(connection: Connection, sensor: str, period: Period) -> Period | None
     return Period(connection.execute(query).scalar_one(), last.start + max(last.seconds, 1))
 
 
+def count_records(connection: Connection, sensor: str, period: Period, limit: int) -> int:
+    """How many records start in a period. Counting stops at `limit`."""
+    found = select(schema.record.c.start).where(within(schema.record, sensor, period)).limit(limit)
+    return connection.execute(select(func.count()).select_from(found.subquery())).scalar_one()
+
+
 def encode(record: Record) -> dict[str, int | None]:
     mean = round(record.mean * PER_WATT)
     minimum, maximum = _scaled(record.minimum, PER_WATT), _scaled(record.maximum, PER_WATT)
@@ -133,9 +139,8 @@ def _scaled(value: float | None, scale: int) -> int | None:
 
 def _select(sensor: str, period: Period) -> Select[*tuple[int, ...]]:
     record, source = schema.record, schema.source
-    measured = record.c["mean", "below", "above", "deviation", "samples", "temperature", "status"]
     return (
-        select(record.c.start, source.c.seconds, *measured)
+        select(record.c.start, source.c.seconds, *record.c[schema.MEASURED])
         .join_from(record, source, record.c.source_id == source.c.id)
         .where(within(record, sensor, period))
     )

@@ -42,6 +42,9 @@ def _measurement() -> list[Column[int]]:
     ]
 
 
+MEASURED = tuple(column.name for column in _measurement())
+
+
 # What station.toml said when the database was last written, for readers that have only SQL.
 
 site = Table(

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyrastation.config import DAY, HOUR, ConfigError, find_config, load_config
-from pyrastation.errors import StationError, UsageError
+from pyrastation.errors import UsageError
+from pyrastation.extras import require
 from pyrastation.history import access
 from pyrastation.history.selection import Quality
 from pyrastation.history.tables import RESOLUTIONS, Resolution
@@ -86,12 +87,9 @@ class Station:
         where the sun's position belongs; the column `start` is its start. `irradiance` has
         pvlib's name: `ghi`, or `poa_global` for a tilted sensor.
         """
-        try:
-            import pandas as pd
-        except ImportError:
-            raise StationError(
-                "a DataFrame needs pandas. Install it with `pip install 'pyrastation[pandas]'`."
-            ) from None
+        require("pandas", "pandas")
+        import pandas as pd
+
         columns = self.arrays(
             resolution, start, end, sensor=sensor, quality=quality, calibrated=calibrated
         )

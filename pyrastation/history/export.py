@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import BinaryIO
 from zoneinfo import ZoneInfo
 
-from pyrastation.db.files import writing
-from pyrastation.errors import StationError
+from pyrastation.extras import require
+from pyrastation.files import open_output
 from pyrastation.history.tables import Row, kind_of
 from pyrastation.tabular import WRITERS
 
@@ -43,24 +43,18 @@ def _open(output: Path | None) -> Iterator[BinaryIO]:
     if output is None:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
-    elif output.exists() and not output.is_file():  # A device or a pipe must not be replaced.
-        with output.open("wb") as file:
-            yield file
     else:
-        with writing(output.resolve()) as partial, partial.open("wb") as file:
+        with open_output(output) as file:
             yield file
 
 
 def _write_parquet(
     columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, file: BinaryIO
 ) -> None:
-    try:
-        import pyarrow as pa
-        from pyarrow.parquet import ParquetWriter
-    except ImportError:
-        raise StationError(
-            "Parquet needs pyarrow. Install it with `pip install 'pyrastation[parquet]'`."
-        ) from None
+    require("pyarrow", "parquet")
+    import pyarrow as pa
+    from pyarrow.parquet import ParquetWriter
+
     types = {int: pa.int64(), float: pa.float64(), bool: pa.bool_(), str: pa.string()}
     stamp = pa.timestamp("s", _zone_name(zone))
     schema = pa.schema(

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pyrastation.db.files import beside, writing
+from pyrastation.db.files import beside
 from pyrastation.db.logged import Footing
 from pyrastation.db.records import Record
+from pyrastation.files import writing
 from pyrastation.logger.interval import Interval
 
 

@@ -12,8 +12,8 @@ from pyrastation.clock import Clock
 from pyrastation.config import Config, ConfigError
 from pyrastation.db.files import beside
 from pyrastation.errors import StationError
+from pyrastation.extras import require
 from pyrastation.publish.alerts import Watch, deliver
-from pyrastation.publish.extras import require
 from pyrastation.publish.outbox import Outbox
 from pyrastation.publish.sync import sync
 from pyrastation.publish.targets import load_targets

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from pyrastation.db.files import writing
+from pyrastation.files import writing
 
 log = logging.getLogger(__name__)
 

@@ -21,7 +21,7 @@ from pyrastation.db.fleet_parts import PARTS, Part, Row
 from pyrastation.db.sensors import stored_sensors
 from pyrastation.db.state import read_state, write_state
 from pyrastation.errors import StationError
-from pyrastation.publish.extras import require
+from pyrastation.extras import require
 from pyrastation.publish.turns import turn
 
 _STATE = "fleet"

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from pyrastation.config import ConfigError
 from pyrastation.config.publish import Alerts
-from pyrastation.publish.extras import require
+from pyrastation.extras import require
 from pyrastation.publish.outbox import Message
 
 if TYPE_CHECKING:

@@ -9,8 +9,9 @@ from pathlib import Path
 from pyrastation.config import Config, Period
 from pyrastation.db import Database
 from pyrastation.db.reports import read_reports, store_report
+from pyrastation.files import write_file
 from pyrastation.report.due import due_days, report_path
-from pyrastation.report.pages import render, write_file
+from pyrastation.report.pages import render
 
 _LISTED_IN_FULL = 14
 

@@ -7,11 +7,12 @@ from pyrastation.config import Config
 from pyrastation.db import Database
 from pyrastation.db.flags import Flag
 from pyrastation.db.reports import Headline, StoredReport
+from pyrastation.files import write_file
 from pyrastation.report import plots
 from pyrastation.report.contents import Report, SensorReport, gather
 from pyrastation.report.due import fingerprint
 from pyrastation.report.hours import LEAST_COMPARED
-from pyrastation.report.pages import render, write_file
+from pyrastation.report.pages import render
 from pyrastation.report.twin import as_json
 
 

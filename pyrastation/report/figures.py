@@ -15,12 +15,12 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from pyrastation.errors import UsageError
-from pyrastation.report.pages import write_file
+from pyrastation.files import write_file
 from pyrastation.report.svg import compact, legend
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
-PURPLE, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
+PURPLE, SKY = "#cc79a7", "#56b4e9"
 INK, GREY, FAINT = "#1c2430", "#5b6573", "#e3e6ea"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
 

@@ -1,16 +1,14 @@
-"""Rendering HTML pages, and putting files in place whole."""
+"""Rendering HTML pages."""
 
 import functools
 import math
 import re
 from datetime import date
-from pathlib import Path
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from pyrastation import __version__
-from pyrastation.db.files import writing
 
 MISSING = "–"
 
@@ -74,19 +72,3 @@ def environment(package: str) -> Environment:
 
 def render(package: str, template: str, /, **values: object) -> str:
     return environment(package).get_template(template).render(values)
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    """Replace a file in one step, so that neither a reader nor a power cut finds half of it."""
-    data = content.encode() if isinstance(content, str) else content
-    if path.exists() and not path.is_file():
-        path.write_bytes(data)  # A device or a pipe must not be replaced.
-        return
-    target = path.resolve()
-    try:
-        if not target.parent.exists():
-            target.parent.mkdir(parents=True, exist_ok=True)
-        with writing(target) as partial:
-            partial.write_bytes(data)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from error

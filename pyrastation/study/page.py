@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from pyrastation.files import write_file
 from pyrastation.report.figures import Margins, inline_svg
-from pyrastation.report.pages import render, write_file
+from pyrastation.report.pages import render
 from pyrastation.study import plots
 from pyrastation.study.labels import MONTH_NAMES, label
 from pyrastation.study.mean_days import DIFFUSE_MODELS, yearly_mean

@@ -1,29 +1,20 @@
 """Assess one sensor from its stored summaries: diagnose, fit what is sound, and conclude."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from sqlalchemy import Connection
 
-from pyrastation.config import DAY, HOUR, Config, Period, Sensor, Site
-from pyrastation.db.evidence import DayColumns
-from pyrastation.validation.arrays import Mask
+from pyrastation.config import DAY, Config, Period, Sensor, Site
 from pyrastation.validation.baseline import Gains, Reference, find_reference
 from pyrastation.validation.clear_hours import ClearHours
-from pyrastation.validation.diagnosis import clock, gain, shading, signal, tilt, upkeep
+from pyrastation.validation.diagnosis.survey import find_changes, find_faults, sound_hours
 from pyrastation.validation.evidence import Evidence, gather
 from pyrastation.validation.fit import enough, fit_clearness, fit_months
 from pyrastation.validation.results import Assessment, Baseline, ClearDay, Finding, Fit
 from pyrastation.validation.scores import score_models
 from pyrastation.validation.site_model import SiteModel
-from pyrastation.validation.sky import MINUTE
 from pyrastation.validation.verdict import by_urgency, conclude
 
 _SITE_MODEL_DAYS = 3 * 365
-_SURE_SEASONS = 0.025  # A baseline more doubtful than this in some season would feign a lean.
-_NEAR = 4 * DAY  # Not every day has a dawn and a dusk that tell the time.
-_DARK_FOR, _TOO_BRIGHT_FOR = 2, 6  # Hours a day, at most, for each hour that a clock is out.
-_FAINTEST_SCALE = 0.1  # On a fainter scale, a dull day reads as good as zero.
 
 
 def assess(
@@ -40,11 +31,11 @@ def assess(
     evidence = gather(connection, site, sensor, period.end, now, assume_clear=assume_clear)
     if evidence is None:
         return _without_records(sensor, period)
-    findings, sound = _faults(evidence)
+    findings, sound = find_faults(evidence)
     reference = find_reference(sound, evidence.baseline)
     gains = reference.gains(sound) if reference else None
     if reference and gains:
-        findings += _changes_since(evidence, reference, sound, gains)
+        findings += find_changes(evidence, reference, sound, gains)
     ranked = by_urgency(found for found in findings if _bears_on(evidence, found, period))
 
     hours = sound.during(period)
@@ -54,7 +45,7 @@ def assess(
     last_clear = clear_days[-1].day if clear_days else None
     verdict, summary = conclude(ranked, fit, baseline, last_clear, evidence.today)
     # The models describe the sky, so unlike the clearness number they follow no faulty gain.
-    steady = _without(
+    steady = sound_hours(
         site, hours, (f for f in ranked if (f.kind, f.severity) == ("gain", "action"))
     )
     lit = hours[hours.cpr_clear > 0]
@@ -88,79 +79,6 @@ def _bears_on(evidence: Evidence, finding: Finding, period: Period) -> bool:
     if finding.ongoing:
         lasted = Period(lasted.start, max(lasted.end, evidence.span.end))
     return bool((lasted & period).seconds)
-
-
-def _faults(evidence: Evidence) -> tuple[list[Finding], ClearHours]:
-    """The findings that need no baseline, and the clear hours that they leave sound."""
-    site = evidence.site
-    clocks = list(clock.clock_findings(evidence))
-    scales = list(signal.scale_findings(evidence))
-    # A wrong clock makes days lopsided too, so a lean is looked for only where it is right.
-    wrong = [found.period(site) for found in clocks if found.severity == "action"]
-    tilts = list(tilt.east_west_findings(evidence, evidence.hours.outside(wrong)))
-
-    days = _unexplained(evidence, clocks, scales)
-    findings = [
-        *clocks,
-        *scales,
-        *tilts,
-        *signal.stuck_findings(evidence, days),
-        *signal.range_findings(evidence, days),
-        *signal.night_findings(evidence),
-        *shading.shading_findings(evidence),
-        *upkeep.gap_findings(evidence, days),
-        *upkeep.calibration_findings(evidence),
-    ]
-    return findings, _without(site, _without(site, evidence.hours, clocks), tilts)
-
-
-def _unexplained(
-    evidence: Evidence, clocks: Iterable[Finding], scales: Iterable[Finding]
-) -> DayColumns:
-    """The days without the symptoms of other faults, so that one fault gives one finding.
-
-    A wrong clock puts light in the night and darkness in the day, a wrong unit can pass for a
-    dead sensor, and rejected records leave gaps.
-    """
-    days = evidence.days
-
-    def near(finding: Finding) -> Mask:
-        period = finding.period(evidence.site)
-        return (days.start >= period.start - _NEAR) & (days.start < period.end + _NEAR)
-
-    dead = signal.dead_seconds(evidence) * all(found.value > _FAINTEST_SCALE for found in scales)
-    stuck, impossible = days.stuck_seconds + dead, days.impossible_seconds
-    for found in clocks:
-        out = near(found) * abs(found.value) * MINUTE
-        stuck = stuck * (stuck > _DARK_FOR * out)
-        impossible = impossible * (impossible > _TOO_BRIGHT_FOR * out)
-    rejected = days.stuck_seconds + days.impossible_seconds >= HOUR / 2
-    return days._replace(
-        stuck_seconds=stuck,
-        impossible_seconds=impossible,
-        daylight_coverage=np.where(rejected, 1, days.daylight_coverage),
-    )
-
-
-def _changes_since(
-    evidence: Evidence, reference: Reference, hours: ClearHours, gains: Gains
-) -> list[Finding]:
-    trusted = reference.period
-    findings: list[Finding] = []
-    for chosen, current in ((gains.day < trusted.start, False), (gains.day >= trusted.end, True)):
-        findings += gain.gain_findings(
-            evidence, gains.only(chosen), frozen=reference.frozen, current=current
-        )
-    if reference.frozen and reference.has_seasons and gains.doubt.max() <= _SURE_SEASONS:
-        since = hours.during(Period(start=trusted.end))
-        findings += tilt.north_south_findings(evidence, since, reference.model)
-    return findings
-
-
-def _without(site: Site, hours: ClearHours, findings: Iterable[Finding]) -> ClearHours:
-    """Leave out faulty periods, unless the fault was always there and nothing would remain."""
-    rest = hours.outside([finding.period(site) for finding in findings])
-    return rest if len(rest) >= len(hours) / 10 and enough(rest) else hours
 
 
 def _site_model(hours: ClearHours) -> tuple[float, ...]:

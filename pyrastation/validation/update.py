@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pyrastation.ahead import one_ahead
 from pyrastation.config import DAY, HOUR, Config, Period, Site
 from pyrastation.db import Database, summaries
-from pyrastation.db.counts import count_records
+from pyrastation.db.records import count_records
 from pyrastation.db.sensors import StoredSensor, forget_summaries, stored_sensors
 from pyrastation.db.series import Series, read_series
 from pyrastation.db.summaries import Summaries

@@ -3,8 +3,7 @@
 from sqlalchemy import Connection
 
 from pyrastation.config import DAY, HOUR, Period
-from pyrastation.db.counts import count_records
-from pyrastation.db.records import extent
+from pyrastation.db.records import count_records, extent
 from pyrastation.history.selection import Selection
 from pyrastation.history.tables import Resolution
 

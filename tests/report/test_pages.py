@@ -1,9 +1,6 @@
 import math
-import os
 
-import pytest
-
-from pyrastation.report.pages import number, percent, prose, signed, write_file
+from pyrastation.report.pages import number, percent, prose, signed
 
 
 def test_numbers():
@@ -19,30 +16,3 @@ def test_rounding_hides_neither_a_gap_nor_a_few_records():
 
 def test_prose_marks_commands_and_nothing_else():
     assert prose("Run `a <b>` & <i>") == "Run <code>a &lt;b&gt;</code> &amp; &lt;i&gt;"
-
-
-def test_a_reader_of_the_old_file_is_not_disturbed(tmp_path):
-    path = tmp_path / "page.html"
-    write_file(path, "old")
-    with path.open() as reader:
-        write_file(path, "new")
-        assert reader.read() == "old"
-    assert path.read_text() == "new"
-    assert list(tmp_path.iterdir()) == [path]
-
-
-def test_links_and_pipes_are_written_through(tmp_path):
-    link, pipe = tmp_path / "link", tmp_path / "pipe"
-    link.symlink_to("target")
-    write_file(link, "text")
-    assert (tmp_path / "target").read_text() == "text"
-    os.mkfifo(pipe)
-    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
-        write_file(pipe, "text")
-        assert reader.read() == "text"
-
-
-def test_a_failure_names_the_users_path(tmp_path):
-    (tmp_path / "file").touch()
-    with pytest.raises(OSError, match=r"file/page\.html"):
-        write_file(tmp_path / "file" / "page.html", "text")

@@ -1,6 +1,5 @@
 """Tables in binary files: workbooks, Parquet and WeeWX's database."""
 
-import importlib
 import tempfile
 import warnings
 import zipfile
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from pyrastation.db.imports_weewx import WeewxArchive
 from pyrastation.errors import StationError
+from pyrastation.extras import require
 from pyrastation.ingest import limits
 from pyrastation.ingest.arrays import Cells, as_cells
 from pyrastation.ingest.tables.delimited import split_line
@@ -29,7 +29,7 @@ def workbook_tables(source: Source, stack: ExitStack) -> list[Table]:
     file = source.seekable()
     with _damage("zip file"), zipfile.ZipFile(file) as archive:
         _check_workbook(archive.infolist())
-    _require("openpyxl", extra="xlsx")
+    require("openpyxl", "xlsx")
     from openpyxl import load_workbook
 
     with _damage("workbook"), warnings.catch_warnings(action="ignore"):
@@ -70,7 +70,7 @@ class ParquetTable(Table):
     container = "Parquet"
 
     def __init__(self, source: Source) -> None:
-        _require("pyarrow", extra="parquet")
+        require("pyarrow", "parquet")
         from pyarrow.parquet import ParquetFile
 
         with _damage("Parquet file"):
@@ -113,15 +113,6 @@ def weewx_table(source: Source, stack: ExitStack) -> Table:
             archive = stack.enter_context(closing(WeewxArchive(Path(copy.name), private=True)))
     length = max(archive.count(), 1)
     return RowTable(WEEWX, archive.rows, lambda row: row / length)
-
-
-def _require(module: str, *, extra: str) -> None:
-    try:
-        importlib.import_module(module)
-    except ImportError:
-        raise StationError(
-            f"reading it needs an extra: pip install 'pyrastation[{extra}]'."
-        ) from None
 
 
 @contextmanager

@@ -4,17 +4,11 @@ import codecs
 import re
 from collections.abc import Iterator
 
+from pyrastation.config.document import BYTE_ORDER_MARKS
 from pyrastation.errors import StationError
 from pyrastation.ingest import limits
 from pyrastation.ingest.tables.source import Source
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _OTHER_SCRIPTS = ["cp932", "gb18030", "cp949", "big5", "cp1251", "cp1253"]
 _SAMPLE = 2**16
 
@@ -68,7 +62,7 @@ def _cleaned(text: str) -> str:
 
 def _encoding(sample: bytes) -> str:
     """Only names depend on a right guess: digits are the same in every code page."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if sample.startswith(mark):
             return encoding
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
