@@ -51,7 +51,7 @@ def _open(output: Path | None) -> Iterator[BinaryIO]:
 def _write_parquet(
     columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, file: BinaryIO
 ) -> None:
-    require("pyarrow", "parquet")
+    require("pyarrow.parquet", "parquet")
     import pyarrow as pa
     from pyarrow.parquet import ParquetWriter
 
