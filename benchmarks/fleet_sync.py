@@ -24,7 +24,7 @@ from pyrastation.config import DAY, load_config
 from pyrastation.db import open_database
 from pyrastation.db.records import Record, add_records, add_source
 from pyrastation.simulator.sky import Sky
-from pyrastation.validation.update import validate_station
+from pyrastation.validation.job import validate_station
 
 END = 1_751_328_000  # 2025-07-01T00:00Z
 AT_ONCE = 8

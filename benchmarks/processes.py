@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from pyrastation.logger.daemon import run_daemon
-from pyrastation.logger.notify import Notifier
+from pyrastation.logger.daemon.main import run_daemon
+from pyrastation.logger.daemon.notify import Notifier
 
 
 class Usage(NamedTuple):

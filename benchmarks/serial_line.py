@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 from pyrastation.config import Sensor
-from pyrastation.logger.buses import open_buses
-from pyrastation.logger.instrument import SampleError
+from pyrastation.logger.instruments import SampleError
+from pyrastation.logger.instruments.buses import open_buses
 from pyrastation.simulator.line import FAULTS, SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 

@@ -23,8 +23,8 @@ from benchmarks.processes import Usage, daemon_thread, usage, wait_for
 from pyrastation.config import DAY, HOUR, load_config
 from pyrastation.db import open_database
 from pyrastation.db.connection import limit_memory
-from pyrastation.logger.buses import open_buses
-from pyrastation.logger.profiles import check_station
+from pyrastation.logger.instruments.buses import open_buses
+from pyrastation.logger.instruments.profiles import check_station
 from pyrastation.simulator.line import FAULTS, SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 from pyrastation.simulator.sky import Sky

@@ -12,8 +12,8 @@ from benchmarks.datasets import store, unix, write_station
 from pyrastation.config import DAY, Period, load_config
 from pyrastation.db import open_database
 from pyrastation.db.logbook import store_baseline
+from pyrastation.validation.aggregate.update import update_summaries
 from pyrastation.validation.assess import assess
-from pyrastation.validation.update import update_summaries
 
 
 class Trial:

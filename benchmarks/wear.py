@@ -19,9 +19,9 @@ from benchmarks.datasets import LYNGBY, store, write_station
 from benchmarks.processes import pyrastation
 from pyrastation.config import DAY, HOUR, load_config
 from pyrastation.db.records import Record
-from pyrastation.logger.interval import Interval
-from pyrastation.logger.store import Store
-from pyrastation.logger.timekeeper import ClockState
+from pyrastation.logger.clock_trust import ClockState
+from pyrastation.logger.persistence.store import Store
+from pyrastation.logger.sampling.interval import Interval
 from pyrastation.simulator.sky import Sky
 
 MIDNIGHT = LYNGBY.midnight(date(2025, 6, 1))
@@ -44,7 +44,7 @@ def log_hour(database, hour):
     for start, mean in zip(minutes.tolist(), SKY.irradiance(minutes, 0, 180).tolist(), strict=True):
         clock = ClockState("boot", MIDNIGHT, True, start, start, MIDNIGHT)
         record = Record(start, 60, mean, mean - 3, mean + 3, 1.5, 60, 21.5, 0)
-        interval = Interval("ghi", clock.footing, start, record, {})
+        interval = Interval("ghi", clock.epoch, start, record, {})
         database.write([interval], {"clock": asdict(clock), "jobs": []})
 
 

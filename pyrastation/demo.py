@@ -19,7 +19,7 @@ from pyrastation.errors import StationError, UsageError
 from pyrastation.health import check_health
 from pyrastation.simulator.sky import Sky
 from pyrastation.simulator.thermopile import Thermopile
-from pyrastation.validation import keeping
+from pyrastation.validation import logbook
 from pyrastation.validation.results import Assessment
 
 SITE = Site(21.12, 85.65, "Asia/Kolkata", 45, "Demo roof (simulated)")
@@ -60,8 +60,10 @@ def run_demo(folder: Path, now: int) -> Outcome:
     _log.info("Laying down %d days of simulated history in %s ...", _HISTORY_DAYS, folder)
     with open_database(config) as database:
         _lay_down(config, sky, Period(first, live))
-        keeping.freeze(config, database, sensor, Period(first, first + _BASELINE_DAYS * DAY), live)
-        keeping.log(database, sensor, "cleaning", live - 5 * DAY, None, "Weekly round")
+        logbook.set_baseline(
+            config, database, sensor, Period(first, first + _BASELINE_DAYS * DAY), live
+        )
+        logbook.add_note(database, sensor, "cleaning", live - 5 * DAY, None, "Weekly round")
 
         _log.info("Running the daemon on a simulated instrument, %d times as fast ...", _SPEED)
         _run_daemon_past(config, midnight)
@@ -70,7 +72,7 @@ def run_demo(folder: Path, now: int) -> Outcome:
         with database.read() as connection:
             logged = records.extent(connection, sensor.name, Period()) or Period()
         _lay_down(config, sky, Period(logged.end, now - 60))
-        assessment = keeping.reassess(config, database, sensor, now)
+        assessment = logbook.reassess(config, database, sensor, now)
     return Outcome(config, config.storage.reports / f"{day}.html", assessment)
 
 

@@ -14,7 +14,7 @@ from pymodbus.framer import FramerRTU
 from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from pyrastation.logger.instrument import SampleError
+from pyrastation.logger.instruments import SampleError
 from tests.support import wait_until
 
 

@@ -6,7 +6,7 @@ import click
 
 from pyrastation.cli.options import now, pass_config
 from pyrastation.config import Config
-from pyrastation.db import backups
+from pyrastation.db.recovery import backups
 from pyrastation.errors import UsageError
 
 

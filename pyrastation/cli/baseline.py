@@ -6,7 +6,7 @@ from pyrastation.cli.options import now, parse_period, pass_config, period_optio
 from pyrastation.config import Config
 from pyrastation.db import open_database
 from pyrastation.errors import UsageError
-from pyrastation.validation import keeping
+from pyrastation.validation import logbook
 
 _MOST_SEASONS = 300  # Days.
 
@@ -33,8 +33,8 @@ def command(
         raise UsageError("--clear takes no period. Leave out --from and --to.")
     with open_database(config) as database:
         if clear or start or end:
-            keeping.freeze(config, database, sensor, None if clear else period, now())
-        baseline = keeping.reassess(config, database, sensor, now()).baseline
+            logbook.set_baseline(config, database, sensor, None if clear else period, now())
+        baseline = logbook.reassess(config, database, sensor, now()).baseline
     if baseline is None:
         click.echo(f"{sensor.name} has no baseline, and too few clear days for a proposal.")
         return

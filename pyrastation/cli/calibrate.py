@@ -10,7 +10,7 @@ from pyrastation.config import Config
 from pyrastation.db import open_database
 from pyrastation.db.logbook import Calibration
 from pyrastation.errors import UsageError
-from pyrastation.validation import keeping
+from pyrastation.validation import logbook
 from pyrastation.validation.comparison import compare
 from pyrastation.validation.text import comparison_as_text
 
@@ -86,7 +86,7 @@ def command(
                 since = period.start if start else found.period.start
                 entry = Calibration(since, found.factor, found.uncertainty, found.reference)
         if entry:
-            keeping.enter_calibration(config, database, sensor, entry, now())
+            logbook.enter_calibration(config, database, sensor, entry, now())
     fields["applied_from"] = config.site.isoformat(entry.start) if entry else None
     lines.append(_outcome(config, entry))
     click.echo(json.dumps(fields, indent=2) if as_json else "\n".join(lines))

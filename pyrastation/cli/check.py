@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from pyrastation.cli.options import config_option, load_station
-from pyrastation.db.backups import find_damage
+from pyrastation.db.recovery.backups import find_damage
 from pyrastation.errors import StationError
 
 

@@ -20,7 +20,7 @@ from pyrastation.db.imports import read_files
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest import Choices
 from pyrastation.ingest.importing import Importer, OnConflict, Outcome, undo_import
-from pyrastation.validation.update import validate_station
+from pyrastation.validation.job import validate_station
 
 _STEP_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": HOUR}
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}

@@ -11,7 +11,7 @@ from pyrastation.config import ConfigError, load_config
 from pyrastation.config.station import FILE_NAME
 from pyrastation.config.template import station_text, zone_for
 from pyrastation.errors import UsageError
-from pyrastation.logger.profiles import anchored, check_station, load_profile
+from pyrastation.logger.instruments.profiles import anchored, check_station, load_profile
 
 
 @click.command(cls=ListsProfiles)

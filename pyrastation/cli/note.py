@@ -7,15 +7,14 @@ import click
 from pyrastation.cli.options import now, parse_period, pass_config, sensor_option
 from pyrastation.cli.output import format_option, print_rows
 from pyrastation.config import Config, Period, Sensor
-from pyrastation.db import Database, logbook, open_database
+from pyrastation.db import Database, open_database
+from pyrastation.db.logbook import NoteKind, read_notes
 from pyrastation.errors import UsageError
-from pyrastation.validation import keeping
+from pyrastation.validation import logbook
 
 
 @click.command("note")
-@click.argument(
-    "kind", type=click.Choice(get_args(logbook.NoteKind)), required=False, metavar="[KIND]"
-)
+@click.argument("kind", type=click.Choice(get_args(NoteKind)), required=False, metavar="[KIND]")
 @click.argument("text", nargs=-1)
 @sensor_option
 @click.option("--at", "--from", "start", metavar="WHEN", help="A date or ISO time. [default: now]")
@@ -30,7 +29,7 @@ from pyrastation.validation import keeping
 @pass_config
 def command(
     config: Config,
-    kind: logbook.NoteKind | None,
+    kind: NoteKind | None,
     text: tuple[str, ...],
     sensor_name: str | None,
     start: str | None,
@@ -62,21 +61,21 @@ def command(
     with open_database(config) as database:
         if kind:
             when = period.start if start else now()
-            number = keeping.log(
+            number = logbook.add_note(
                 database, sensor, kind, when, period.end if end else None, " ".join(text)
             )
             click.echo(f"Note {number}: {kind} of {sensor.name}, {config.site.isoformat(when)}")
         elif remove:
-            keeping.strike(database, sensor, remove)
+            logbook.remove_note(database, sensor, remove)
             click.echo(f"Removed note {remove}.")
-        keeping.reassess(config, database, sensor, now())
+        logbook.reassess(config, database, sensor, now())
 
 
 def _print_log(
     config: Config, database: Database, sensor: Sensor, period: Period, output_format: str
 ) -> None:
     with database.read() as connection:
-        notes = logbook.read_notes(connection, sensor.name, period)
+        notes = read_notes(connection, sensor.name, period)
     show = config.site.isoformat
     rows = (
         (

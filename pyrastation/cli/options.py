@@ -14,7 +14,7 @@ from pyrastation.cli.app import CONFIG_HELP
 from pyrastation.config import Config, ConfigError, Period, find_config, load_config
 from pyrastation.config.tables import build
 from pyrastation.errors import UsageError
-from pyrastation.logger.profiles import built_in_names, check_station, load_profile
+from pyrastation.logger.instruments.profiles import built_in_names, check_station, load_profile
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance

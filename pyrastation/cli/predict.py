@@ -7,7 +7,7 @@ from pyrastation.cli.output import format_option, print_rows
 from pyrastation.config import Config
 from pyrastation.db import open_database
 from pyrastation.db.summaries import read_assessment
-from pyrastation.validation.curves import predict
+from pyrastation.validation.fitting.prediction import predict
 
 
 @click.command("predict")

@@ -16,12 +16,12 @@ from pyrastation.cli.options import (
 )
 from pyrastation.config import ConfigError, Sensor
 from pyrastation.errors import StationError, UsageError
-from pyrastation.logger.buses import open_buses
-from pyrastation.logger.buses.opening import ports_present
-from pyrastation.logger.instrument import SampleError
-from pyrastation.logger.probe.reading import read_once
-from pyrastation.logger.probe.scan import scan
-from pyrastation.logger.profiles import device_of
+from pyrastation.logger.instruments import SampleError
+from pyrastation.logger.instruments.buses import open_buses
+from pyrastation.logger.instruments.buses.opening import ports_present
+from pyrastation.logger.instruments.probe.reading import read_once
+from pyrastation.logger.instruments.probe.scan import scan
+from pyrastation.logger.instruments.profiles import device_of
 from pyrastation.simulator.attach import attach
 
 # It asks for holding register 0 alone, which any Modbus device either gives or refuses.

@@ -11,7 +11,7 @@ from pyrastation.db import open_database
 from pyrastation.errors import UsageError
 from pyrastation.report import archive
 from pyrastation.report.due import default_day, report_path
-from pyrastation.validation.update import update_summaries
+from pyrastation.validation.aggregate.update import update_summaries
 
 
 @click.command("report")

@@ -6,8 +6,8 @@ import click
 
 from pyrastation.cli.options import pass_config
 from pyrastation.config import Config
-from pyrastation.db import backups
-from pyrastation.db.files import claim
+from pyrastation.db.recovery import backups
+from pyrastation.db.recovery.files import claim
 from pyrastation.errors import StationError
 
 

@@ -7,7 +7,7 @@ import click
 
 from pyrastation.cli.options import pass_config
 from pyrastation.config import Config
-from pyrastation.logger.lean import freeze_imports, without_openssl
+from pyrastation.logger.daemon.lean import freeze_imports, without_openssl
 
 
 @click.command("run")
@@ -29,10 +29,10 @@ def command(config: Config) -> None:
 
     with without_openssl():
         from pyrastation.db.connection import limit_memory
-        from pyrastation.db.files import claim
-        from pyrastation.logger.buses import open_buses
-        from pyrastation.logger.daemon import run_daemon
-        from pyrastation.logger.notify import Notifier
+        from pyrastation.db.recovery.files import claim
+        from pyrastation.logger.daemon.main import run_daemon
+        from pyrastation.logger.daemon.notify import Notifier
+        from pyrastation.logger.instruments.buses import open_buses
         from pyrastation.simulator.attach import attach
 
     limit_memory()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from pyrastation.arrays import Floats
 from pyrastation.cli.model.numbers import Months, require_at_most
 from pyrastation.cli.model.options import albedo_option, azimuth_option, facing
 from pyrastation.cli.options import now, parse_period, pass_config, period_options
@@ -14,7 +15,6 @@ from pyrastation.history.selection import Selection
 from pyrastation.study.mean_days import MeanDays
 from pyrastation.study.page import write_study
 from pyrastation.study.site_study import Request, horizontal_sensor, make_study
-from pyrastation.study.table import Floats
 
 
 @click.command("study")

@@ -7,14 +7,10 @@ import click
 from pyrastation.cli.options import now, parse_period, pass_config, period_options, sensor_option
 from pyrastation.config import Config, Period
 from pyrastation.db import open_database
+from pyrastation.validation.aggregate.update import forget_all_summaries, update_summaries
 from pyrastation.validation.assess import assess
+from pyrastation.validation.job import store_assessment, validate_station
 from pyrastation.validation.text import as_text
-from pyrastation.validation.update import (
-    forget_all_summaries,
-    store_assessment,
-    update_summaries,
-    validate_station,
-)
 
 
 @click.command("validate")

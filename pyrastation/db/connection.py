@@ -10,7 +10,8 @@ from sqlalchemy import Connection, NullPool, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from pyrastation.config import Config
-from pyrastation.db import sensors, versions
+from pyrastation.db import sensors
+from pyrastation.db.schema import versions
 from pyrastation.errors import StationError
 
 _WRITER_PRAGMAS = (

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, Table, select
 
+from pyrastation.arrays import Floats
 from pyrastation.config import Period
 from pyrastation.db import schema
 from pyrastation.db.flags import UNUSABLE
 from pyrastation.db.sensors import within
-
-Floats = NDArray[np.float64]
 
 
 class DayColumns(NamedTuple):

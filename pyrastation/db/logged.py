@@ -14,7 +14,7 @@ from pyrastation.db.sensors import id_of, stored_sensors, within
 _MOVED_AT_ONCE = 500
 
 
-class Footing(NamedTuple):
+class ClockEpoch(NamedTuple):
     """How the wall clock stood against the monotonic one."""
 
     boot_id: str | None
@@ -25,29 +25,29 @@ class Footing(NamedTuple):
 class Placed(NamedTuple):
     record: Record
     source_id: int
-    footing: Footing
+    epoch: ClockEpoch
     is_imported: bool
 
 
 def place_records(
-    connection: Connection, sensor: str, footing: Footing, records: Sequence[Record], capacity: int
+    connection: Connection, sensor: str, epoch: ClockEpoch, records: Sequence[Record], capacity: int
 ) -> None:
     """Store records of one length, with distinct starts, that are whole at `capacity` samples.
 
     Where a place is taken, two parts of one record are joined, and a trusted time takes the
     place of an untrusted one. Whichever has no place is kept among the displaced records.
     """
-    source_id = _source(connection, records[0].seconds, footing)
+    source_id = _source(connection, records[0].seconds, epoch)
     starts = [record.start for record in records]
     period = Period(min(starts), max(starts) + 1)
     taken = {row.record.start: row for row in read_placed(connection, sensor, period)}
     placed = []
     for record in records:
         if holder := taken.get(record.start):
-            newcomer = Placed(record, source_id, footing, is_imported=False)
+            newcomer = Placed(record, source_id, epoch, is_imported=False)
             if _are_parts(holder, newcomer, capacity):
                 record = join(holder.record, record)
-            elif footing.trusted and not holder.footing.trusted:
+            elif epoch.trusted and not holder.epoch.trusted:
                 _displace(connection, sensor, holder)
             else:
                 _displace(connection, sensor, newcomer)
@@ -80,25 +80,25 @@ def read_placed(connection: Connection, sensor: str, period: Period) -> list[Pla
     return _fetch(connection, _select(schema.record, sensor, period))
 
 
-def distrust(connection: Connection, footing: Footing, tolerance: float) -> None:
-    """Withdraw trust from what was logged within `tolerance` seconds of a footing."""
+def distrust(connection: Connection, epoch: ClockEpoch, tolerance: float) -> None:
+    """Withdraw trust from what was logged within `tolerance` seconds of an epoch."""
     source = schema.source
-    near = source.c.boot_time.between(footing.boot_time - tolerance, footing.boot_time + tolerance)
-    statement = update(source).where(source.c.boot_id == footing.boot_id, near)
+    near = source.c.boot_time.between(epoch.boot_time - tolerance, epoch.boot_time + tolerance)
+    statement = update(source).where(source.c.boot_id == epoch.boot_id, near)
     connection.execute(statement.values(clock_trusted=False))
 
 
-def repair_some(connection: Connection, footing: Footing, capacity: int) -> bool:
-    """Move some of this boot's untrusted records to their times on a trusted footing.
+def repair_some(connection: Connection, epoch: ClockEpoch, capacity: int) -> bool:
+    """Move some of this boot's untrusted records to their times on a trusted epoch.
 
     They move by whole records, and so stay aligned. False once there is nothing left to do.
     """
     source = schema.source
-    query = select(source).where(source.c.boot_id == footing.boot_id, ~source.c.clock_trusted)
+    query = select(source).where(source.c.boot_id == epoch.boot_id, ~source.c.clock_trusted)
     wrong = connection.execute(query.limit(1)).first()
     if wrong is None:
         return False
-    shift = round((footing.boot_time - wrong.boot_time) / wrong.seconds) * wrong.seconds
+    shift = round((epoch.boot_time - wrong.boot_time) / wrong.seconds) * wrong.seconds
     since_boot = Period(start=int(wrong.boot_time) - DAY)
     for sensor in stored_sensors(connection):
         for table in (schema.record, schema.displaced_record):
@@ -106,14 +106,14 @@ def repair_some(connection: Connection, footing: Footing, capacity: int) -> bool
             if found := _fetch(connection, rows.limit(_MOVED_AT_ONCE)):
                 _remove(connection, table, sensor.name, found)
                 moved = [row.record._replace(start=row.record.start + shift) for row in found]
-                place_records(connection, sensor.name, footing, moved, capacity)
+                place_records(connection, sensor.name, epoch, moved, capacity)
                 return True
     connection.execute(delete(source).where(source.c.id == wrong.id))
     return True
 
 
-def _source(connection: Connection, seconds: int, footing: Footing) -> int:
-    boot_id, boot_time, trusted = footing
+def _source(connection: Connection, seconds: int, epoch: ClockEpoch) -> int:
+    boot_id, boot_time, trusted = epoch
     query = select(schema.source.c.id).filter_by(
         seconds=seconds, file_id=None, boot_id=boot_id, boot_time=boot_time, clock_trusted=trusted
     )
@@ -124,9 +124,7 @@ def _source(connection: Connection, seconds: int, footing: Footing) -> int:
 
 
 def _are_parts(holder: Placed, newcomer: Placed, capacity: int) -> bool:
-    same_time = holder.footing == newcomer.footing or (
-        holder.footing.trusted and newcomer.footing.trusted
-    )
+    same_time = holder.epoch == newcomer.epoch or (holder.epoch.trusted and newcomer.epoch.trusted)
     are_short = all((row.record.samples or capacity) < capacity for row in (holder, newcomer))
     same_length = holder.record.seconds == newcomer.record.seconds
     return same_time and same_length and are_short and not holder.is_imported
@@ -166,7 +164,7 @@ def _fetch(connection: Connection, query: Select[*tuple[int, ...]]) -> list[Plac
         Placed(
             decode(*row[5:]),
             row.id,
-            Footing(row.boot_id, row.boot_time, row.clock_trusted),
+            ClockEpoch(row.boot_id, row.boot_time, row.clock_trusted),
             is_imported=row.file_id is not None,
         )
         for row in connection.execute(query)

@@ -10,8 +10,8 @@ from sqlalchemy import Connection
 from pyrastation.config import DAY, Config, Period, Sensor
 from pyrastation.db import open_database
 from pyrastation.db.events import SENSOR_SWAPPED, read_errors, read_events
-from pyrastation.db.files import beside, damaged_files
 from pyrastation.db.records import latest_record
+from pyrastation.db.recovery.files import beside, damaged_files
 from pyrastation.db.state import read_state
 from pyrastation.db.summaries import read_assessment
 from pyrastation.errors import StationError

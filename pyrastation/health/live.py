@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from pyrastation.db.files import beside
+from pyrastation.db.recovery.files import beside
 from pyrastation.health.results import JobResult, Problem, SensorHealth
 
 _LONGEST_ADDRESS = 100

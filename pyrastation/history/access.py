@@ -116,7 +116,7 @@ def refresh(config: Config, selection: Selection, now: int) -> None:
     if not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
         _warn("this user may not write the database")
         return
-    from pyrastation.validation.update import update_summaries  # Loads numpy.
+    from pyrastation.validation.aggregate.update import update_summaries  # Loads numpy.
 
     try:
         with open_database(config, busy_seconds=_PATIENCE_SECONDS) as database:

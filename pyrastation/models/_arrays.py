@@ -1,12 +1,13 @@
 """Array conversion, range checks and trigonometry in degrees, shared by the models."""
 
 from collections.abc import Mapping
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats: TypeAlias = NDArray[np.float64]
+from pyrastation.arrays import Floats
+
 _Choice = TypeVar("_Choice")
 
 _RANGES = {

@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, checked, chosen, cosd, floats, positive
+from pyrastation.arrays import Floats
+from pyrastation.models._arrays import checked, chosen, cosd, floats, positive
 from pyrastation.models._geometry import SOLAR_CONSTANT, cos_incidence
 from pyrastation.models._tilted import Irradiance, ground_reflected, isotropic_view, summed
 

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, checked, cosd, floats, share, sind
+from pyrastation.arrays import Floats
+from pyrastation.models._arrays import checked, cosd, floats, share, sind
 
 
 def liu_jordan_diffuse(monthly_clearness_index: ArrayLike) -> Floats:

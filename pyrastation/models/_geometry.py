@@ -6,7 +6,8 @@ Source: Duffie and Beckman, Solar Engineering of Thermal Processes, chapter 1.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, checked, cosd, floats, positive, ratio, sind
+from pyrastation.arrays import Floats
+from pyrastation.models._arrays import checked, cosd, floats, positive, ratio, sind
 
 SOLAR_CONSTANT = 1367.0
 

@@ -7,7 +7,8 @@ in Wh/m2 times the share is irradiance in W/m2. They describe monthly means, not
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, checked, cosd, positive, ratio, sind
+from pyrastation.arrays import Floats
+from pyrastation.models._arrays import checked, cosd, positive, ratio, sind
 
 
 def liu_jordan_hourly(hour_angle: ArrayLike, sunset_hour_angle: ArrayLike) -> Floats:

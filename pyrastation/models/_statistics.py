@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, floats, ratio
+from pyrastation.arrays import Floats
+from pyrastation.models._arrays import floats, ratio
 
 
 class ErrorStatistics(NamedTuple):

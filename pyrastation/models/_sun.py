@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, checked, cosd, floats, sind
+from pyrastation.arrays import Floats
+from pyrastation.models._arrays import checked, cosd, floats, sind
 
 _SECONDS_A_DAY = 86400.0
 _J2000 = 946728000.0  # 2000-01-01 12:00 in Unix seconds

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, checked, cosd, floats, positive, ratio, share
+from pyrastation.arrays import Floats
+from pyrastation.models._arrays import checked, cosd, floats, positive, ratio, share
 from pyrastation.models._geometry import extraterrestrial_horizontal
 
 

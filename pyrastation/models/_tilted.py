@@ -11,7 +11,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, checked, cosd, floats, positive, ratio, sind
+from pyrastation.arrays import Floats
+from pyrastation.models._arrays import checked, cosd, floats, positive, ratio, sind
 from pyrastation.models._geometry import cos_incidence, extraterrestrial_normal
 
 _LOWEST_SUN = 89.0

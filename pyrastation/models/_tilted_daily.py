@@ -5,7 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrastation.models._arrays import Floats, chosen, floats, positive, ratio
+from pyrastation.arrays import Floats
+from pyrastation.models._arrays import chosen, floats, positive, ratio
 from pyrastation.models._geometry import (
     declination,
     extraterrestrial_daily,

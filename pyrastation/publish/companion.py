@@ -10,7 +10,7 @@ from functools import partial
 
 from pyrastation.clock import Clock
 from pyrastation.config import Config, ConfigError
-from pyrastation.db.files import beside
+from pyrastation.db.recovery.files import beside
 from pyrastation.errors import StationError
 from pyrastation.extras import require
 from pyrastation.publish.alerts import Watch, deliver

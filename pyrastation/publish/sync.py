@@ -14,10 +14,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Config, ConfigError, Period
-from pyrastation.db import Database, fleet, open_database
-from pyrastation.db.fleet import Change, Claim, Entry
-from pyrastation.db.fleet_connection import connect
-from pyrastation.db.fleet_parts import PARTS, Part, Row
+from pyrastation.db import Database, open_database
+from pyrastation.db.fleet import ledger
+from pyrastation.db.fleet.connection import connect
+from pyrastation.db.fleet.ledger import Change, Claim, Entry
+from pyrastation.db.fleet.parts import PARTS, Part, Row
 from pyrastation.db.sensors import stored_sensors
 from pyrastation.db.state import read_state, write_state
 from pyrastation.errors import StationError
@@ -39,28 +40,28 @@ def sync(config: Config, *, take_over: bool = False) -> Iterator[Counter[str]]:
     with turn(config, "sync"), open_database(config) as database, connect(url) as central:
         with central.begin():
             claim = _claim(database, central, config.sync.station, take_over)
-            fleet.describe(central, claim.station, config.site)
+            ledger.describe(central, claim.station, config.site)
         for batch in _batches(_changes(database, central, claim.station)):
             sent = _advance(database, claim)
             with central.begin():
                 _replace_claim(central, claim, sent)
-                fleet.apply(central, sent, batch)
+                ledger.apply(central, sent, batch)
             claim = sent
             yield sum((Counter({item.table.name: len(item.rows)}) for item in batch), Counter())
         with central.begin():
-            fleet.mark_synced(central, claim.station)
+            ledger.mark_synced(central, claim.station)
 
 
 def _claim(database: Database, central: Connection, name: str, take_over: bool) -> Claim:
     database_id, sequence = _identity(database)
-    claim = fleet.register(central, name, database_id)
+    claim = ledger.register(central, name, database_id)
     if claim.database_id == database_id and claim.sequence <= sequence:
         return claim
     if not take_over:
         raise _refusal(name, restored=claim.database_id == database_id)
     taken = Claim(name, claim.generation + 1, _renew_identity(database), sequence)
     _replace_claim(central, claim, taken)
-    fleet.clear_ledger(central, name)
+    ledger.clear_ledger(central, name)
     return taken
 
 
@@ -78,7 +79,7 @@ def _refusal(name: str, *, restored: bool) -> StationError:
 
 
 def _replace_claim(central: Connection, old: Claim, new: Claim) -> None:
-    if not fleet.replace_claim(central, old, new):
+    if not ledger.replace_claim(central, old, new):
         raise StationError(
             f'another station is syncing as "{old.station}". Give each its own sync.station.'
         )
@@ -114,7 +115,7 @@ def _changes(database: Database, central: Connection, name: str) -> Iterator[Cha
     with database.read() as connection:
         sensors = {sensor.name for sensor in stored_sensors(connection)}
     with central.begin():
-        sensors.update(fleet.copied_sensors(central, name))
+        sensors.update(ledger.copied_sensors(central, name))
     for part in PARTS:
         for sensor in sorted(sensors):
             yield from _changes_of(database, central, name, part, sensor)
@@ -125,7 +126,7 @@ def _changes_of(
 ) -> Iterator[Change]:
     if part.revisions is None:
         with central.begin():
-            copied = fleet.read_entries(central, name, sensor, part.table).get(Period().start)
+            copied = ledger.read_entries(central, name, sensor, part.table).get(Period().start)
         change = _compare(database, part, sensor, Period(), 0, copied)
         if change.rows or change.outdated:
             yield change
@@ -133,7 +134,7 @@ def _changes_of(
     with database.read() as connection:
         revisions = part.revisions(connection, sensor, Period())
     with central.begin():
-        days = fleet.outdated_days(central, name, sensor, part.table, revisions)
+        days = ledger.outdated_days(central, name, sensor, part.table, revisions)
     # Days that are gone go first: after a change of time zone, the new ones overlap them.
     for start in days.keys() - revisions.keys():
         yield Change(part.table, sensor, start, Period(start, start + DAY), [], None)

@@ -4,7 +4,7 @@ import logging
 from contextlib import AbstractContextManager
 
 from pyrastation.config import Config
-from pyrastation.db.files import beside
+from pyrastation.db.recovery.files import beside
 from pyrastation.files import locked
 
 log = logging.getLogger(__name__)

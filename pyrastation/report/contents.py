@@ -16,7 +16,7 @@ from pyrastation.report.instrument import Condition, Log, read_condition, read_l
 from pyrastation.report.pages import VERDICT_NAMES
 from pyrastation.report.trace import Trace, read_trace
 from pyrastation.validation.assess import assess
-from pyrastation.validation.curves import Curves, day_curves
+from pyrastation.validation.fitting.prediction import Curves, day_curves
 from pyrastation.validation.results import Assessment, Finding, Fit
 
 _COVERAGE_DAYS, _HEAT_MAP_DAYS = 30, 90

@@ -12,8 +12,8 @@ from pyrastation.report import plots
 from pyrastation.report.contents import Report, SensorReport, gather
 from pyrastation.report.due import fingerprint
 from pyrastation.report.hours import LEAST_COMPARED
+from pyrastation.report.json_report import as_json
 from pyrastation.report.pages import render
-from pyrastation.report.twin import as_json
 
 
 def write_report(

@@ -12,6 +12,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
+from pyrastation.arrays import Mask
 from pyrastation.config import DAY, HOUR
 from pyrastation.db.flags import UNUSABLE, Flag
 from pyrastation.report.contents import Report, SensorReport
@@ -32,8 +33,8 @@ from pyrastation.report.figures import (
 from pyrastation.report.hours import FAULTY
 from pyrastation.report.svg import colour_scale
 from pyrastation.report.trace import MINUTES, Trace
-from pyrastation.validation.arrays import Mask, median, runs
 from pyrastation.validation.results import Assessment, Baseline, ClearDay, Fit
+from pyrastation.validation.stats import median, runs
 
 _Box = tuple[float, float, float, float]  # Left, right, bottom, top.
 

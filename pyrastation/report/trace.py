@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from sqlalchemy import Connection
 
+from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, HOUR, Period
 from pyrastation.db.flags import Flag
 from pyrastation.db.logbook import read_calibrations
 from pyrastation.db.series import read_series
 from pyrastation.db.summaries import read_flag_runs
-from pyrastation.validation.arrays import Floats, Ints, Mask, divide
 from pyrastation.validation.calibration import factors
-from pyrastation.validation.sky import MINUTE
+from pyrastation.validation.qc.model_curves import MINUTE
+from pyrastation.validation.stats import divide
 
 MINUTES = DAY // MINUTE
 

@@ -1,9 +1,8 @@
 """Randomness that is a function of time, so that any moment can be computed on its own."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from pyrastation.arrays import Floats
 
 
 def white(steps: Floats, seed: int) -> Floats:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, HOUR
 from pyrastation.models import ashrae, cos_incidence, day_of_year, sun_position
-from pyrastation.simulator.noise import Floats, ramp, smooth
+from pyrastation.simulator.noise import ramp, smooth
 
 _HAZE = 0.025  # The most by which a clear day differs from the clearness number.
 _SUNSET_GLOW = 5.0  # W/m²

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrastation.simulator.noise import Floats, white
+from pyrastation.arrays import Floats
+from pyrastation.simulator.noise import white
 from pyrastation.simulator.sky import Sky
 
 _TIME_CONSTANT = 5.0  # Seconds; 95 % of a step is reached in three.

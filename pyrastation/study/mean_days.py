@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrastation import models
-from pyrastation.study.table import Floats
+from pyrastation.arrays import Floats
 
 MONTHS = np.arange(1, 13)
 _DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

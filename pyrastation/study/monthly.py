@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.config import Site
 from pyrastation.study.mean_days import MONTHS, diffuse_shares, fraction
 from pyrastation.study.observations import Observations, day_lengths, extraterrestrial_totals
 from pyrastation.study.satellite import Satellite
-from pyrastation.study.table import Floats, Table, rounded
-from pyrastation.validation.arrays import divide
+from pyrastation.study.table import Table, rounded
 from pyrastation.validation.results import Fit
+from pyrastation.validation.stats import divide
 
 
 class MonthlyMeans:

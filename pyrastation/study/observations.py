@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Period, Site
 from pyrastation.db.logbook import read_calibrations
 from pyrastation.db.summaries import read_hours
 from pyrastation.history.rows import TotalRow, day_rows
 from pyrastation.history.selection import Selection
-from pyrastation.study.table import Floats
-from pyrastation.validation.arrays import divide
 from pyrastation.validation.calibration import factors
+from pyrastation.validation.stats import divide
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Site
 from pyrastation.study.mean_days import REGRESSIONS, Regression, fraction
 from pyrastation.study.observations import Observations, day_lengths, extraterrestrial_totals
 from pyrastation.study.scores import ranking
-from pyrastation.study.table import Floats, Table, rounded
+from pyrastation.study.table import Table, rounded
 
 LEAST_DAYS = 28
 _LEAST_EXTRATERRESTRIAL = 0.5  # kWh/m². Next to polar night, twilight swamps the index.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.study.observations import Observations
-from pyrastation.study.table import Floats
 
 _SAME_DAYS = 0.9  # The share of a month's days that a series must have, to be taken on those alone.
 

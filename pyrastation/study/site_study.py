@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from sqlalchemy import Connection
 
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Config, Period, Sensor, Site
 from pyrastation.db.records import extent
 from pyrastation.db.sensors import stored_sensors
@@ -15,7 +16,7 @@ from pyrastation.study.monthly import MonthlyMeans
 from pyrastation.study.observations import Observations, read_observations
 from pyrastation.study.regressions import SunshineDays
 from pyrastation.study.satellite import Satellite, from_months, from_series
-from pyrastation.study.table import Floats, Table, rounded, stacked
+from pyrastation.study.table import Table, rounded, stacked
 from pyrastation.study.tilt import TiltYields, rank_tilted_models
 from pyrastation.validation.assess import assess
 from pyrastation.validation.results import Assessment

@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pyrastation.tabular import Cell
 
-Floats: TypeAlias = NDArray[np.float64]
 Table: TypeAlias = dict[str, ArrayLike]
 
 

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.config import Sensor
 from pyrastation.history.selection import GOOD_COVERAGE
 from pyrastation.study.labels import MONTH_NAMES
 from pyrastation.study.mean_days import MONTHS, yearly_mean
 from pyrastation.study.observations import Observations
 from pyrastation.study.scores import ranking
-from pyrastation.study.table import Floats, Table, rounded
+from pyrastation.study.table import Table, rounded
 
 TILTS = np.arange(91)
 _HIGHEST_ZENITH = 85.0

@@ -4,15 +4,15 @@ import numpy as np
 from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Config, Period, Sensor, Site
-from pyrastation.validation.baseline import Gains, Reference, find_reference
-from pyrastation.validation.clear_hours import ClearHours
-from pyrastation.validation.diagnosis.survey import find_changes, find_faults, sound_hours
+from pyrastation.validation.diagnosis.checks import find_changes, find_faults, sound_hours
 from pyrastation.validation.evidence import Evidence, gather
-from pyrastation.validation.fit import enough, fit_clearness, fit_months
+from pyrastation.validation.fitting.clear_hours import ClearHours
+from pyrastation.validation.fitting.clearness import enough, fit_clearness, fit_months
+from pyrastation.validation.fitting.scores import score_models
+from pyrastation.validation.fitting.site_model import SiteModel
 from pyrastation.validation.results import Assessment, Baseline, ClearDay, Finding, Fit
-from pyrastation.validation.scores import score_models
-from pyrastation.validation.site_model import SiteModel
 from pyrastation.validation.verdict import by_urgency, conclude
+from pyrastation.validation.witnesses.baseline import Gains, Reference, find_reference
 
 _SITE_MODEL_DAYS = 3 * 365
 

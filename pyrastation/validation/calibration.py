@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyrastation.arrays import Floats
 from pyrastation.db.logbook import Calibration
-from pyrastation.validation.arrays import Floats
 
 
 def factors(calibrations: Sequence[Calibration], times: ArrayLike) -> Floats:

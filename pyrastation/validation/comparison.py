@@ -7,15 +7,16 @@ import numpy as np
 from sqlalchemy import Connection
 
 from pyrastation import models
+from pyrastation.arrays import Floats, Ints
 from pyrastation.config import DAY, Period, Sensor, Site
 from pyrastation.db import logbook, records
 from pyrastation.db.events import read_identity
 from pyrastation.db.series import Series, read_series
 from pyrastation.errors import StationError, UsageError
-from pyrastation.validation.arrays import Floats, Ints, divide, median
 from pyrastation.validation.calibration import factors
-from pyrastation.validation.fit import t_95
-from pyrastation.validation.sky import MINUTE
+from pyrastation.validation.fitting.clearness import t_95
+from pyrastation.validation.qc.model_curves import MINUTE
+from pyrastation.validation.stats import divide, median
 
 LONGEST_DAYS = 92
 

@@ -10,9 +10,9 @@ from pyrastation.config import DAY, Period, Sensor, Site
 from pyrastation.db import logbook
 from pyrastation.db.events import read_identity
 from pyrastation.db.evidence import DayColumns, read_day_columns, read_profiles, read_sunny_hours
-from pyrastation.validation.arrays import median
 from pyrastation.validation.calibration import factors
-from pyrastation.validation.clear_hours import HIGHEST_ZENITH, ClearHours
+from pyrastation.validation.fitting.clear_hours import HIGHEST_ZENITH, ClearHours
+from pyrastation.validation.stats import median
 
 _PROFILE_DAYS = 375
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from pyrastation.validation.fit import LEAST_DAYS, LEAST_HOURS
+from pyrastation.validation.fitting.clearness import LEAST_DAYS, LEAST_HOURS
 from pyrastation.validation.results import Baseline, Finding, Fit, Kind, Verdict
 
 _RECENT_DAYS = 45

@@ -16,7 +16,7 @@ from pyrastation.history.outline import outline
 from pyrastation.history.rows import TotalRow, day_rows, hour_rows, month_rows
 from pyrastation.history.selection import GOOD_COVERAGE, Selection
 from pyrastation.validation.calibration import factors
-from pyrastation.validation.curves import day_curves
+from pyrastation.validation.fitting.prediction import day_curves
 
 Chart = dict[str, object]
 

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from pyrastation.cli.app import app
 from pyrastation.config import load_config
 from pyrastation.config.template import station_text
-from pyrastation.logger.profiles import built_in_names, check_station
+from pyrastation.logger.instruments.profiles import built_in_names, check_station
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import tomllib
 import pytest
 
 from pyrastation.config import Sensor
-from pyrastation.logger.probe.scan import line_settings
-from pyrastation.logger.profiles import device_of
+from pyrastation.logger.instruments.probe.scan import line_settings
+from pyrastation.logger.instruments.profiles import device_of
 from tests.wires import Scripted, device, framed, reply_to, serial_server
 
 SR05 = [

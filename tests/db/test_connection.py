@@ -10,7 +10,8 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from pyrastation.db import Database, schema, versions
+from pyrastation.db import Database, schema
+from pyrastation.db.schema import versions
 from tests.support import Station
 
 NOBODY = 65534

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.faults import overwrite_page
 from pyrastation.db.events import add_errors
-from pyrastation.db.files import beside
+from pyrastation.db.recovery.files import beside
 from pyrastation.health import SensorHealth, check_health
 from pyrastation.health.live import Live, answer, listen
 from tests.logger.daemon.support import LOGGED, NOON, problem_keys, write_lock

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.datasets import LYNGBY, unix
 from pyrastation.db import open_database
-from pyrastation.validation.update import validate_station
+from pyrastation.validation.job import validate_station
 from tests.support import Station
 
 TWO_SENSORS = '[[sensor]]\nname = "ghi"\n[[sensor]]\nname = "roof"\ntilt = 30\n'

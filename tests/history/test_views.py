@@ -16,7 +16,7 @@ import pytest
 from pyrastation.config import Site
 from pyrastation.db.flags import Flag, flag_names
 from pyrastation.db.logbook import Calibration, add_note, store_calibration
-from pyrastation.db.views import VIEWS
+from pyrastation.db.schema.views import VIEWS
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "querying.md").read_text(encoding="utf-8")
 JUNE_2 = int(pd.Timestamp("2025-06-02T00:00+01:00").timestamp())

@@ -21,9 +21,9 @@ from benchmarks.processes import wait_for
 from pyrastation import models
 from pyrastation.clock import Clock
 from pyrastation.config import DAY, Config, Site
-from pyrastation.db.versions import REVISIONS
+from pyrastation.db.schema.versions import REVISIONS
 from pyrastation.health import check_health
-from pyrastation.logger.profiles.spec import Profile
+from pyrastation.logger.instruments.profiles.spec import Profile
 from pyrastation.simulator.sky import Sky
 from pyrastation.web.app import create_app
 from tests.docs.reference import contexts

@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 
-from pyrastation.db.versions import REVISIONS
+from pyrastation.db.schema.versions import REVISIONS
 from tests.promises.release import HERE, SENSORS, SITE, entries, names
 
 ROOT = HERE.parents[1]

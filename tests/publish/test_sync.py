@@ -15,7 +15,7 @@ from pyrastation.db import logbook
 from pyrastation.db.records import Record, add_records, add_source, mark_changed
 from pyrastation.errors import StationError
 from pyrastation.publish.sync import sync
-from pyrastation.validation.update import update_summaries
+from pyrastation.validation.aggregate.update import update_summaries
 from tests.publish.support import (
     SENSOR,
     central_records,

@@ -5,7 +5,7 @@ from pyrastation.config import Period
 from pyrastation.db.events import add_errors
 from pyrastation.db.reports import read_reports
 from pyrastation.report.due import due_days
-from pyrastation.validation.update import update_summaries
+from pyrastation.validation.aggregate.update import update_summaries
 
 FIFTY_YEARS = 18262
 

@@ -14,7 +14,7 @@ from pymodbus.client import ModbusSerialClient
 
 from pyrastation.clock import SimulatedClock
 from pyrastation.config import ConfigError, Sensor
-from pyrastation.logger.buses import open_buses
+from pyrastation.logger.instruments.buses import open_buses
 from pyrastation.simulator.attach import addressed, attach
 from pyrastation.simulator.line import SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer

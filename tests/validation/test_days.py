@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from benchmarks.trials import tilted
 from pyrastation.config import DAY, HOUR, Sensor, Site
 from pyrastation.db.series import Series
-from pyrastation.validation.readings import Readings
-from pyrastation.validation.sky import Sky
-from pyrastation.validation.summarise import summarise
+from pyrastation.validation.aggregate.summarise import summarise
+from pyrastation.validation.qc.model_curves import ModelCurves
+from pyrastation.validation.qc.readings import Readings
 from tests.validation.skies import FIRST, SITE, clear, clouded, hazy, put
 
 
@@ -201,7 +201,7 @@ def test_any_day_is_summarised(latitude, longitude, day, tilt, seconds, records)
     start = site.midnight(day) + 60 * np.array(sorted(records))
     values = np.array([records[minute] for minute in sorted(records)], float)
     series = Series(start, np.full(len(start), seconds), values, np.ones(len(start), bool))
-    sky = Sky(site, Sensor(name="ghi", tilt=tilt), site.midnight(day) - DAY, days=3)
+    sky = ModelCurves(site, Sensor(name="ghi", tilt=tilt), site.midnight(day) - DAY, days=3)
 
     (total,), hours, _ = summarise(Readings(sky, series), site.day(day), {}, site.day(day).end)
 

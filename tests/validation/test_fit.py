@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from pyrastation.config import DAY, HOUR, Site
-from pyrastation.validation.clear_hours import ClearHours
-from pyrastation.validation.fit import fit_clearness, t_95
-from pyrastation.validation.site_model import SiteModel
+from pyrastation.validation.fitting.clear_hours import ClearHours
+from pyrastation.validation.fitting.clearness import fit_clearness, t_95
+from pyrastation.validation.fitting.site_model import SiteModel
 from tests.validation.skies import SITE, clear, clouded, findings, hazy, put
 
 # Ghosal and Mishra (2009): W/m² observed at Bhubaneswar from 9 to 16 h solar time.

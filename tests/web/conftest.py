@@ -6,7 +6,7 @@ import pytest
 
 from pyrastation.clock import SimulatedClock
 from pyrastation.simulator.sky import Sky
-from pyrastation.validation.update import validate_station
+from pyrastation.validation.job import validate_station
 from pyrastation.web.app import create_app
 from tests.web.support import NOW
 

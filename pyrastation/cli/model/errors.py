@@ -3,11 +3,12 @@
 import click
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.cli.model.numbers import Numbers
 from pyrastation.cli.model.options import require_same_length
 from pyrastation.cli.output import format_option, print_rows
 from pyrastation.study.scores import score_columns
-from pyrastation.study.table import Floats, rows
+from pyrastation.study.table import rows
 
 
 @click.command()

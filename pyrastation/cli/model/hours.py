@@ -6,12 +6,13 @@ import click
 import numpy as np
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.cli.model import options
 from pyrastation.cli.model.numbers import Number, Numbers
 from pyrastation.cli.model.output import Calculation, printed
 from pyrastation.study.mean_days import fraction
 from pyrastation.study.scores import beside
-from pyrastation.study.table import Floats, Table, rounded
+from pyrastation.study.table import Table, rounded
 
 _hours_option = click.option(
     "--hours",

@@ -6,6 +6,7 @@ import click
 import numpy as np
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.cli.model import options
 from pyrastation.cli.model.numbers import Months, Number, require_at_most
 from pyrastation.cli.model.output import Calculation, printed
@@ -24,7 +25,7 @@ from pyrastation.study.mean_days import (
     yearly_mean,
 )
 from pyrastation.study.scores import beside
-from pyrastation.study.table import Floats, Table, rounded
+from pyrastation.study.table import Table, rounded
 
 _AXIS_LABELS = {"kwh": "kWh/m² a day", "mj": "MJ/m² a day"}
 _SUNSHINE_HELP = "Hours of sunshine a day: twelve values from January on, or one for all."

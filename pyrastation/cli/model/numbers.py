@@ -6,7 +6,7 @@ import re
 import click
 import numpy as np
 
-from pyrastation.study.table import Floats
+from pyrastation.arrays import Floats
 
 _MISSING = ("", "-", "na", "nan")
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.cli.model.numbers import Number
 from pyrastation.study.mean_days import equator_azimuth
-from pyrastation.study.table import Floats
 
 SOLAR_HOURS = np.arange(24)
 PER_KWH = {"kwh": 1.0, "mj": 3.6}

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.cli.model.numbers import Number, Numbers
 from pyrastation.study.mean_days import REGRESSIONS, MeanDays
-from pyrastation.study.table import Floats
 
 F = TypeVar("F", bound=Callable[..., None])
 

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import pyrastation
 from pyrastation.config import Config, load_config
 from pyrastation.config.station import SYSTEM_FILE
-from pyrastation.db.backups import back_up
-from pyrastation.db.files import claim
+from pyrastation.db.recovery.backups import back_up
+from pyrastation.db.recovery.files import claim
 from pyrastation.errors import StationError
 from pyrastation.files import writing
 from pyrastation.logger.service.settings import DATA, companions, service_paths, service_settings

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyrastation.validation.arrays import median, spread
-from pyrastation.validation.diagnosis.episodes import episodes
+from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.results import Finding
+from pyrastation.validation.stats import mad_sigma, median
 
 _THRESHOLD, _SERIOUS = 10.0, 15.0  # Minutes.
 _BEYOND_CLOUDS = 100.0  # No cloud moves dawn and dusk this far, so one such day is proof.
@@ -18,9 +18,9 @@ _LATEST_DAYS = 45
 def clock_findings(evidence: Evidence) -> Iterator[Finding]:
     known = np.isfinite(evidence.days.clock_offset)
     days, offsets = evidence.days.start[known], evidence.days.clock_offset[known]
-    noise = float(np.clip(np.nan_to_num(spread(np.diff(offsets))) / np.sqrt(2), 3, 15))
+    noise = float(np.clip(np.nan_to_num(mad_sigma(np.diff(offsets))) / np.sqrt(2), 3, 15))
     most = np.where(np.abs(offsets) > _BEYOND_CLOUDS, _NEEDED, 1.5)
-    for found, ongoing in episodes(offsets, _THRESHOLD, noise, _NEEDED, most):
+    for found, ongoing in cusum_episodes(offsets, _THRESHOLD, noise, _NEEDED, most):
         minutes = median(offsets[found][-_LATEST_DAYS:])
         alike = days[found][offsets[found] / minutes > 0.5]
         yield Finding(

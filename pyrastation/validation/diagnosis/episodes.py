@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyrastation.validation.arrays import Floats
+from pyrastation.arrays import Floats
 
 _RELEASE = 0.6  # An episode lasts while the value stays beyond this share of the threshold.
 
@@ -15,7 +15,7 @@ class Episode(NamedTuple):
     ongoing: bool
 
 
-def episodes(
+def cusum_episodes(
     values: Floats,
     threshold: Floats | float,
     noise: Floats | float,

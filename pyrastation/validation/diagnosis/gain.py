@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pyrastation.config import DAY, Period
-from pyrastation.validation.arrays import median
-from pyrastation.validation.baseline import Gains
 from pyrastation.validation.diagnosis.episodes import Episode
 from pyrastation.validation.diagnosis.onset import fit_ramp, fit_step
 from pyrastation.validation.evidence import Evidence
-from pyrastation.validation.fit import huber_weights
+from pyrastation.validation.fitting.clearness import huber_weights
 from pyrastation.validation.results import Finding
+from pyrastation.validation.stats import median
+from pyrastation.validation.witnesses.baseline import Gains
 
 # In log ratio. The sky alone moves a month by `_WEATHER` (one standard deviation), and smoke or
 # snow can hold it off by nearly `_BEYOND_WEATHER` for weeks.

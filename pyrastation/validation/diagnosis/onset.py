@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyrastation.validation.arrays import Floats
+from pyrastation.arrays import Floats
 
 _LEAST_DAYS = 3  # From the onset on.
 

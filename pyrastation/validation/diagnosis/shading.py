@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, HOUR, Period
-from pyrastation.validation.arrays import Floats, divide, median, runs
 from pyrastation.validation.evidence import Evidence
-from pyrastation.validation.profile import SLOT, unpack_profiles
+from pyrastation.validation.qc.model_curves import MINUTE, ModelCurves
+from pyrastation.validation.qc.slot_ratios import SLOT, unpack_profiles
 from pyrastation.validation.results import Finding
-from pyrastation.validation.sky import MINUTE, Sky
+from pyrastation.validation.stats import divide, median, runs
 
 _WINDOW, _STRIDE = 30 * DAY, 15 * DAY
 _WEAKEST_MODEL = 190.0  # W/m², with the sun about 12° up; nearly every site has a horizon below.
@@ -63,7 +64,9 @@ def _judge(evidence: Evidence, window: Period, profiles: Floats) -> _Shade | Non
     """None if the window has too few sunny days to tell."""
     if len(profiles) < _SUNNY_DAYS:
         return None
-    sky = Sky(evidence.site, evidence.sensor, window.start + window.seconds // DAY // 2 * DAY)
+    sky = ModelCurves(
+        evidence.site, evidence.sensor, window.start + window.seconds // DAY // 2 * DAY
+    )
     slots = np.arange(sky.start, sky.start + DAY, SLOT, dtype=np.int64)
     late = round(evidence.clock_offset(window) * MINUTE)
     if abs(late) > _WORST_CLOCK:
@@ -95,7 +98,7 @@ def _judge(evidence: Evidence, window: Period, profiles: Floats) -> _Shade | Non
     return _Shade(window, float(lost.sum()), _where(sky, times), sunny)
 
 
-def _where(sky: Sky, times: Period) -> str:
+def _where(sky: ModelCurves, times: Period) -> str:
     first, last = (
         sky.site.isoformat(round(time / SLOT) * SLOT)[11:16] for time in (times.start, times.end)
     )

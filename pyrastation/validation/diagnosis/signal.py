@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, HOUR
 from pyrastation.db.evidence import DayColumns
-from pyrastation.validation.arrays import Floats, chains, median
-from pyrastation.validation.diagnosis.episodes import episodes
+from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.evidence import Evidence
-from pyrastation.validation.profile import SLOT, unpack_profiles
+from pyrastation.validation.qc.slot_ratios import SLOT, unpack_profiles
 from pyrastation.validation.results import Finding, Kind
+from pyrastation.validation.stats import chains, median
 
 # By ISO 9060 class, in W/m²: zero offset a, from the cold sky, which is negative; and zero offset
 # b, from a changing air temperature, which is all that can make a healthy sensor read high.
@@ -82,7 +83,9 @@ def night_findings(evidence: Evidence) -> Iterator[Finding]:
     iso_class = evidence.sensor.iso_class
     low, high = ZERO_OFFSETS[iso_class]
     of_limit = offsets / np.where(offsets < 0, -low, high)
-    for found, ongoing in episodes(of_limit, 1, noise=0.25, needed=min(6, 2 * len(days) or 1)):
+    for found, ongoing in cusum_episodes(
+        of_limit, 1, noise=0.25, needed=min(6, 2 * len(days) or 1)
+    ):
         offset = median(offsets[found])
         yield Finding(
             kind="night_offset",
@@ -104,7 +107,9 @@ def scale_findings(evidence: Evidence) -> Iterator[Finding]:
     low, high = PLAUSIBLE
     of_limit = np.log(levels) / np.where(levels < 1, -np.log(low), np.log(high))
     # One bright day is proof; it takes three dim ones, since an even overcast can pass for clear.
-    for found, ongoing in episodes(of_limit, 1, 0.1, needed=6, most=np.where(levels > 1, 6, 2)):
+    for found, ongoing in cusum_episodes(
+        of_limit, 1, 0.1, needed=6, most=np.where(levels > 1, 6, 2)
+    ):
         level = median(levels[found])
         yield Finding(
             kind="implausible_clearness",

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyrastation import models
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Period, Sensor
-from pyrastation.validation.arrays import Floats, median
-from pyrastation.validation.clear_hours import ClearHours
-from pyrastation.validation.diagnosis.episodes import episodes
+from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.evidence import Evidence
+from pyrastation.validation.fitting.clear_hours import ClearHours
+from pyrastation.validation.fitting.site_model import SiteModel
 from pyrastation.validation.results import Finding
-from pyrastation.validation.site_model import SiteModel
+from pyrastation.validation.stats import median
 
 _THRESHOLD, _SERIOUS = 1.4, 2.5  # Degrees. The sky's own asymmetry passes for half a degree.
 _NORTH_SOUTH_THRESHOLD = 2.2
@@ -35,7 +36,9 @@ def east_west_findings(evidence: Evidence, hours: ClearHours) -> Iterator[Findin
     known = leverage > _LEAST_LEVERAGE
     days, leverage = hours.days[known], leverage[known]
     degrees = np.degrees(lopsided[known] / leverage)
-    for found, ongoing in episodes(degrees, _THRESHOLD, np.sqrt(0.2 + 0.7 / leverage), needed=5):
+    for found, ongoing in cusum_episodes(
+        degrees, _THRESHOLD, np.sqrt(0.2 + 0.7 / leverage), needed=5
+    ):
         period = Period(int(days[found][0]), int(days[found][-1]) + DAY)
         east = median(degrees[found])
         if not _clock_explains(evidence, period, east):

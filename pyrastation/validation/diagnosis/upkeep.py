@@ -7,10 +7,10 @@ import numpy as np
 
 from pyrastation.config import DAY
 from pyrastation.db.evidence import DayColumns
-from pyrastation.validation.arrays import runs
+from pyrastation.validation.aggregate.summarise import COMPLETE
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.results import Finding
-from pyrastation.validation.summarise import COMPLETE
+from pyrastation.validation.stats import runs
 
 _DAYS_A_MONTH = 365.25 / 12
 _SERIOUS_DAYS = 2

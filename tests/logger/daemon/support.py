@@ -7,8 +7,8 @@ from benchmarks.faults import ask
 from pyrastation.config import Period
 from pyrastation.db.events import Identity, read_errors, read_events
 from pyrastation.db.records import read_records
-from pyrastation.logger.instrument import Sample
-from pyrastation.logger.recorder import Recorder
+from pyrastation.logger.daemon.recorder import Recorder
+from pyrastation.logger.instruments import Sample
 
 NOON = 1_742_554_800  # On 21 March 2025, in Lyngby.
 LOGGED = """

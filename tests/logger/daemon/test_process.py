@@ -18,8 +18,8 @@ from benchmarks.datasets import LYNGBY, lyngby, unix
 from benchmarks.processes import daemon_thread
 from pyrastation.config import DAY, HOUR
 from pyrastation.health import check_health
-from pyrastation.logger.buses import open_buses
-from pyrastation.logger.profiles import check_station
+from pyrastation.logger.instruments.buses import open_buses
+from pyrastation.logger.instruments.profiles import check_station
 from pyrastation.simulator.line import SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 from pyrastation.simulator.recording import Recording

@@ -12,9 +12,9 @@ from pyrastation.db.events import Identity, read_identity
 from pyrastation.db.logged import join
 from pyrastation.db.records import Record
 from pyrastation.health import check_health
-from pyrastation.logger.instrument import Sample, SampleError
-from pyrastation.logger.interval import summarise
-from pyrastation.logger.recorder import Recorder
+from pyrastation.logger.daemon.recorder import Recorder
+from pyrastation.logger.instruments import Sample, SampleError
+from pyrastation.logger.sampling.interval import summarise
 from tests.logger.daemon.support import (
     LOGGED,
     NOON,

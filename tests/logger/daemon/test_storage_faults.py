@@ -5,9 +5,9 @@ import pytest
 from benchmarks.clocks import HandClock
 from benchmarks.faults import damage_table, no_room, overwrite_page, stuck_reader
 from pyrastation.config import DAY, HOUR
-from pyrastation.db.files import beside
+from pyrastation.db.recovery.files import beside
 from pyrastation.health import JobResult, check_health
-from pyrastation.logger.instrument import SampleError
+from pyrastation.logger.instruments import SampleError
 from tests.logger.daemon.support import (
     LOGGED,
     NOON,

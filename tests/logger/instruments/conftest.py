@@ -3,7 +3,7 @@ import contextlib
 import pytest
 
 from pyrastation.config import Sensor
-from pyrastation.logger.buses import open_buses
+from pyrastation.logger.instruments.buses import open_buses
 from tests.wires import Scripted
 
 

@@ -15,7 +15,7 @@ import serial
 import serial.rfc2217
 from pymodbus import FramerType
 
-from pyrastation.logger.instrument import SampleError
+from pyrastation.logger.instruments import SampleError
 from pyrastation.simulator.line import FAULTS, SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 from tests.support import wait_until

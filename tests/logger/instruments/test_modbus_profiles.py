@@ -8,7 +8,7 @@ import pytest
 from pymodbus import FramerType
 
 from pyrastation.db.events import Identity
-from pyrastation.logger.profiles import built_in_names, load_profile
+from pyrastation.logger.instruments.profiles import built_in_names, load_profile
 from tests.wires import attempt, device, network_server, reply_to, serial_server
 
 EXAMPLES = Path(__file__).parents[3] / "config" / "profiles"

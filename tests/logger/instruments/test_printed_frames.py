@@ -2,7 +2,7 @@
 
 import pytest
 
-from pyrastation.logger.instrument import Sample
+from pyrastation.logger.instruments import Sample
 from tests.wires import attempt, framed
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from pyrastation.config import Sensor, load_config
-from pyrastation.logger.profiles import built_in_names, check_station, device_of
+from pyrastation.logger.instruments.profiles import built_in_names, check_station, device_of
 
 ROOT = Path(__file__).parents[3]
 EXAMPLES = sorted((ROOT / "config").glob("*.toml"))

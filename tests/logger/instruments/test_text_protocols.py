@@ -5,7 +5,7 @@ from importlib.resources import files
 import pytest
 
 from pyrastation.db.events import Identity
-from pyrastation.logger import profiles
+from pyrastation.logger.instruments import profiles
 from tests.wires import attempt, recovered
 
 ADAM = b">+009.14-000.02       +004.57+000.00+000.00+000.00+000.00\r"

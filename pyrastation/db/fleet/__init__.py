@@ -1,0 +1,1 @@
+"""The fleet's PostgreSQL: its tables, and what a station copies there."""

@@ -1,0 +1,1 @@
+"""The resident process, and the children that it starts."""

@@ -1,0 +1,77 @@
+"""Validation every hour; a report and a backup every night.
+
+There is one round of jobs, which asks what is due. So a missed hour, a missed night, a failure
+and a stepped clock are all mended by the next round.
+"""
+
+import gc
+import subprocess
+import threading
+import time
+
+from pyrastation.config import HOUR, Config
+from pyrastation.db.recovery.backups import backup_path
+from pyrastation.health import JobResult
+from pyrastation.logger.daemon.children import describe_exit, end, spawn
+from pyrastation.logger.daemon.recorder import Recorder
+
+TIME_LIMIT = HOUR  # Real seconds. A job that is cut short goes on in the next round.
+_LONGEST_MESSAGE = 500
+
+
+class Jobs:
+    def __init__(self, config: Config, recorder: Recorder, time_limit: float = TIME_LIMIT) -> None:
+        self._config, self._recorder, self._time_limit = config, recorder, time_limit
+        self._is_first_round = True
+        self._stopping = threading.Event()
+
+    def run_round(self) -> None:
+        self._recorder.writer.await_storing()
+        self._run("validate")
+        if self._is_first_round or self._is_due("report"):
+            self._run("report", "--catch-up")
+        if self._config.storage.keep_backups and self._is_due("backup"):
+            # Naming the file stops rotation, which must not go by a date that may be wrong.
+            undated = str(backup_path(self._config.storage, None))
+            self._run("backup", *([] if self._recorder.timekeeper.read()[0].trusted else [undated]))
+        self._is_first_round = False
+        gc.collect()  # Left to itself, Python lets megabytes of old cycles gather first.
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def _is_due(self, name: str) -> bool:
+        last, date_of = self._recorder.jobs.get(name), self._config.site.date_of
+        return not (last and last.ok and date_of(last.time) == date_of(self._now()))
+
+    def _now(self) -> int:
+        return int(self._recorder.timekeeper.read()[1])
+
+    def _run(self, name: str, *arguments: str) -> None:
+        if self._stopping.is_set():
+            return
+        now, began = self._now(), time.monotonic()
+        try:
+            with spawn(
+                self._config, "--now", str(now), name, *arguments, stderr=subprocess.PIPE
+            ) as child:
+                failure = self._await(child, began + self._time_limit)
+        except OSError as error:
+            failure = f"it could not be started: {error}"
+        if failure and self._stopping.is_set():
+            return
+        seconds = round(time.monotonic() - began, 2)
+        self._recorder.note_job(JobResult(name, now, seconds, not failure, failure))
+
+    def _await(self, child: subprocess.Popen[bytes], deadline: float) -> str:
+        """Why the child failed; nothing if it did not."""
+        while not self._stopping.is_set() and time.monotonic() < deadline:
+            try:
+                complaints = child.communicate(timeout=0.25)[1].decode(errors="replace")
+            except subprocess.TimeoutExpired:
+                continue
+            _, found, message = f"\n{complaints}".rpartition("\nError: ")
+            reason = " ".join(message.split()) if found else describe_exit(child.returncode)
+            return reason[:_LONGEST_MESSAGE] if child.returncode else ""
+        end(child)
+        return f"it was stopped after {self._time_limit:g} s"

@@ -1,0 +1,191 @@
+"""A port on which requests and replies are kept in step."""
+
+import contextlib
+import time
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+import serial
+
+from pyrastation.logger.instruments import SampleError
+from pyrastation.logger.instruments.buses.opening import PORT_ERRORS, has_parity, open_serial
+from pyrastation.logger.instruments.buses.stragglers import GRACE, Stragglers
+from pyrastation.logger.instruments.profiles import Device
+
+T = TypeVar("T")
+
+_QUIET = 0.2  # Of the reply timeout: the silence that shows that a reply has ended.
+
+WIRING = "Check the wiring: a shared ground, bias resistors, and 120 Ω at the ends of a long cable."
+
+# Left behind by transceivers as they let go of the line, and by lines that end in CR LF.
+_HARMLESS = b"\0\xff\r\n"
+
+
+class Port:
+    def __init__(self, device: Device) -> None:
+        self.name = device.port
+        self.lacks_parity = False
+        self.sent = b""
+        self.received = b""  # Since the latest request.
+        self._device = device
+        self._serial: serial.Serial | None = None
+        self._timeout = device.line.timeout
+        self._deadline = 0.0
+        self.stragglers: defaultdict[Hashable, Stragglers] = defaultdict(Stragglers)
+
+    @property
+    def parity_problem(self) -> str:
+        return (
+            f"{self.name} cannot do parity, as a Raspberry Pi's mini UART and a pseudo-terminal "
+            "cannot. Use a USB adapter or the full UART (dtoverlay=disable-bt), or set the "
+            'instrument to no parity and write parity = "N".'
+        )
+
+    def exchange(
+        self, ask: Callable[[], T], request: Hashable, shape: Hashable, timeout: float
+    ) -> T:
+        """Call `ask`, which writes a request and reads its reply, and raises SampleError.
+
+        `request` tells it from other requests; those of one `shape` get replies that look alike.
+        """
+        self._timeout = timeout
+        try:
+            return self._exchange(ask, request, self.stragglers[shape])
+        except PORT_ERRORS as error:
+            self.close()
+            cause = error.args[-1] if error.args else error
+            raise SampleError(
+                "port_lost", f"lost {self.name} ({cause}). Check its plug, cable and power."
+            ) from None
+
+    def write(self, request: bytes) -> None:
+        self._open().write(request)
+        self.sent, self.received = request, b""
+        self.allow(self._timeout + len(request) * self._byte_seconds)
+        if self._device.sensor.echo:
+            if self.read(len(request)) != request:
+                raise SampleError(
+                    "no_echo", "the adapter did not echo the request. Remove `echo = true`."
+                )
+            self.received = b""
+
+    def allow(self, seconds: float) -> None:
+        """Let reads go on for so long from now."""
+        self._deadline = time.monotonic() + seconds
+
+    def read(self, size: int) -> bytes:
+        """That many bytes, or fewer once time is up."""
+        data = b""
+        while len(data) < size:
+            # Judged before the read, so that a reply is not missed while this thread was held up.
+            last_chance = time.monotonic() + self._poll >= self._deadline
+            part = self._open().read(size - len(data))
+            data += part
+            self._deadline += len(part) * self._byte_seconds
+            if last_chance and len(data) < size:
+                break
+        self.received += data
+        return data
+
+    def read_until(self, endings: bytes, limit: int = 512) -> bytes:
+        """Up to and including any one of the endings, which is missing if time ran out."""
+        data = b""
+        while len(data) < limit and (byte := self.read(1)):
+            data += byte
+            if byte in endings:
+                break
+        return data
+
+    def close(self) -> None:
+        if self._serial is not None:
+            with contextlib.suppress(*PORT_ERRORS):
+                self._serial.close()
+            self._serial = None
+
+    @property
+    def _poll(self) -> float:
+        return self._device.line.timeout * _QUIET
+
+    @property
+    def _byte_seconds(self) -> float:
+        return 11 / self._device.line.baudrate
+
+    def _exchange(self, ask: Callable[[], T], request: Hashable, stragglers: Stragglers) -> T:
+        self._open()
+        if (wait := stragglers.wait) > GRACE * self._timeout:
+            raise SampleError(*stragglers.failure)
+        if wait:
+            time.sleep(wait)
+        self._clear()
+        doubtful, asked_twice = stragglers.are_possible, False
+        try:
+            if stragglers.unanswered:
+                ask()
+                self._settle()
+                asked_twice = True
+            answer = ask()
+            if doubtful and self._settle().strip(_HARMLESS):
+                raise wrong_reply(self.received)
+        except SampleError as error:
+            if doubtful or time.monotonic() >= self._deadline - self._poll:
+                stragglers.missed(request, self._timeout, asked_twice=asked_twice and doubtful)
+            else:
+                stragglers.garbled(request, self._deadline)
+            error = self._diagnose(error)
+            stragglers.failure = error.kind, str(error)
+            raise error from None
+        stragglers.answered(request)
+        return answer
+
+    def _diagnose(self, error: SampleError) -> SampleError:
+        if self.received:
+            self.received += self._settle()
+        if len(self.sent) > 1 and self.received.startswith(self.sent):
+            return SampleError(
+                "echo", "the adapter echoes each request. Add `echo = true` to the [[sensor]]."
+            )
+        if self.lacks_parity and error.kind in ("no_reply", "checksum", "cut_reply", "stray_byte"):
+            return SampleError("parity", f"no valid reply, and {self.parity_problem}")
+        return error
+
+    def _clear(self) -> None:
+        """Throw away what has come unasked."""
+        opened, unasked = self._open(), b""
+        try:
+            while opened.in_waiting and len(unasked) < 4:
+                unasked += opened.read(1)
+        except PORT_ERRORS:
+            if not self._device.is_networked:
+                raise
+            self.close()  # Servers hang up on idle clients, which is no fault.
+            self._open()
+            return
+        if len(unasked) == 4 or unasked.strip(_HARMLESS):
+            opened.reset_input_buffer()
+            self._settle()
+
+    def _settle(self) -> bytes:
+        """Whatever still arrives, until the line is quiet or has had its time."""
+        deadline, rest = time.monotonic() + self._timeout, b""
+        while time.monotonic() < deadline and (part := self._open().read(256)):
+            rest = (rest + part)[:1024]
+        return rest
+
+    def _open(self) -> serial.Serial:
+        if self._serial is None:
+            line = self._device.line
+            self._serial = open_serial(self.name, line, self._poll)
+            if line.parity != "N" and not self._device.is_networked:
+                self.lacks_parity = not has_parity(self._serial)
+            time.sleep(line.warm_up)
+        return self._serial
+
+
+def wrong_reply(received: bytes) -> SampleError:
+    return SampleError(
+        "wrong_reply",
+        f"the reply answers some other request ({received[:16].hex(' ')}). If this recurs, raise "
+        "`timeout`, and make sure that nothing else polls this line.",
+    )

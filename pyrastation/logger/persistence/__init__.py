@@ -1,0 +1,1 @@
+"""Getting records onto the disk, whatever state the disk is in."""

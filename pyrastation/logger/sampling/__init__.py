@@ -1,0 +1,1 @@
+"""Polling on the monotonic clock, and samples becoming records."""

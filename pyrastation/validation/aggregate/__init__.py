@@ -1,0 +1,1 @@
+"""Records become flags, hours and days, and are kept up to date."""

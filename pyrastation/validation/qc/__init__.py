@@ -1,0 +1,1 @@
+"""Quality control: what single records and single days show."""

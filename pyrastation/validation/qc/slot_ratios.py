@@ -1,0 +1,32 @@
+"""A day's ratio to ASHRAE in ten-minute slots, stored at a byte each for the search for shade."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from pyrastation.arrays import Floats
+from pyrastation.config import DAY
+from pyrastation.validation.qc.model_curves import MINUTE
+from pyrastation.validation.qc.readings import Grid
+from pyrastation.validation.stats import divide
+
+SLOT = 10 * MINUTE
+SLOTS = DAY // SLOT
+
+_PERCENT, _MISSING = 100, 255
+_WEAKEST_MODEL = 50.0  # W/m²
+
+
+def pack_profile(grid: Grid) -> bytes:
+    ratio = divide(grid.irradiance, grid.ashrae * (grid.ashrae > _WEAKEST_MODEL))
+    slots = np.repeat(ratio, grid.step // MINUTE).reshape(SLOTS, -1)
+    known = np.isfinite(slots)
+    mean = divide(np.where(known, slots, 0).sum(axis=1), known.sum(axis=1))
+    packed = np.where(np.isnan(mean), _MISSING, (mean * _PERCENT).clip(0, _MISSING - 1))
+    return packed.round().astype(np.uint8).tobytes()
+
+
+def unpack_profiles(profiles: Collection[bytes]) -> Floats:
+    """A row for each day, NaN where there is no ratio."""
+    packed = np.frombuffer(b"".join(profiles), np.uint8).reshape(len(profiles), SLOTS)
+    return np.where(packed == _MISSING, np.nan, packed / _PERCENT)

@@ -1,0 +1,47 @@
+"""The small operations and robust statistics that several checks share."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyrastation.arrays import Floats, Ints, Mask
+
+
+def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
+    """top / bottom where the bottom is clearly above zero."""
+    bottom = np.asarray(bottom)
+    result = np.full(np.broadcast(top, bottom).shape, otherwise)
+    np.divide(top, bottom, out=result, where=bottom > 1e-9)
+    return result
+
+
+def chains(linked: Mask) -> Ints:
+    """Number the items of a row by chain, given whether each is linked to the one before.
+
+    `linked` is one shorter than the row.
+    """
+    numbers = np.zeros(len(linked) + 1, np.int64)
+    np.cumsum(~linked, out=numbers[1:])
+    return numbers
+
+
+def runs(mask: Mask) -> list[slice]:
+    """The stretches where a mask holds."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(map(slice, edges[::2], edges[1::2]))
+
+
+def median(values: Floats) -> float:
+    """Of values that hold no NaN; NaN if there are none. Quicker than numpy's on short arrays."""
+    ordered = np.sort(values)
+    count = len(ordered)
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
+
+
+def mad_sigma(values: Floats) -> float:
+    """A standard deviation that ignores outliers."""
+    return 1.4826 * median(np.abs(values - median(values)))
+
+
+def optional(value: float, digits: int) -> float | None:
+    """A value for storing: rounded, and None for NaN."""
+    return None if value != value else round(float(value), digits)

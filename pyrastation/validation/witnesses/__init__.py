@@ -1,0 +1,1 @@
+"""Independent measures of the true irradiance, against which the gain is tested."""
