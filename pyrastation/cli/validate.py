@@ -56,7 +56,7 @@ def command(
                     assess(config, connection, sensor, period, time, assume_clear=assume_clear)
                 ]
             if period == Period():
-                store_assessment(database, results[0], time)
+                store_assessment(config, database, results[0], time)
     if as_json or sensor_name:
         results = [result for result in results if result.sensor == sensor.name]
     if as_json:

@@ -8,12 +8,15 @@ from urllib.parse import urlsplit
 
 from pyrastation.config.tables import ConfigError, check_name, setting
 
+Quantity = Literal["global", "diffuse", "direct"]
+
 
 @dataclass(frozen=True)
 class Sensor:
     name: str = setting(hint='Give each sensor a short one, such as "ghi".')
 
-    # How it is mounted and kept.
+    # What it measures, and how it is mounted and kept.
+    quantity: Quantity = "global"
     tilt: float = setting(0.0, between=(0, 90), hint="Use degrees from horizontal.")
     azimuth: float = setting(180.0, between=(0, 360), hint="Use degrees clockwise from north.")
     iso_class: Literal["A", "B", "C"] = "C"

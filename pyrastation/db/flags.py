@@ -13,12 +13,27 @@ class Flag(IntFlag):
     CLEAR = 64  # With neither this nor the next, the sky is unknown.
     CLOUDY = 128
     ABOVE_EXTRATERRESTRIAL = 256  # In an hour whose mean is over that outside the atmosphere.
+    CLOSURE = 512  # Global differs from diffuse plus direct by more than BSRN allows.
+    DIFFUSE_RATIO = 1024  # Diffuse exceeds global by more than BSRN allows.
+    EXCLUDED = 2048  # In a period that a note excludes.
+    FAULTY = 4096  # In the period of an `action` finding. Added on reading, from `fault_period`.
+    SNOW_OR_FROST = 8192  # The dome seems covered.
 
 
 UNUSABLE = Flag.IMPOSSIBLE | Flag.STUCK
 """Records with one of these stay out of every mean, total and fit."""
 
-SUSPECT = UNUSABLE | Flag.ABOVE_RARE | Flag.ABOVE_EXTRATERRESTRIAL | Flag.CLOCK_UNTRUSTED
+SUSPECT = (
+    UNUSABLE
+    | Flag.ABOVE_RARE
+    | Flag.ABOVE_EXTRATERRESTRIAL
+    | Flag.CLOCK_UNTRUSTED
+    | Flag.CLOSURE
+    | Flag.DIFFUSE_RATIO
+    | Flag.EXCLUDED
+    | Flag.FAULTY
+    | Flag.SNOW_OR_FROST
+)
 """Records with none of these are good."""
 
 

@@ -1,6 +1,6 @@
 """The site and its sensors, as the database knows them. Elsewhere a sensor goes by its name."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from sqlalchemy import (
     BindParameter,
@@ -15,7 +15,10 @@ from sqlalchemy import (
 from sqlalchemy.dialects.sqlite import insert
 
 from pyrastation.config import Config, Period, Sensor, Site
+from pyrastation.config.sensor import Quantity
 from pyrastation.db import schema
+
+ModelledSky = Literal["all", "clear", "typical"]
 
 
 class StoredSensor(NamedTuple):
@@ -23,6 +26,8 @@ class StoredSensor(NamedTuple):
     tilt: float
     azimuth: float
     modelled: bool
+    quantity: Quantity = "global"
+    sky: ModelledSky | None = None
 
 
 def id_of(sensor: str | BindParameter[str]) -> ScalarSelect[int]:
@@ -91,4 +96,4 @@ def _changed(connection: Connection, config: Config) -> list[StoredSensor]:
 
 
 def _as_stored(sensor: Sensor) -> StoredSensor:
-    return StoredSensor(sensor.name, sensor.tilt, sensor.azimuth, modelled=False)
+    return StoredSensor(sensor.name, sensor.tilt, sensor.azimuth, False, sensor.quantity)

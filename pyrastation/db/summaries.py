@@ -37,6 +37,7 @@ class Hour(NamedTuple):
     extraterrestrial: float  # On the horizontal.
     zenith: float
     azimuth: float
+    calibration_factor: float = 1.0  # Turns `irradiance` and `cpr` into calibrated values.
 
 
 class Day(NamedTuple):
@@ -59,6 +60,7 @@ class Day(NamedTuple):
     stuck_seconds: int
     impossible_seconds: int
     profile: bytes
+    calibration_factor: float = 1.0  # Turns the means, totals and clearness index likewise.
 
 
 class Summaries(NamedTuple):

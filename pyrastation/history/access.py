@@ -98,7 +98,9 @@ def latest_verdict(config: Config, sensor: str) -> dict[str, Any] | None:
         stored = read_assessment(connection, sensor) if connection else None
     if stored is None:
         return None
-    public = {key: value for key, value in stored.detail.items() if key != "site_model"}
+    public = {
+        key: value for key, value in stored.detail.items() if key not in ("site_model", "ratios")
+    }
     return {"time": config.site.isoformat(stored.made)} | public
 
 

@@ -17,7 +17,7 @@ from pyrastation.report.pages import VERDICT_NAMES
 from pyrastation.report.trace import Trace, read_trace
 from pyrastation.validation.assess import assess
 from pyrastation.validation.fitting.prediction import Curves, day_curves
-from pyrastation.validation.results import Assessment, Finding, Fit
+from pyrastation.validation.results import Assessment, Fit
 
 _COVERAGE_DAYS, _HEAT_MAP_DAYS = 30, 90
 
@@ -47,13 +47,6 @@ class SensorReport:
     months: list[Month]
     condition: Condition
     log: Log
-
-    @property
-    def main_finding(self) -> Finding | None:
-        """The finding that the summary states."""
-        summary = self.assessment.summary
-        ongoing = (finding for finding in self.assessment.findings if finding.ongoing)
-        return next((finding for finding in ongoing if summary.startswith(finding.what)), None)
 
     @property
     def mean_differences(self) -> dict[str, float | None]:

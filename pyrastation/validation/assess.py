@@ -10,6 +10,7 @@ from pyrastation.validation.fitting.clear_hours import ClearHours
 from pyrastation.validation.fitting.clearness import enough, fit_clearness, fit_months
 from pyrastation.validation.fitting.scores import score_models
 from pyrastation.validation.fitting.site_model import SiteModel
+from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Assessment, Baseline, ClearDay, Finding, Fit
 from pyrastation.validation.verdict import by_urgency, conclude
 from pyrastation.validation.witnesses.baseline import Gains, Reference, find_reference
@@ -46,7 +47,7 @@ def assess(
     verdict, summary = conclude(ranked, fit, baseline, last_clear, evidence.today)
     # The models describe the sky, so unlike the clearness number they follow no faulty gain.
     steady = sound_hours(
-        site, hours, (f for f in ranked if (f.kind, f.severity) == ("gain", "action"))
+        site, hours, (f for f in ranked if (f.kind, f.severity) == (Kind.GAIN, "action"))
     )
     lit = hours[hours.cpr_clear > 0]
     return Assessment(

@@ -20,7 +20,7 @@ def reassess(config: Config, database: Database, sensor: Sensor, now: int) -> As
     update_summaries(config, database, now)
     with database.read() as connection:
         result = assess(config, connection, sensor, Period(), now)
-    store_assessment(database, result, now)
+    store_assessment(config, database, result, now)
     return result
 
 
@@ -47,7 +47,7 @@ def set_baseline(
 
 def _warn_of_faults(result: Assessment) -> None:
     for finding in result.findings:
-        if finding.severity == "action" and finding.kind != "gap":
+        if finding.severity == "action" and finding.kind.spoils_data:
             _log.warning("In this period, from %s: %s", finding.first, finding.what)
 
 

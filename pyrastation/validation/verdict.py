@@ -4,23 +4,9 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from pyrastation.validation.fitting.clearness import LEAST_DAYS, LEAST_HOURS
-from pyrastation.validation.results import Baseline, Finding, Fit, Kind, Verdict
+from pyrastation.validation.results import Baseline, Finding, Fit, Verdict
 
 _RECENT_DAYS = 45
-
-# Causes before their symptoms: a wrong scale or a stuck reading also gives impossible ones.
-_PRECEDENCE: tuple[Kind, ...] = (
-    "clock_offset",
-    "implausible_clearness",
-    "stuck",
-    "out_of_range",
-    "gap",
-    "tilt",
-    "gain",
-    "shading",
-    "night_offset",
-    "calibration_due",
-)
 
 
 def by_urgency(findings: Iterable[Finding]) -> tuple[Finding, ...]:
@@ -28,8 +14,8 @@ def by_urgency(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
     def rank(finding: Finding) -> tuple[int, int, int]:
         if finding.ongoing:
-            return 0, finding.severity != "action", _PRECEDENCE.index(finding.kind)
-        return 1, -finding.last.toordinal(), _PRECEDENCE.index(finding.kind)
+            return 0, finding.severity != "action", finding.kind.precedence
+        return 1, -finding.last.toordinal(), finding.kind.precedence
 
     return tuple(sorted(findings, key=rank))
 

@@ -28,6 +28,11 @@ def _start() -> Column[int]:
     return Column("start", Integer, primary_key=True)
 
 
+def _factor() -> Column[float]:
+    # Calibrated over raw. Where the factor changes within the row, it is weighted by energy.
+    return Column("calibration_factor", Float, nullable=False, server_default="1")
+
+
 def _measurement() -> list[Column[int]]:
     # Small integers take a quarter of the space of floats, so these are thousandths of a W/m²,
     # with the extremes as distances from the mean, and hundredths of a °C.
@@ -67,6 +72,8 @@ sensor = Table(
     Column("tilt", Float, nullable=False),
     Column("azimuth", Float, nullable=False),
     Column("modelled", Boolean, nullable=False),  # A reference series, not an instrument.
+    Column("quantity", Text, nullable=False, server_default="global"),
+    Column("sky", Text),  # Of a modelled series: "all", "clear", or "typical" for no real year.
 )
 
 # Measurements. Nothing below alters them.
@@ -199,6 +206,7 @@ hour = Table(
     Column("extraterrestrial", Float, nullable=False),
     Column("zenith", Float, nullable=False),
     Column("azimuth", Float, nullable=False),
+    _factor(),
     sqlite_with_rowid=False,
 )
 
@@ -223,6 +231,17 @@ day = Table(
     Column("stuck_seconds", Integer, nullable=False),
     Column("impossible_seconds", Integer, nullable=False),
     Column("profile", LargeBinary, nullable=False),
+    _factor(),
+    sqlite_with_rowid=False,
+)
+
+# The periods of the latest assessment's `action` findings, whose readings are not to be trusted.
+fault_period = Table(
+    "fault_period",
+    metadata,
+    _sensor(key=True),
+    _start(),
+    Column("end", Integer, nullable=False),
     sqlite_with_rowid=False,
 )
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.evidence import Evidence
+from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import mad_sigma, median
 
@@ -24,7 +25,7 @@ def clock_findings(evidence: Evidence) -> Iterator[Finding]:
         minutes = median(offsets[found][-_LATEST_DAYS:])
         alike = days[found][offsets[found] / minutes > 0.5]
         yield Finding(
-            kind="clock_offset",
+            kind=Kind.CLOCK_OFFSET,
             first=evidence.site.date_of(alike[0]),
             last=evidence.site.date_of(alike[-1]),
             value=round(minutes, 1),

@@ -10,6 +10,7 @@ from pyrastation.validation.diagnosis.episodes import Episode
 from pyrastation.validation.diagnosis.onset import fit_ramp, fit_step
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.fitting.clearness import huber_weights
+from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import median
 from pyrastation.validation.witnesses.baseline import Gains
@@ -52,7 +53,7 @@ def gain_findings(
         stepped, drifted = ("reads", "has drifted") if change.ongoing else ("read", "drifted")
         verb = f"{drifted} to read" if change.drift else stepped
         yield Finding(
-            kind="gain",
+            kind=Kind.GAIN,
             first=evidence.site.date_of(change.period.start),
             last=evidence.site.date_of(change.period.end - 1),
             value=round(ratio, 3),

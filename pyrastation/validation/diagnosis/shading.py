@@ -13,6 +13,7 @@ import numpy as np
 from pyrastation.arrays import Floats
 from pyrastation.config import DAY, HOUR, Period
 from pyrastation.validation.evidence import Evidence
+from pyrastation.validation.kinds import Kind
 from pyrastation.validation.qc.model_curves import MINUTE, ModelCurves
 from pyrastation.validation.qc.slot_ratios import SLOT, unpack_profiles
 from pyrastation.validation.results import Finding
@@ -112,7 +113,7 @@ def _where(sky: ModelCurves, times: Period) -> str:
 def _finding(evidence: Evidence, spell: list[_Shade], *, ongoing: bool) -> Finding:
     percent = median(np.array([shade.percent for shade in spell]))
     return Finding(
-        kind="shading",
+        kind=Kind.SHADING,
         first=evidence.site.date_of(spell[0].window.start),
         last=evidence.site.date_of(spell[-1].window.end - 1),
         value=round(percent, 1),

@@ -9,8 +9,9 @@ from pyrastation.config import DAY, HOUR
 from pyrastation.db.evidence import DayColumns
 from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.evidence import Evidence
+from pyrastation.validation.kinds import Kind
 from pyrastation.validation.qc.slot_ratios import SLOT, unpack_profiles
-from pyrastation.validation.results import Finding, Kind
+from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import chains, median
 
 # By ISO 9060 class, in W/m²: zero offset a, from the cold sky, which is negative; and zero offset
@@ -39,7 +40,7 @@ def dead_seconds(evidence: Evidence) -> Floats:
 def stuck_findings(evidence: Evidence, days: DayColumns) -> Iterator[Finding]:
     return _spells(
         evidence,
-        "stuck",
+        Kind.STUCK,
         days.start,
         days.stuck_seconds,
         "For {} of daylight the reading stood still, or near zero.",
@@ -50,7 +51,7 @@ def stuck_findings(evidence: Evidence, days: DayColumns) -> Iterator[Finding]:
 def range_findings(evidence: Evidence, days: DayColumns) -> Iterator[Finding]:
     return _spells(
         evidence,
-        "out_of_range",
+        Kind.OUT_OF_RANGE,
         days.start,
         days.impossible_seconds,
         "For {} the readings were physically impossible or above the extraterrestrial irradiance.",
@@ -88,7 +89,7 @@ def night_findings(evidence: Evidence) -> Iterator[Finding]:
     ):
         offset = median(offsets[found])
         yield Finding(
-            kind="night_offset",
+            kind=Kind.NIGHT_OFFSET,
             first=evidence.site.date_of(days[found][0]),
             last=evidence.site.date_of(days[found][-1]),
             value=round(offset, 1),
@@ -112,7 +113,7 @@ def scale_findings(evidence: Evidence) -> Iterator[Finding]:
     ):
         level = median(levels[found])
         yield Finding(
-            kind="implausible_clearness",
+            kind=Kind.IMPLAUSIBLE_CLEARNESS,
             first=evidence.site.date_of(days[found][0]),
             last=evidence.site.date_of(days[found][-1]),
             value=round(level, 3),

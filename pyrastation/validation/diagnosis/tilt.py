@@ -11,6 +11,7 @@ from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.fitting.clear_hours import ClearHours
 from pyrastation.validation.fitting.site_model import SiteModel
+from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import median
 
@@ -108,7 +109,7 @@ def _finding(
     if ongoing and (day := evidence.logged("levelling", Period(start=period.end - DAY))):
         advice = f"The next clear days will show whether the levelling on {day} cured it."
     return Finding(
-        kind="tilt",
+        kind=Kind.TILT,
         first=evidence.site.date_of(period.start),
         last=evidence.site.date_of(period.end - 1),
         value=round(abs(degrees), 1),

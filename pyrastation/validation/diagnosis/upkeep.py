@@ -9,6 +9,7 @@ from pyrastation.config import DAY
 from pyrastation.db.evidence import DayColumns
 from pyrastation.validation.aggregate.summarise import COMPLETE
 from pyrastation.validation.evidence import Evidence
+from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import runs
 
@@ -32,7 +33,7 @@ def gap_findings(evidence: Evidence, covered: DayColumns) -> Iterator[Finding]:
         dead = gap.stop - gap.start >= _SERIOUS_DAYS and missing[gap][-_SERIOUS_DAYS:].min() == 1
         amount = f"{days:.1f} days" if days > 0.95 else f"{100 * days:.0f} % of a day's daylight"
         yield Finding(
-            kind="gap",
+            kind=Kind.GAP,
             first=site.date_of(starts[gap.start]),
             last=site.date_of(starts[gap.stop - 1]),
             value=round(days, 2),
@@ -52,7 +53,7 @@ def calibration_findings(evidence: Evidence) -> Iterator[Finding]:
     overdue = (evidence.today - evidence.calibrated).days - round(months * _DAYS_A_MONTH)
     if overdue >= 0:
         yield Finding(
-            kind="calibration_due",
+            kind=Kind.CALIBRATION_DUE,
             first=evidence.today - timedelta(days=overdue),
             last=evidence.today,
             value=overdue,

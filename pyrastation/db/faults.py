@@ -1,0 +1,33 @@
+"""The periods whose readings an `action` finding calls wrong."""
+
+from collections.abc import Iterable
+
+from sqlalchemy import Connection, delete, insert, select
+
+from pyrastation.config import Period
+from pyrastation.db import schema
+from pyrastation.db.sensors import id_of, sensor_id
+
+
+def read_fault_periods(connection: Connection, sensor: str) -> list[Period]:
+    """Oldest first, and apart from each other. One that is ongoing has no end."""
+    table = schema.fault_period
+    query = select(table.c.start, table.c.end).where(table.c.sensor_id == id_of(sensor))
+    return [Period(*row) for row in connection.execute(query.order_by(table.c.start))]
+
+
+def replace_fault_periods(connection: Connection, sensor: str, periods: Iterable[Period]) -> None:
+    joined: list[Period] = []
+    for period in sorted(periods, key=lambda period: period.start):
+        if joined and period.start <= joined[-1].end:
+            joined[-1] = Period(joined[-1].start, max(joined[-1].end, period.end))
+        else:
+            joined.append(period)
+    if joined == read_fault_periods(connection, sensor):
+        return
+    table, owner = schema.fault_period, sensor_id(connection, sensor)
+    connection.execute(delete(table).where(table.c.sensor_id == owner))
+    for period in joined:
+        connection.execute(
+            insert(table).values(sensor_id=owner, start=period.start, end=period.end)
+        )
