@@ -70,15 +70,15 @@ def cachoeira(months="*"):
 
 
 def desert_rock():
-    return _surfrad("desert_rock/dra_15min_qc.csv.gz")
+    return surfrad("desert_rock/dra_15min_qc.csv.gz")
 
 
 def bondville():
-    return _surfrad("bondville/bon_15min_qc.csv.gz")
+    return surfrad("bondville/bon_15min_qc.csv.gz")
 
 
 @functools.cache
-def _surfrad(name):
+def surfrad(name):
     """15-minute values of 2023 and 2024 from NOAA; `rest2` is NSRDB's clear-sky GHI.
 
     Daytime rows that were filled from the satellite before publication are NaN.
@@ -89,4 +89,6 @@ def _surfrad(name):
     raw.index = pd.to_datetime(raw.index, utc=True) - pd.Timedelta("15min")
     filled = (raw.measured_GHI == raw.modeled_GHI) & (raw.measured_DNI == raw.modeled_DNI)
     measured = raw[["measured_GHI", "measured_DNI"]].mask(filled & (raw.measured_GHI > 0), axis=0)
-    return measured.set_axis(["ghi", "dni"], axis=1).assign(rest2=raw["clear-sky_GHI"])
+    return measured.set_axis(["ghi", "dni"], axis=1).assign(
+        rest2=raw["clear-sky_GHI"], satellite_ghi=raw.modeled_GHI
+    )
