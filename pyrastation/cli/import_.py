@@ -18,8 +18,8 @@ from pyrastation.config import HOUR, Config
 from pyrastation.db import Database, open_database
 from pyrastation.db.imports import read_files
 from pyrastation.errors import StationError, UsageError
-from pyrastation.ingest import Choices
-from pyrastation.ingest.importing import Importer, OnConflict, Outcome, undo_import
+from pyrastation.ingest import ImportOptions
+from pyrastation.ingest.importer import Importer, OnConflict, Outcome, undo_import
 from pyrastation.validation.job import validate_station
 
 _STEP_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": HOUR}
@@ -119,7 +119,7 @@ def command(
     listing: bool,
     undo: str | None,
     output_format: str,
-    **choices: Any,
+    **options: Any,
 ) -> None:
     """Add the measurements in FILES to the history.
 
@@ -145,7 +145,9 @@ def command(
     on_conflict: OnConflict = "replace" if replace else "keep" if keep_stored else "refuse"
     unborn = dry_run and not config.storage.database.exists()
     with nullcontext() if unborn else open_database(config, readonly=dry_run) as database:
-        importer = Importer(config, database, Choices(**choices), sensor_name, on_conflict, now())
+        importer = Importer(
+            config, database, ImportOptions(**options), sensor_name, on_conflict, now()
+        )
         results = [
             _tell(importer, path, outcome, dry_run)
             for path, outcome in importer.import_files(files, _progress_bar)

@@ -120,10 +120,10 @@ def _recording(site: Site, replay: Replay | None, given: dict[str, object]) -> R
         if any(given.values()):
             raise UsageError("--column, --timezone and --label describe a file. Add --replay FILE.")
         return None
-    from pyrastation.ingest import Choices, read_file
+    from pyrastation.ingest import ImportOptions, read_file
 
     choices = dataclasses.asdict(overridden(replay, given))
-    measured = read_file(choices.pop("file"), site, Choices(**choices))
+    measured = read_file(choices.pop("file"), site, ImportOptions(**choices))
     return Recording(measured.start, measured.seconds, measured.irradiance)
 
 

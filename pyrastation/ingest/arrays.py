@@ -5,10 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from pyrastation.arrays import Floats
+
 Cells = NDArray[np.str_]
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 Rows = NDArray[np.void]  # Named fields, all of them floats.
 
 CELL_WIDTH = 64  # No time or number is longer, so the rest of a cell can go.

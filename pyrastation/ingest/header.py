@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pyrastation.errors import StationError, UsageError
-from pyrastation.ingest import vocabulary
 from pyrastation.ingest.arrays import PADDING, Cells, column_of
-from pyrastation.ingest.cells import Kind, kind_of
 from pyrastation.ingest.tables import Row
-from pyrastation.ingest.units import find_unit
+from pyrastation.ingest.values import vocabulary
+from pyrastation.ingest.values.cells import Kind, kind_of
+from pyrastation.ingest.values.units import find_unit
 
 _SURELY_THE_BODY = 30  # Rows of data in a row; no title block has as many.
 _HEADING_ROWS = 6

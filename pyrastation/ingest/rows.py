@@ -4,17 +4,18 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from pyrastation.arrays import Mask
 from pyrastation.config import HOUR
 from pyrastation.errors import StationError, UsageError
-from pyrastation.ingest.account import Account, Skip
-from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, Mask, Rows
-from pyrastation.ingest.choices import Choices
-from pyrastation.ingest.date_order import needs_order
+from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, Rows
 from pyrastation.ingest.formats import STATISTICS
 from pyrastation.ingest.layout import Layout
 from pyrastation.ingest.limits import IDLE_ROWS
-from pyrastation.ingest.numbers import ValueReader, plain_numbers
+from pyrastation.ingest.options import ImportOptions
+from pyrastation.ingest.row_stats import RowStats, Skip
 from pyrastation.ingest.tables import Block
+from pyrastation.ingest.timestamps.date_order import needs_order
+from pyrastation.ingest.values.numbers import ValueReader, plain_numbers
 
 _ROWS_TO_JUDGE_BY = 100_000  # A hopeless file is refused once as many are amiss.
 
@@ -22,10 +23,10 @@ _ROWS_TO_JUDGE_BY = 100_000  # A hopeless file is refused once as many are amiss
 class RowReader:
     """Rows have `time`, `offset` and `value`, and perhaps `length` and the layout's extras."""
 
-    def __init__(self, layout: Layout, choices: Choices, account: Account) -> None:
-        self._layout, self._account = layout, account
+    def __init__(self, layout: Layout, options: ImportOptions, stats: RowStats) -> None:
+        self._layout, self._stats = layout, stats
         self._column = layout.column.value
-        self._values = ValueReader(choices.decimal, layout.format.missing_codes, choices.missing)
+        self._values = ValueReader(options.decimal, layout.format.missing_codes, options.missing)
         self._plain = dict(layout.extras)
         if layout.format.length:
             self._plain["length"] = layout.format.length[0]
@@ -35,27 +36,27 @@ class RowReader:
 
     def read(self, progress: Callable[[float], None]) -> Iterator[Rows]:
         layout = self._layout
-        columns = (*layout.calendar.columns, self._column, *self._plain.values())
+        columns = (*layout.parser.columns, self._column, *self._plain.values())
         positions = {column.position for column in columns}
         if layout.format.void_flag is not None:
             positions.add(self._column.position + 1)
         for block in layout.table.blocks(sorted(positions), layout.format.header.body):
             rows = self._rows(block)
             self._count += len(rows)
-            if self._account.skipped.total() > _ROWS_TO_JUDGE_BY:
-                self._account.check_damage(self._count)
+            if self._stats.skipped.total() > _ROWS_TO_JUDGE_BY:
+                self._stats.check_damage(self._count)
             if block.line - self._count > IDLE_ROWS:
                 raise StationError(
                     f"it has more than the limit of {IDLE_ROWS:,} lines without data. Remove them."
                 )
             progress(block.done)
             yield rows
-        self._account.check_damage(self._count)
+        self._stats.check_damage(self._count)
 
     def _rows(self, block: Block) -> Rows:
         cells = block.cells[self._column.position]
         rows = np.empty(len(cells), self.dtype)
-        rows["time"], rows["offset"] = self._layout.calendar.read(block.cells)
+        rows["time"], rows["offset"] = self._layout.parser.read(block.cells)
         timed = ~np.isnan(rows["time"])
         rows["value"] = self._values.read(np.where(timed, cells, "") if not timed.all() else cells)
         if (flag := self._layout.format.void_flag) is not None:
@@ -80,7 +81,7 @@ class RowReader:
         return rows if keep.all() else rows[keep]
 
     def _skip_untimed(self, untimed: Mask, block: Block, cells: Cells) -> None:
-        first, *others = self._layout.calendar.columns
+        first, *others = self._layout.parser.columns
         stamps = block.cells[first.position]
         self._check_later_header(untimed, block, stamps, cells)
         if self._layout.order is None and needs_order(stamps[untimed]):
@@ -93,11 +94,11 @@ class RowReader:
         valued = untimed & ~np.isnan(plain_numbers(cells))
         filled = np.strings.strip(np.strings.add(stamps, cells), PADDING) != ""
         self._skip(Skip.NO_TIME, valued, block, stamps)
-        self._account.skip(Skip.NOT_DATA, int((untimed & filled & ~valued).sum()))
+        self._stats.skip(Skip.NOT_DATA, int((untimed & filled & ~valued).sum()))
 
     def _check_later_header(self, untimed: Mask, block: Block, stamps: Cells, cells: Cells) -> None:
         """Files that were joined may have their columns in different places."""
-        name = self._layout.calendar.columns[0].name
+        name = self._layout.parser.columns[0].name
         headers = untimed & (np.strings.strip(stamps, PADDING + "#") == name)
         other = headers & (np.strings.strip(cells, PADDING) != self._column.name[:CELL_WIDTH])
         if name and other.any():
@@ -110,7 +111,7 @@ class RowReader:
         line = next((block.line + index for index in block.overlong if timed[index]), None)
         if line and not self._warned:
             self._warned = True
-            self._account.warnings.append(
+            self._stats.warnings.append(
                 f"some rows have more cells than the others (first: line {line:,}). Their columns "
                 "were counted from the left, which is wrong if a cell holds an unquoted separator."
             )
@@ -118,4 +119,4 @@ class RowReader:
     def _skip(self, reason: Skip, which: Mask, block: Block, cells: Cells) -> None:
         if which.any():
             example = f'line {block.line + which.argmax():,}, "{cells[which][0].strip()}"'
-            self._account.skip(reason, int(which.sum()), example)
+            self._stats.skip(reason, int(which.sum()), example)

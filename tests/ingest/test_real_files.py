@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.datasets import BONDVILLE, CACHOEIRA, DESERT_ROCK, LYNGBY
 from pyrastation.config import Site
-from pyrastation.ingest import Choices
-from pyrastation.ingest.reading import open_reading, read_file
+from pyrastation.ingest import ImportOptions
+from pyrastation.ingest.reader import open_reader, read_file
 
 GOLDEN = Site(39.742, -105.18, "America/Denver")
 PATRAS = Site(38.29, 21.79, "Europe/Athens")
@@ -70,9 +70,9 @@ def test_count_mean_maximum_and_times(data, expected, pattern):
     site, options, step, shift = FILES[pattern]
     for path in data.glob(pattern):
         want = expected[path]
-        with open_reading(path, site, Choices(**options)) as reading:
+        with open_reader(path, site, ImportOptions(**options)) as reading:
             batches = list(reading.records())
-        account = reading.account
+        account = reading.stats
         assert account.taken == int(want["valid_ghi_rows"])
         assert account.total / account.taken == pytest.approx(float(want["mean_ghi_wm2"]), abs=6e-4)
         assert account.highest == pytest.approx(float(want["max_ghi_wm2"]), abs=6e-4)
@@ -94,6 +94,6 @@ def test_bsrn_minute_by_minute_against_pvlib(data):
     frame = read_bsrn(path)[0]
     for column in ("ghi", "dhi"):
         want = frame[column].dropna()
-        records = read_file(path, FILES["abashiri/*"][0], Choices(column=column))
+        records = read_file(path, FILES["abashiri/*"][0], ImportOptions(column=column))
         assert records.start.tolist() == want.index.as_unit("s").asi8.tolist()
         assert records.irradiance.tolist() == want.tolist()

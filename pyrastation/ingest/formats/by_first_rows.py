@@ -7,18 +7,18 @@ from dataclasses import replace
 from datetime import UTC
 
 from pyrastation.config import HOUR, Site
-from pyrastation.ingest.calendars import Calendar
-from pyrastation.ingest.cells import Kind, kind_of
 from pyrastation.ingest.formats.format import (
     Format,
     pvgis_delay,
     zone_of_hours,
 )
 from pyrastation.ingest.header import Header, named_columns
-from pyrastation.ingest.numbers import plain_number
 from pyrastation.ingest.tables import Row, Table
-from pyrastation.ingest.units import WATTS
-from pyrastation.ingest.zone_names import fixed
+from pyrastation.ingest.timestamps.parser import TimestampParser
+from pyrastation.ingest.timestamps.zones import fixed
+from pyrastation.ingest.values.cells import Kind, kind_of
+from pyrastation.ingest.values.numbers import plain_number
+from pyrastation.ingest.values.units import WATTS
 
 _TITLE_ROWS = 8  # That someone may have put above a format's own first row.
 _SRML_ELEMENTS = {"100": "ghi", "201": "dni", "300": "dhi"}
@@ -62,9 +62,9 @@ def _epw(table: Table, rows: list[Row], site: Site) -> Format | None:
     roles = ["year", "month", "day", "hour"]
     if plain_number(periods[2]) > 1:  # Several records in each hour.
         roles[3:] = ["hour from 1", "minute"]
-    calendar = Calendar(dict(zip(roles, header.columns, strict=False)))
+    parser = TimestampParser(dict(zip(roles, header.columns, strict=False)))
     zone = zone_of_hours(place[-2])
-    epw = Format("EPW", header, zone, "end", calendar, header.columns[13], WATTS, series="epw")
+    epw = Format("EPW", header, zone, "end", parser, header.columns[13], WATTS, series="epw")
     # PVGIS writes its instants in UTC, whichever zone it states.
     delay = pvgis_delay(" ".join(map(" ".join, rows[:8])))
     return epw if delay is None else replace(epw, zone=UTC, label="instant", delay=delay)
@@ -83,7 +83,7 @@ def _srml(table: Table, rows: list[Row], site: Site) -> Format | None:
         Header(table.head, table.head.index(rows[0]) + 1, columns),
         fixed(-7 if site.utc_offset == -7 * HOUR else -8),  # It reaches into the Mountain zone.
         "end",
-        Calendar({"day of year": columns[0], "hhmm": columns[1]}, year=int(first[1])),
+        TimestampParser({"day of year": columns[0], "hhmm": columns[1]}, year=int(first[1])),
         unit=WATTS,
         void_flag=99,
     )
@@ -103,7 +103,7 @@ def _noaa(table: Table, rows: list[Row], site: Site) -> Format | None:
         [*_NOAA_TIME, *(name for value in values for name in (value, f"{value}_flag"))],
         width=len(rows[2]),
     )
-    calendar = Calendar({column.name: column for column in columns[:1] + columns[2:6]})
+    parser = TimestampParser({column.name: column for column in columns[:1] + columns[2:6]})
     header = Header(table.head, table.head.index(rows[2]), columns)
     name = "SURFRAD" if surfrad else "SOLRAD"
-    return Format(name, header, UTC, "end", calendar, columns[8], WATTS)
+    return Format(name, header, UTC, "end", parser, columns[8], WATTS)

@@ -7,7 +7,6 @@ from datetime import UTC
 from unicodedata import normalize
 
 from pyrastation.errors import StationError
-from pyrastation.ingest.calendars import Calendar
 from pyrastation.ingest.formats.format import (
     CONDITIONS,
     STATISTICS,
@@ -16,10 +15,11 @@ from pyrastation.ingest.formats.format import (
     zone_of_hours,
 )
 from pyrastation.ingest.header import Column, Header
-from pyrastation.ingest.numbers import plain_number
 from pyrastation.ingest.tables import Table, bsrn, containers
-from pyrastation.ingest.units import WATTS, find_unit, given_unit
-from pyrastation.ingest.zone_names import Zone, fixed, zone_in_titles
+from pyrastation.ingest.timestamps.parser import TimestampParser
+from pyrastation.ingest.timestamps.zones import Zone, fixed, zone_in_titles
+from pyrastation.ingest.values.numbers import plain_number
+from pyrastation.ingest.values.units import WATTS, find_unit, given_unit
 
 _MIDC_ZONES = {"HST": -10, "PST": -8, "MST": -7, "CST": -6, "EST": -5, "AST": -4}
 
@@ -70,10 +70,10 @@ def _bsrn(file: _Headed) -> Format | None:
     if file.table.container != bsrn.CONTAINER:
         return None
     roles = ("year", "month", "day", "minute of the day")
-    calendar = Calendar(dict(zip(roles, file.header.columns, strict=False)))
+    parser = TimestampParser(dict(zip(roles, file.header.columns, strict=False)))
     statistics = (file.names[name] for name in ("ghi_min", "ghi_max", "ghi_std"))
     extras = dict(zip(STATISTICS, statistics, strict=True))
-    return Format("BSRN", file.header, UTC, "start", calendar, file.names["ghi"], WATTS, extras)
+    return Format("BSRN", file.header, UTC, "start", parser, file.names["ghi"], WATTS, extras)
 
 
 def _pangaea(file: _Headed) -> Format | None:
@@ -117,8 +117,8 @@ def _midc(file: _Headed) -> Format | None:
         alike = file.has("date (mm/dd/yyyy)") or any("[w/m^2]" in name for name in file.names)
         return Format("MIDC", file.header, fixed(_MIDC_ZONES[zone]), "end") if alike else None
     columns = (file.names[name] for name in ("year", "doy", zone.lower()))
-    calendar = Calendar(dict(zip(("year", "day of year", "hhmm"), columns, strict=True)))
-    return Format("MIDC raw data", file.header, fixed(_MIDC_ZONES[zone]), "end", calendar)
+    parser = TimestampParser(dict(zip(("year", "day of year", "hhmm"), columns, strict=True)))
+    return Format("MIDC raw data", file.header, fixed(_MIDC_ZONES[zone]), "end", parser)
 
 
 def _pvgis(file: _Headed) -> Format | None:
@@ -171,16 +171,16 @@ def _dwd(file: _Headed) -> Format | None:
         return None
     stamp = file.names["mess_datum"]
     in_utc = file.has("fg_lberg") or file.header.sample(stamp)[0].strip() >= "2000"
-    calendar, unit = Calendar({"stamp": stamp}), given_unit("J/cm2")
-    return Format("DWD", file.header, UTC if in_utc else None, "end", calendar, column, unit)
+    parser, unit = TimestampParser({"stamp": stamp}), given_unit("J/cm2")
+    return Format("DWD", file.header, UTC if in_utc else None, "end", parser, column, unit)
 
 
 def _knmi(file: _Headed) -> Format | None:
     hour = file.names.get("hh") or file.names.get("h")
     if not (hour and file.has("stn", "yyyymmdd", "q")):
         return None
-    calendar = Calendar({"stamp": file.names["yyyymmdd"], "hour": hour})
-    return Format("KNMI", file.header, UTC, "end", calendar, file.names["q"], given_unit("J/cm2"))
+    parser = TimestampParser({"stamp": file.names["yyyymmdd"], "hour": hour})
+    return Format("KNMI", file.header, UTC, "end", parser, file.names["q"], given_unit("J/cm2"))
 
 
 def _cams(file: _Headed) -> Format | None:

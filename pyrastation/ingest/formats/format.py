@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pyrastation.config import HOUR
-from pyrastation.ingest.calendars import Calendar
-from pyrastation.ingest.choices import Label
 from pyrastation.ingest.header import Column, Header
-from pyrastation.ingest.numbers import MISSING_CODES, plain_number
-from pyrastation.ingest.units import Unit
-from pyrastation.ingest.zone_names import Zone, fixed
+from pyrastation.ingest.options import Label
+from pyrastation.ingest.timestamps.parser import TimestampParser
+from pyrastation.ingest.timestamps.zones import Zone, fixed
+from pyrastation.ingest.values.numbers import MISSING_CODES, plain_number
+from pyrastation.ingest.values.units import Unit
 
 STATISTICS = ("minimum", "maximum", "deviation")
 CONDITIONS = ("samples", "temperature", "status")
@@ -24,7 +24,7 @@ class Format:
     header: Header
     zone: Zone | None = None
     label: Label | None = None
-    calendar: Calendar | None = None
+    parser: TimestampParser | None = None
     column: Column | None = None
     unit: Unit | None = None  # Of `column`.
     extras: Mapping[str, Column] = field(default_factory=dict)  # More about `column`.

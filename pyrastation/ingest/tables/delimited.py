@@ -9,9 +9,9 @@ import numpy as np
 
 from pyrastation.ingest import limits
 from pyrastation.ingest.arrays import CELL_WIDTH, Cells, column_of
-from pyrastation.ingest.cells import Kind, kind_of
 from pyrastation.ingest.tables.table import Block, Row, Table, take_head
 from pyrastation.ingest.tables.text import Text
+from pyrastation.ingest.values.cells import Kind, kind_of
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "blanks"}
 _BETWEEN_BLANKS = re.compile(r'"[^"]*"|\S+(?: [AaPp][Mm]\b)?')

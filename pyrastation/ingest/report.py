@@ -1,46 +1,46 @@
 """What was understood of a file, in words."""
 
-from pyrastation.ingest.account import Skip
-from pyrastation.ingest.date_order import ORDERS
-from pyrastation.ingest.reading import Reading
+from pyrastation.ingest.reader import FileReader
+from pyrastation.ingest.row_stats import Skip
+from pyrastation.ingest.timestamps.date_order import ORDERS
 
 _LABELS = {"start": "start of each interval", "end": "end of each interval", "instant": "instant"}
 
 
-def summarise(reading: Reading) -> dict[str, str]:
-    """Lines by their topic, for a reading that has run to its end."""
-    layout, account, site = reading.layout, reading.account, reading.site
+def summarise(reader: FileReader) -> dict[str, str]:
+    """Lines by their topic, for a reader that has run to its end."""
+    layout, stats, site = reader.layout, reader.stats, reader.site
     zone = "apparent solar time" if layout.zone.value == "solar" else layout.zone.value
-    skipped = [account.describe(reason) for reason in Skip if account.skipped[reason]]
+    skipped = [stats.describe(reason) for reason in Skip if stats.skipped[reason]]
     return {
         "format": f"{layout.format.name} ({layout.table.container})",
         "column": f"{layout.column.value}, {layout.column.why}",
-        "unit": reading.conversion.why,
-        "time": _time(reading),
+        "unit": reader.conversion.why,
+        "time": _time(reader),
         "zone": f"{zone}, {layout.zone.why}" if zone else layout.zone.why,
-        "step": _steps(reading),
-        "label": f"{_LABELS[reading.label.value]}, {reading.label.why}",
-        "period": f"{site.isoformat(account.first or 0)} to {site.isoformat(account.last or 0)}",
-        "taken": f"{account.taken:,} rows, with a mean of {account.total / account.taken:,.1f} "
-        f"and a maximum of {account.highest:,.1f} W/m²",
+        "step": _steps(reader),
+        "label": f"{_LABELS[reader.label.value]}, {reader.label.why}",
+        "period": f"{site.isoformat(stats.first or 0)} to {site.isoformat(stats.last or 0)}",
+        "taken": f"{stats.taken:,} rows, with a mean of {stats.total / stats.taken:,.1f} "
+        f"and a maximum of {stats.highest:,.1f} W/m²",
         "skipped": "; ".join(skipped) or "none",
     }
 
 
-def _time(reading: Reading) -> str:
-    layout = reading.layout
+def _time(reader: FileReader) -> str:
+    layout = reader.layout
     parts = [
         f"column {column}"
         + ("" if role in ("stamp", "clock", column.name.lower()) else f" as {role}")
-        for role, column in layout.calendar.roles.items()
+        for role, column in layout.parser.roles.items()
     ]
     order = f"; {ORDERS[layout.order.value]}, {layout.order.why}" if layout.order else ""
     delay = f"; plus the file's offset of {layout.format.delay} s" if layout.format.delay else ""
     return ", ".join(parts) + order + delay
 
 
-def _steps(reading: Reading) -> str:
-    lengths = reading.account.lengths.most_common()
+def _steps(reader: FileReader) -> str:
+    lengths = reader.stats.lengths.most_common()
     if len(lengths) == 1:
         return _duration(lengths[0][0])
     parts = [f"{_duration(seconds)} ({count:,} rows)" for seconds, count in lengths[:3]]

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from pyrastation.errors import UsageError
-from pyrastation.ingest import vocabulary
-from pyrastation.ingest.cells import Kind
 from pyrastation.ingest.header import Column, Header
-from pyrastation.ingest.units import find_unit
+from pyrastation.ingest.values import vocabulary
+from pyrastation.ingest.values.cells import Kind
+from pyrastation.ingest.values.units import find_unit
 
 
 def find_irradiance(header: Header, time_columns: Sequence[Column]) -> Column:

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Sensor, Site
-from pyrastation.ingest.arrays import Floats
 from pyrastation.models import cos_incidence, sun_position
 
 _ONE_IN_SECONDS = 600  # More values than this would add time, and nothing else.

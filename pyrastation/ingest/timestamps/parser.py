@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, HOUR
-from pyrastation.ingest.arrays import Cells, Floats, whole_between
-from pyrastation.ingest.choices import DateOrder, Label
+from pyrastation.ingest.arrays import Cells, whole_between
 from pyrastation.ingest.header import Column
-from pyrastation.ingest.numbers import plain_numbers
-from pyrastation.ingest.stamps import (
+from pyrastation.ingest.options import DateOrder, Label
+from pyrastation.ingest.timestamps.stamps import (
     civil_days,
     clock_seconds,
     is_span,
@@ -20,7 +20,8 @@ from pyrastation.ingest.stamps import (
     ordinal_days,
     read_stamps,
 )
-from pyrastation.ingest.vocabulary import label_in
+from pyrastation.ingest.values.numbers import plain_numbers
+from pyrastation.ingest.values.vocabulary import label_in
 
 _SPREADSHEET_1970 = 25569
 _UNIX_RANGE = (3e8, 4.1e9)  # 1979 to 2099. Earlier ones are more likely counters.
@@ -34,7 +35,7 @@ class Times(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Calendar:
+class TimestampParser:
     """Columns by their role: "stamp", "clock", "suffix", a date's part or a key of `_SECONDS`."""
 
     roles: Mapping[str, Column]

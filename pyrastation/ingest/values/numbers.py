@@ -9,8 +9,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from pyrastation.arrays import Floats, Mask
 from pyrastation.errors import UsageError
-from pyrastation.ingest.arrays import PADDING, Cells, Floats, Mask
+from pyrastation.ingest.arrays import PADDING, Cells
 
 MISSING_CODES = (
     *(-99, -99.9, -99.99, -999, -999.9, -999.99, -999.999, -5555, -6999, -7999, -8888, -9900),

@@ -5,19 +5,20 @@ from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Site
 from pyrastation.errors import UsageError
-from pyrastation.ingest.account import Account, Skip
-from pyrastation.ingest.arrays import Floats, Rows
+from pyrastation.ingest.arrays import Rows
 from pyrastation.ingest.layout import no_zone
-from pyrastation.ingest.zone_names import Zone
+from pyrastation.ingest.row_stats import RowStats, Skip
+from pyrastation.ingest.timestamps.zones import Zone
 from pyrastation.models import equation_of_time
 
 _MOST_HELD_BACK = 500_000
 
 
 def to_utc(
-    blocks: Iterable[Rows], zone: Zone | None, site: Site, account: Account
+    blocks: Iterable[Rows], zone: Zone | None, site: Site, stats: RowStats
 ) -> Iterator[Rows]:
     """The rows with `time` in UTC. Those of repeated hours come last."""
     held: list[Rows] = []
@@ -33,7 +34,7 @@ def to_utc(
             if sum(map(len, held)) < _MOST_HELD_BACK:
                 held.append(rows[undecided])
             else:
-                account.skip(Skip.UNDECIDED, int(undecided.sum()))
+                stats.skip(Skip.UNDECIDED, int(undecided.sum()))
             rows = rows[~undecided]
         rows["time"] -= rows["offset"]
         yield rows
@@ -41,7 +42,7 @@ def to_utc(
         rows = np.concatenate(held)[:: -1 if falling > rising else 1]
         ordered = min(rising, falling) <= 0.1 * (rising + falling) + 1
         for day in np.unique(rows["time"] // DAY):
-            yield _untangled(rows[rows["time"] // DAY == day], zone, ordered, account)
+            yield _untangled(rows[rows["time"] // DAY == day], zone, ordered, stats)
 
 
 def _offsets(rows: Rows, zone: Zone, site: Site) -> Floats:
@@ -66,7 +67,7 @@ def _offsets(rows: Rows, zone: Zone, site: Site) -> Floats:
     return offsets
 
 
-def _untangled(rows: Rows, zone: tzinfo, ordered: bool, account: Account) -> Rows:
+def _untangled(rows: Rows, zone: tzinfo, ordered: bool, stats: RowStats) -> Rows:
     """The rows of one repeated hour: those after the time jumps back are of the second pass."""
     wall = rows["time"]
     jumps = np.flatnonzero(np.diff(wall) <= 0)
@@ -77,8 +78,8 @@ def _untangled(rows: Rows, zone: tzinfo, ordered: bool, account: Account) -> Row
         second[1::2] = True  # Sorted by the clock's time, which keeps each pair in its order.
     if not second.any() or np.isnan(rows["value"]).all():
         missing = int(np.isnan(rows["value"]).sum())
-        account.skip(Skip.MISSING, missing)
-        account.skip(Skip.UNDECIDED, len(rows) - missing, _shown(wall[0]))
+        stats.skip(Skip.MISSING, missing)
+        stats.skip(Skip.UNDECIDED, len(rows) - missing, _shown(wall[0]))
         return rows[:0]
     rows["time"] -= np.where(second, _offset(wall, zone, fold=1), _offset(wall, zone, fold=0))
     return rows

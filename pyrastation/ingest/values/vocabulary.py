@@ -4,8 +4,8 @@ import functools
 import re
 import unicodedata
 
-from pyrastation.ingest.choices import Label
-from pyrastation.ingest.zone_names import ABBREVIATIONS
+from pyrastation.ingest.options import Label
+from pyrastation.ingest.timestamps.zones import ABBREVIATIONS
 
 _TIME_PARTS = {
     "year": "year|yr|yyyy|yy|ano|anno|annee|jahr|jaar|年",

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.config import HOUR
-from pyrastation.ingest.arrays import Floats
 
 _ROUND_STEPS = np.array([step for step in range(1, HOUR + 1) if HOUR % step == 0], float)
 _JITTER = 0.05

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from pyrastation.errors import UsageError
-from pyrastation.ingest.choices import Choices, Found
+from pyrastation.ingest.options import Found, ImportOptions
 
 
 class Unit(NamedTuple):
@@ -100,23 +100,23 @@ def given_unit(text: str) -> Unit:
 
 
 def find_conversion(
-    heading: str, stated: Unit | None, choices: Choices, sensitivity: float | None
+    heading: str, stated: Unit | None, options: ImportOptions, sensitivity: float | None
 ) -> Found[Conversion]:
     """How a column's values become W/m². `sensitivity` is the configured sensor's."""
-    unit, why = _unit(heading, stated, choices)
-    scale = 1.0 if choices.scale is None else choices.scale
-    scaled = "" if choices.scale is None else f", times {scale:g}"
+    unit, why = _unit(heading, stated, options)
+    scale = 1.0 if options.scale is None else options.scale
+    scaled = "" if options.scale is None else f", times {scale:g}"
     if unit.kind != "voltage":
         return Found(Conversion(unit.size * scale, unit.kind == "energy"), why + scaled)
-    if choices.scale is not None and choices.sensitivity is None:
+    if options.scale is not None and options.sensitivity is None:
         return Found(Conversion(scale, False), f"{why}{scaled} gives W/m²")
-    sensitivity = choices.sensitivity or sensitivity
+    sensitivity = options.sensitivity or sensitivity
     if sensitivity is None:
         raise UsageError(
             f'the column "{heading}" is in {unit.name}. Give the µV per W/m² on the sensor\'s '
             "certificate with --sensitivity, or the W/m² per unit with --scale."
         )
-    source = "" if choices.sensitivity else " as configured"
+    source = "" if options.sensitivity else " as configured"
     why = f"{why}, at {sensitivity:g} µV per W/m²{source}{scaled}"
     return Found(Conversion(unit.size / sensitivity * scale, False), why)
 
@@ -135,28 +135,28 @@ def unit_in_titles(notes: Sequence[str], titles: Sequence[str]) -> Unit | None:
     return None
 
 
-def repeats_conversion(conversion: Conversion, choices: Choices, step: int) -> bool:
+def repeats_conversion(conversion: Conversion, options: ImportOptions, step: int) -> bool:
     """Whether --scale is the very factor of the header's unit, which must not be applied twice."""
-    if choices.scale is None or choices.unit or choices.sensitivity:
+    if options.scale is None or options.unit or options.sensitivity:
         return False
-    of_unit = conversion.factor / choices.scale / (step if conversion.per_interval else 1)
-    return abs(of_unit - 1) > 0.02 and math.isclose(of_unit, choices.scale, rel_tol=0.01)
+    of_unit = conversion.factor / options.scale / (step if conversion.per_interval else 1)
+    return abs(of_unit - 1) > 0.02 and math.isclose(of_unit, options.scale, rel_tol=0.01)
 
 
-def _unit(heading: str, stated: Unit | None, choices: Choices) -> Found[Unit]:
-    if choices.unit is not None:
-        unit = given_unit(choices.unit)
+def _unit(heading: str, stated: Unit | None, options: ImportOptions) -> Found[Unit]:
+    if options.unit is not None:
+        unit = given_unit(options.unit)
         return Found(unit, f"{unit.name}, as given")
     if found := stated or find_unit(heading):
-        if choices.sensitivity is None or found.kind == "voltage":
+        if options.sensitivity is None or found.kind == "voltage":
             return Found(found, f"{found.name}, from the file")
         raise UsageError(
             f'--sensitivity is for voltages, but "{heading}" is in {found.name}. '
             "Leave it out, or add --unit mV."
         )
-    if choices.sensitivity is not None:
+    if options.sensitivity is not None:
         return Found(given_unit("mV"), "mV, assumed")
-    if choices.scale is not None:
+    if options.scale is not None:
         return Found(WATTS, "the file's own")
     if heading.endswith(" Tot"):  # Campbell's mark for a sum.
         raise UsageError("the column holds totals, but has no unit. Give it, as in --unit kJ/m2.")

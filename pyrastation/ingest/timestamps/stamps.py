@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, HOUR
-from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, Floats, Mask, whole_between
-from pyrastation.ingest.choices import DateOrder
-from pyrastation.ingest.zone_names import ABBREVIATIONS
+from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, whole_between
+from pyrastation.ingest.options import DateOrder
+from pyrastation.ingest.timestamps.zones import ABBREVIATIONS
 
 FIRST_YEAR, LAST_YEAR = 1900, 2099
 

@@ -9,15 +9,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.config import Config
 from pyrastation.db import Database, imports
 from pyrastation.db.records import PER_DEGREE, PER_WATT
 from pyrastation.db.sensors import StoredSensor, store_sensor, stored_sensors
 from pyrastation.errors import StationError, UsageError
-from pyrastation.ingest.arrays import Floats
-from pyrastation.ingest.choices import Choices
-from pyrastation.ingest.reading import Progress, Reading, Records, open_reading
-from pyrastation.ingest.summary import summarise
+from pyrastation.ingest.options import ImportOptions
+from pyrastation.ingest.reader import FileReader, Progress, Records, open_reader
+from pyrastation.ingest.report import summarise
 
 OnConflict = Literal["refuse", "replace", "keep"]
 ProgressBar = Callable[[Path], AbstractContextManager[Progress]]
@@ -39,7 +39,7 @@ class Importer:
 
     config: Config
     database: Database | None
-    choices: Choices
+    options: ImportOptions
     sensor_name: str | None
     on_conflict: OnConflict
     now: int
@@ -65,14 +65,14 @@ class Importer:
         """Stage a file. The function that is returned finishes its import."""
         sensor = self.config.sensor(self.sensor_name)
         with (
-            open_reading(path, self.config.site, self.choices, sensor) as reading,
+            open_reader(path, self.config.site, self.options, sensor) as reader,
             ExitStack() as stack,
         ):
             stage = stack.enter_context(self._stage())
-            for records in reading.records(progress):
+            for records in reader.records(progress):
                 if stage:
                     _add(stage, records)
-            outcome, opened = self._outcome(reading), stack.pop_all()
+            outcome, opened = self._outcome(reader), stack.pop_all()
 
         def finish() -> Outcome:
             with opened:
@@ -81,7 +81,7 @@ class Importer:
                 if self.database and self.database.readonly:
                     return self._compared(stage, outcome)
                 with stage.locked():
-                    return self._stored(stage, self._compared(stage, outcome), reading, path)
+                    return self._stored(stage, self._compared(stage, outcome), reader, path)
 
         return finish
 
@@ -93,18 +93,18 @@ class Importer:
             with self.database.connect() as connection, imports.staging(connection) as stage:
                 yield stage
 
-    def _outcome(self, reading: Reading) -> Outcome:
-        series = reading.layout.format.series or ("modelled" if self.choices.modelled else None)
+    def _outcome(self, reader: FileReader) -> Outcome:
+        series = reader.layout.format.series or ("modelled" if self.options.modelled else None)
         sensor = self.config.sensor(self.sensor_name).name
         if series and self.sensor_name is None:
             taken = series in [configured.name for configured in self.config.sensors]
             sensor = f"{series} model" if taken else series
-        account = reading.account
-        warnings = account.doubts()
-        if not series and (account.last or 0) > self.now + 86400:
+        stats = reader.stats
+        warnings = stats.doubts()
+        if not series and (stats.last or 0) > self.now + 86400:
             warnings.append("some times lie in the future. Check the dates and --date-order.")
-        summary = summarise(reading)
-        return Outcome(summary, warnings, sensor, bool(series), account.taken, imports.Comparison())
+        summary = summarise(reader)
+        return Outcome(summary, warnings, sensor, bool(series), stats.taken, imports.Comparison())
 
     def _compared(self, stage: imports.Stage, outcome: Outcome) -> Outcome:
         comparison = stage.compare(outcome.sensor)
@@ -115,9 +115,9 @@ class Importer:
         return outcome._replace(new=new, comparison=comparison)
 
     def _stored(
-        self, stage: imports.Stage, outcome: Outcome, reading: Reading, path: Path
+        self, stage: imports.Stage, outcome: Outcome, reader: FileReader, path: Path
     ) -> Outcome:
-        connection, sensor, account = stage.connection, outcome.sensor, reading.account
+        connection, sensor, stats = stage.connection, outcome.sensor, reader.stats
         conflicts = outcome.comparison.conflicts
         if not outcome.new or (conflicts and self.on_conflict == "refuse"):
             return outcome
@@ -125,14 +125,14 @@ class Importer:
             store_sensor(connection, StoredSensor(sensor, tilt=0, azimuth=180, modelled=True))
         replaced = conflicts if self.on_conflict == "replace" else 0
         figures = {"records": outcome.new, "replaced": replaced}
-        detail = outcome.summary | figures | {"start": account.first or 0, "end": account.last or 0}
+        detail = outcome.summary | figures | {"start": stats.first or 0, "end": stats.last or 0}
         name = str(path).encode(errors="replace").decode()
         file_id = imports.add_file(connection, sensor, self.now, name, outcome.modelled, detail)
         if replaced:
             stage.displace_conflicts(sensor, file_id)
         if outcome.comparison.identical:
             stage.drop_overlapping(sensor)
-        stage.store(sensor, file_id, list(account.lengths))
+        stage.store(sensor, file_id, list(stats.lengths))
         return outcome._replace(file_id=file_id)
 
 

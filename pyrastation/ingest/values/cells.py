@@ -6,8 +6,8 @@ import re
 from enum import Enum, auto
 
 from pyrastation.ingest.arrays import PADDING
-from pyrastation.ingest.numbers import number
-from pyrastation.ingest.stamps import match_shape, shape_of
+from pyrastation.ingest.timestamps.stamps import match_shape, shape_of
+from pyrastation.ingest.values.numbers import number
 
 _NOTHING = {"", "nan", "na", "n/a", "n/s", "null", "none", "inf", "-inf", "#n/a", "missing"}
 # What spreadsheets, Access and pandas put before a time of day that has no date.

@@ -8,21 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyrastation.arrays import Floats, Ints
 from pyrastation.config import HOUR, Sensor, Site
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest import limits
-from pyrastation.ingest.account import Account, Skip
-from pyrastation.ingest.arrays import Floats, Integers, Rows, whole_between
-from pyrastation.ingest.choices import Choices, Found, Label
+from pyrastation.ingest.arrays import Rows, whole_between
 from pyrastation.ingest.formats import STATISTICS
 from pyrastation.ingest.layout import Layout, find_layout
-from pyrastation.ingest.plausibility import Plausibility
+from pyrastation.ingest.options import Found, ImportOptions, Label
+from pyrastation.ingest.row_stats import RowStats, Skip
 from pyrastation.ingest.rows import RowReader
-from pyrastation.ingest.spool import Spool
-from pyrastation.ingest.steps import find_steps
 from pyrastation.ingest.tables import open_tables
-from pyrastation.ingest.units import repeats_conversion
-from pyrastation.ingest.utc import to_utc
+from pyrastation.ingest.timestamps.sorting import ExternalSort
+from pyrastation.ingest.timestamps.steps import find_steps
+from pyrastation.ingest.timestamps.utc import to_utc
+from pyrastation.ingest.values.plausibility import Plausibility
+from pyrastation.ingest.values.units import repeats_conversion
 
 Progress = Callable[[float], None]
 
@@ -34,59 +35,61 @@ _LARGEST = 1e12  # W/m². More would not fit the database's integers.
 class Records(NamedTuple):
     """Oldest first, none overlapping."""
 
-    start: Integers
-    seconds: Integers
+    start: Ints
+    seconds: Ints
     irradiance: Floats
     extras: Mapping[str, Floats] = {}  # Such other fields of a `Record` as the file has.
 
 
-def read_file(path: Path, site: Site, choices: Choices) -> Records:
+def read_file(path: Path, site: Site, options: ImportOptions) -> Records:
     """All of a file's records at once."""
-    with open_reading(path, site, choices) as reading:
-        parts = [records[:3] for records in reading.records()]
+    with open_reader(path, site, options) as reader:
+        parts = [records[:3] for records in reader.records()]
     start, seconds, irradiance = (np.concatenate(column) for column in zip(*parts, strict=True))
     return Records(start, seconds, irradiance)
 
 
 @contextmanager
-def open_reading(
-    path: Path, site: Site, choices: Choices, sensor: Sensor | None = None
-) -> Iterator["Reading"]:
+def open_reader(
+    path: Path, site: Site, options: ImportOptions, sensor: Sensor | None = None
+) -> Iterator["FileReader"]:
     with open_tables(path) as tables:
-        layout = find_layout(tables, site, choices, sensor.sensitivity if sensor else None)
-        yield Reading(layout, site, choices, sensor)
+        layout = find_layout(tables, site, options, sensor.sensitivity if sensor else None)
+        yield FileReader(layout, site, options, sensor)
 
 
-class Reading:
-    """One pass over a file. The account is complete once `records` has run out."""
+class FileReader:
+    """One pass over a file. `stats` is complete once `records` has run out."""
 
-    def __init__(self, layout: Layout, site: Site, choices: Choices, sensor: Sensor | None) -> None:
-        self.layout, self.choices, self.site = layout, choices, site
+    def __init__(
+        self, layout: Layout, site: Site, options: ImportOptions, sensor: Sensor | None
+    ) -> None:
+        self.layout, self.options, self.site = layout, options, site
         self.label: Found[Label] = layout.label or Found("start", "assumed; --label changes it")
         self.conversion = layout.conversion
-        self.account = Account()
+        self.stats = RowStats()
         self._plausibility = Plausibility(site, None if layout.format.series else sensor)
         self._step: float | None = None
 
     def records(self, progress: Progress = lambda share: None) -> Iterator[Records]:
-        account = self.account
-        reader = RowReader(self.layout, self.choices, account)
+        stats = self.stats
+        reader = RowReader(self.layout, self.options, stats)
         rows = reader.read(lambda share: progress(share * _READING_SHARE))
         with limits.scratch_file() as file:
-            spool = Spool(
-                file, reader.dtype, to_utc(rows, self.layout.zone.value, self.site, account)
+            ordered = ExternalSort(
+                file, reader.dtype, to_utc(rows, self.layout.zone.value, self.site, stats)
             )
             size = file.tell() // reader.dtype.itemsize
-            for chunk, distances in self._with_distances(map(self._distinct, spool.chunks())):
+            for chunk, distances in self._with_distances(map(self._distinct, ordered.chunks())):
                 if len((records := self._records(chunk, distances)).start):
                     self._count(records)
-                    progress(_READING_SHARE + (1 - _READING_SHARE) * account.taken / size)
+                    progress(_READING_SHARE + (1 - _READING_SHARE) * stats.taken / size)
                     yield records
-        account.check_damage(account.taken + account.skipped[Skip.MISSING])
-        if not account.taken:
-            reasons = "; ".join(map(account.describe, account.skipped)) or "there are no rows"
+        stats.check_damage(stats.taken + stats.skipped[Skip.MISSING])
+        if not stats.taken:
+            reasons = "; ".join(map(stats.describe, stats.skipped)) or "there are no rows"
             raise StationError(f"column {self.layout.column.value} has no values: {reasons}.")
-        account.warnings += self._plausibility.warnings()
+        stats.warnings += self._plausibility.warnings()
 
     def _distinct(self, rows: Rows) -> Rows:
         """Of the rows that share a time, the first that has a value."""
@@ -98,8 +101,8 @@ class Reading:
         kept = rows[is_first]
         differs = abs(rows["value"] - kept["value"][is_first.cumsum() - 1]) > 0
         example = self.site.isoformat(rows["time"][differs.argmax()])
-        self.account.skip(Skip.CONTRADICTING, int(differs.sum()), example)
-        self.account.skip(Skip.REPEATED, int((~is_first & ~differs).sum()))
+        self.stats.skip(Skip.CONTRADICTING, int(differs.sum()), example)
+        self.stats.skip(Skip.REPEATED, int((~is_first & ~differs).sum()))
         return kept
 
     def _with_distances(self, chunks: Iterator[Rows]) -> Iterator[tuple[Rows, Floats]]:
@@ -123,7 +126,7 @@ class Reading:
         factor = self._factor(steps)
         irradiance = rows["value"] * factor
         present = abs(irradiance) < _LARGEST
-        self.account.skip(Skip.MISSING, int((~present).sum()))
+        self.stats.skip(Skip.MISSING, int((~present).sum()))
         extras = {
             name: (rows[name] * (factor if name in STATISTICS else 1))[present]
             for name in self.layout.extras
@@ -133,8 +136,8 @@ class Reading:
         return Records(start[present], seconds[present], irradiance[present], extras)
 
     def _steps(self, rows: Rows, distances: Floats) -> Floats:
-        steps = np.full(len(rows), self.choices.step or np.nan, float)
-        if not self.choices.step and self.layout.format.length:
+        steps = np.full(len(rows), self.options.step or np.nan, float)
+        if not self.options.step and self.layout.format.length:
             steps = whole_between(rows["length"], 0, HOUR)
         if np.isnan(steps).any():
             steps = np.where(np.isnan(steps), find_steps(distances, self._step), steps)
@@ -159,8 +162,8 @@ class Reading:
 
     def _factor(self, steps: Floats) -> Floats | float:
         conversion, why = self.conversion
-        if repeats_conversion(conversion, self.choices, int(steps[0]) or 1):
-            conversion = conversion._replace(factor=conversion.factor / (self.choices.scale or 1))
+        if repeats_conversion(conversion, self.options, int(steps[0]) or 1):
+            conversion = conversion._replace(factor=conversion.factor / (self.options.scale or 1))
             self.conversion = Found(
                 conversion, f"{why}, which is that unit's own factor: applied once"
             )
@@ -169,12 +172,12 @@ class Reading:
         return conversion.factor / np.where(steps > 0, steps, np.nan)
 
     def _count(self, records: Records) -> None:
-        account = self.account
-        account.taken += len(records.start)
-        account.first = int(records.start[0]) if account.first is None else account.first
-        account.last = int(records.start[-1] + records.seconds[-1])
-        account.total += float(records.irradiance.sum())
-        account.highest = max(account.highest, float(records.irradiance.max()))
+        stats = self.stats
+        stats.taken += len(records.start)
+        stats.first = int(records.start[0]) if stats.first is None else stats.first
+        stats.last = int(records.start[-1] + records.seconds[-1])
+        stats.total += float(records.irradiance.sum())
+        stats.highest = max(stats.highest, float(records.irradiance.max()))
         lengths, counts = np.unique(records.seconds, return_counts=True)
-        account.lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
+        stats.lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
         self._plausibility.add(records.start + records.seconds / 2, records.irradiance)

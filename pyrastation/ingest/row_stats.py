@@ -33,7 +33,7 @@ _DAMAGE = {
 
 
 @dataclass
-class Account:
+class RowStats:
     taken: int = 0
     first: int | None = None
     last: int | None = None

@@ -15,7 +15,7 @@ _MOST_IN_A_WINDOW = 4 * _WINDOW_SECONDS
 _CHUNK_ROWS = 2**15
 
 
-class Spool:
+class ExternalSort:
     def __init__(self, file: IO[bytes], dtype: np.dtype[np.void], blocks: Iterable[Rows]) -> None:
         self._file, self._dtype = file, dtype
         self._counts: Counter[int] = Counter()

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY
 from pyrastation.errors import StationError, UsageError
-from pyrastation.ingest.arrays import Cells, Floats
-from pyrastation.ingest.choices import DateOrder, Found
-from pyrastation.ingest.stamps import ordered_days, read_stamps
+from pyrastation.ingest.arrays import Cells
+from pyrastation.ingest.options import DateOrder, Found
+from pyrastation.ingest.timestamps.stamps import ordered_days, read_stamps
 
 ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _PATTERN = re.compile(r"(d|m|y)\1*[-/. ](d|m)\2*[-/. ](d|y)\3*", re.IGNORECASE)

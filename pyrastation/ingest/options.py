@@ -10,7 +10,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 @dataclass(frozen=True)
-class Choices:
+class ImportOptions:
     column: str | None = None
     time_columns: tuple[str, ...] = ()
     timezone: str | None = None
