@@ -7,6 +7,7 @@ from sqlalchemy.dialects.sqlite import insert
 
 from pyrastation.config import DAY, Period
 from pyrastation.db import schema
+from pyrastation.db.sensors import within
 
 
 class Headline(TypedDict):
@@ -65,3 +66,10 @@ def logged_days(connection: Connection, period: Period) -> set[int]:
     logged = select(day.c.start).where(first.in_(daemons) | last.in_(daemons))
     starts = connection.scalars(logged.union(select(errors.c.start)))
     return {start for start in starts if start in period}
+
+
+def last_days(connection: Connection, sensor: str, end: int, count: int) -> dict[int, float]:
+    """The daylight coverage, by start, of the last days with records that start before `end`."""
+    day = schema.day
+    query = select(day.c.start, day.c.daylight_coverage).where(within(day, sensor, Period(end=end)))
+    return dict(connection.execute(query.order_by(day.c.start.desc()).limit(count)).all())
