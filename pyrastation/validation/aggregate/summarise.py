@@ -194,7 +194,7 @@ def _hours(usable: _Usable, flags: Ints, days: list[Day]) -> list[Hour]:
         column(np.degrees(zenith), 2),
         column(np.degrees(azimuth) % 360, 2),
     )
-    return list(map(Hour._make, zip(*columns, strict=True)))
+    return [Hour(*row) for row in zip(*columns, strict=True)]
 
 
 def _is_clear(clear: float, cloudy: float) -> bool | None:
