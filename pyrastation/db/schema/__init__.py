@@ -179,6 +179,20 @@ instrument = Table(
     Column("calibrated", Text),
 )
 
+# What an instrument said of itself in a day: its humidity, its tilt, or an alarm by name.
+self_report = Table(
+    "self_report",
+    metadata,
+    _sensor(key=True),
+    _start(),  # Of a site day.
+    Column("subject", Text, primary_key=True),
+    Column("count", Integer, nullable=False),
+    Column("total", Float, nullable=False),  # The sum of the values.
+    Column("latest", Float, nullable=False),
+    Column("seen", Integer, nullable=False),  # When the latest was said.
+    sqlite_with_rowid=False,
+)
+
 # Summaries, by days and hours of the site's standard time. All can be rebuilt.
 
 flag_run = Table(
@@ -232,6 +246,10 @@ day = Table(
     Column("impossible_seconds", Integer, nullable=False),
     Column("profile", LargeBinary, nullable=False),
     _factor(),
+    Column("dark_seconds", Integer, nullable=False, server_default="0"),
+    Column("covered_seconds", Integer, nullable=False, server_default="0"),
+    Column("noon_offset", Float),
+    Column("peak_index", Float),
     sqlite_with_rowid=False,
 )
 
@@ -253,7 +271,8 @@ assessment = Table(
     Column("verdict", Text, nullable=False),
     Column("summary", Text, nullable=False),
     Column("clearness_number", Float),
-    Column("detail", JSON, nullable=False),
+    Column("detail", JSON, nullable=False),  # Public: what `validate --json` prints.
+    Column("workings", JSON, nullable=False, server_default="{}"),  # For our own plots alone.
 )
 
 report = Table(
