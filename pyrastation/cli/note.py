@@ -4,6 +4,7 @@ from typing import get_args
 
 import click
 
+from pyrastation import timeline
 from pyrastation.cli.options import now, parse_period, pass_config, sensor_option
 from pyrastation.cli.output import format_option, print_rows
 from pyrastation.config import Config, Period, Sensor
@@ -50,24 +51,22 @@ def command(
     sensor, period = config.sensor(sensor_name), parse_period(config, start, end)
     if kind and remove:
         raise UsageError("--remove takes no KIND. Give only the note's number.")
-    if kind == "exclude" and not (start and end):
+    if kind == "exclude" and not start:
         raise UsageError("an excluded period needs both --from and --to.")
-    if kind not in (None, "exclude") and end:
-        raise UsageError(f"a {kind} happens at one time. Give --at, and no --to.")
     if not (kind or remove):
         with open_database(config, readonly=True) as database:
             _print_log(config, database, sensor, period, output_format)
         return
     with open_database(config) as database:
-        if kind:
-            when = period.start if start else now()
-            number = logbook.add_note(
-                database, sensor, kind, when, period.end if end else None, " ".join(text)
-            )
-            click.echo(f"Note {number}: {kind} of {sensor.name}, {config.site.isoformat(when)}")
-        elif remove:
-            logbook.remove_note(database, sensor, remove)
-            click.echo(f"Removed note {remove}.")
+        with database.write() as connection:
+            if kind:
+                when, until = period.start if start else now(), period.end if end else None
+                note = timeline.add_note(connection, sensor.name, kind, when, until, " ".join(text))
+                done = f"Note {note}: {kind} of {sensor.name}, {config.site.isoformat(when)}"
+            elif remove:
+                timeline.remove_note(connection, sensor.name, remove)
+                done = f"Removed note {remove}."
+        click.echo(done)
         logbook.reassess(config, database, sensor, now())
 
 

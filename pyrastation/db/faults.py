@@ -6,7 +6,8 @@ from sqlalchemy import Connection, delete, insert, select
 
 from pyrastation.config import Period
 from pyrastation.db import schema
-from pyrastation.db.sensors import id_of, sensor_id
+from pyrastation.db.flags import Flag
+from pyrastation.db.sensors import id_of, sensor_id, within
 
 
 def read_fault_periods(connection: Connection, sensor: str) -> list[Period]:
@@ -31,3 +32,13 @@ def replace_fault_periods(connection: Connection, sensor: str, periods: Iterable
         connection.execute(
             insert(table).values(sensor_id=owner, start=period.start, end=period.end)
         )
+
+
+def read_flagged_hours(
+    connection: Connection, sensor: str, period: Period, flags: Flag
+) -> list[tuple[int, int]]:
+    """The start of each hour that has any of some stored flags, and which of them it has."""
+    table = schema.hour
+    found = table.c.flags.bitwise_and(int(flags))
+    query = select(table.c.start, found).where(within(table, sensor, period), found != 0)
+    return list(connection.execute(query).tuples())

@@ -92,8 +92,8 @@ def _stored_site(connection: Connection) -> dict[str, object]:
 
 def _changed(connection: Connection, config: Config) -> list[StoredSensor]:
     stored = stored_sensors(connection)
-    return [row for row in map(_as_stored, config.sensors) if row not in stored]
+    return [row for row in map(as_stored, config.sensors) if row not in stored]
 
 
-def _as_stored(sensor: Sensor) -> StoredSensor:
+def as_stored(sensor: Sensor) -> StoredSensor:
     return StoredSensor(sensor.name, sensor.tilt, sensor.azimuth, False, sensor.quantity)

@@ -15,7 +15,7 @@ from pyrastation.config.tables import suggest
 from pyrastation.db import Database, open_database
 from pyrastation.db.connection import DatabaseError
 from pyrastation.db.records import extent
-from pyrastation.db.sensors import StoredSensor, is_described, stored_sensors
+from pyrastation.db.sensors import StoredSensor, as_stored, is_described, stored_sensors
 from pyrastation.db.summaries import read_assessment, stale_revisions
 from pyrastation.errors import UsageError
 from pyrastation.history.selection import Quality, Selection
@@ -27,13 +27,16 @@ _PATIENCE_SECONDS = 5
 
 
 @contextmanager
-def reading(config: Config) -> Iterator[Connection | None]:
+def open_readonly(config: Config) -> Iterator[Connection | None]:
     """A read-only connection outside any transaction; None until there is a database."""
     if not config.storage.database.exists():
         yield None
         return
     with _database(config).connect() as connection:
         yield connection
+
+
+reading = open_readonly
 
 
 @functools.lru_cache(maxsize=8)
@@ -44,8 +47,8 @@ def _database(config: Config) -> Database:
 
 def known_sensors(config: Config) -> dict[str, StoredSensor]:
     """The configured sensors, then former ones and the modelled series."""
-    known = {s.name: StoredSensor(s.name, s.tilt, s.azimuth, False) for s in config.sensors}
-    with reading(config) as connection:
+    known = {sensor.name: as_stored(sensor) for sensor in config.sensors}
+    with open_readonly(config) as connection:
         for sensor in stored_sensors(connection) if connection else ():
             known.setdefault(sensor.name, sensor)
     return known
@@ -88,13 +91,13 @@ def select(
 
 def stored_period(config: Config, sensor: str) -> Period | None:
     """From a sensor's first record to the end of its last."""
-    with reading(config) as connection:
+    with open_readonly(config) as connection:
         return extent(connection, sensor, Period()) if connection else None
 
 
 def latest_verdict(config: Config, sensor: str) -> dict[str, Any] | None:
     """What `validate --json` said last, and as `time`, when."""
-    with reading(config) as connection:
+    with open_readonly(config) as connection:
         stored = read_assessment(connection, sensor) if connection else None
     if stored is None:
         return None
@@ -105,7 +108,7 @@ def latest_verdict(config: Config, sensor: str) -> dict[str, Any] | None:
 
 
 def stream_rows(config: Config, selection: Selection, resolution: Resolution) -> Iterator[Row]:
-    with reading(config) as connection:
+    with open_readonly(config) as connection:
         if connection:
             yield from read_rows(connection, config.site, selection, resolution)
 
@@ -130,7 +133,7 @@ def refresh(config: Config, selection: Selection, now: int) -> None:
 def _is_stale(config: Config, selection: Selection) -> bool:
     # Changes are noted by UTC day, and the site day around a change may reach into the next.
     near = Period(selection.period.start - 2 * DAY, selection.period.end + DAY)
-    with reading(config) as connection:
+    with open_readonly(config) as connection:
         if connection is None:
             return False
         changed = stale_revisions(connection, selection.sensor)

@@ -4,28 +4,30 @@ Rows are fetched a window at a time, so outside a transaction a stalled reader h
 """
 
 import calendar
+import functools
 import itertools
+import operator
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from pyrastation.config import DAY, HOUR, Period, Site
+from pyrastation.db.faults import read_flagged_hours
 from pyrastation.db.flags import Flag
 from pyrastation.db.records import Record, extent, read_records
-from pyrastation.db.summaries import (
-    Day,
-    FlagRun,
-    Hour,
-    read_assessment,
-    read_days,
-    read_flag_runs,
-    read_hours,
-)
-from pyrastation.history.selection import Factors, Selection, Sieve
+from pyrastation.db.summaries import Day, Hour, read_assessment, read_days
+from pyrastation.history.flagged import fault_periods, flagged_hours, record_flags
+from pyrastation.history.selection import Selection
+from pyrastation.timeline import read_timeline
 
-_CLEAR = Flag.CLEAR.value
 _HOURS_AT_ONCE = 100 * DAY
+
+# One such hour spoils its day's total. The other suspect flags may mark a single odd record.
+_SPOILS_A_DAY = Flag.EXCLUDED | Flag.SNOW_OR_FROST
 
 
 class RecordRow(NamedTuple):
@@ -62,53 +64,58 @@ class TotalRow(NamedTuple):
     clearness_index: float | None = None
     sunshine_hours: float | None = None
     daylight_coverage: float = 0.0
+    faulty_days: int = 0  # Those with records that lie in the period of an `action` finding.
+
+
+class _Total(NamedTuple):
+    row: TotalRow
+    extraterrestrial: float  # kWh/m² over the covered time.
+    flags: int  # Those that keep it from being good.
 
 
 def record_rows(connection: Connection, site: Site, selection: Selection) -> Iterator[RecordRow]:
-    sensor, sieve = selection.sensor, Sieve(connection, selection)
-    factors, remaining = Factors(connection, sensor), selection.period
+    """The selected records, with their flags."""
+    sensor, remaining = selection.sensor, selection.period
+    timeline = read_timeline(connection, sensor)
     while stored := extent(connection, sensor, remaining):
         window = site.day(site.date_of(stored.start)) & remaining
         records = list(read_records(connection, sensor, window))
-        for row in _flagged(records, list(read_flag_runs(connection, sensor, window))):
-            if sieve.keeps_record(row.time, row.seconds, row.flags, bool(row.flags & _CLEAR)):
-                yield _calibrated(row, factors.at(row.time)) if selection.calibrated else row
+        flags = record_flags(connection, selection, [record.start for record in records])
+        for row in map(_record_row, records, flags):
+            if selection.keeps_record(row.flags):
+                yield _scaled(row, timeline.factor_at(row.time)) if selection.calibrated else row
         remaining = Period(window.end, remaining.end)
 
 
 def hour_rows(connection: Connection, site: Site, selection: Selection) -> Iterator[HourRow]:
-    sensor, sieve = selection.sensor, Sieve(connection, selection)
-    factors = Factors(connection, sensor)
-    assessment = read_assessment(connection, sensor)
+    """The selected hours. Between the first record and the last, an empty one has a row too."""
+    assessment = selection.judgement or read_assessment(connection, selection.sensor)
     clearness = assessment.clearness_number if assessment else None
     starts = _starts(connection, site, selection, HOUR)
     for first in range(starts.start, starts.stop, _HOURS_AT_ONCE):
         window = Period(first, min(first + _HOURS_AT_ONCE, starts.stop))
-        stored = {hour.start: hour for hour in read_hours(connection, sensor, window)}
+        hours = flagged_hours(connection, replace(selection, period=window))
+        stored = {hour.start: _hour_row(hour, clearness) for hour in hours}
         for start in range(window.start, window.end, HOUR):
-            row = HourRow(start)
-            if hour := stored.get(start):
-                row = _hour_row(hour, clearness, factors.at(start), selection.calibrated)
-            if sieve.keeps(Period(start, start + HOUR), row.coverage, row.flags, bool(row.clear)):
+            row = stored.get(start) or HourRow(start)
+            if selection.keeps(row.coverage, row.flags, bool(row.clear)):
                 yield row
 
 
 def day_rows(connection: Connection, site: Site, selection: Selection) -> Iterator[TotalRow]:
-    sieve = Sieve(connection, selection)
-    for row, _ in _days(connection, site, selection):
-        if sieve.keeps(Period(row.time, row.time + DAY), row.daylight_coverage):
-            yield row
+    """The selected days. Between the first record and the last, an empty one has a row too."""
+    return _kept(selection, _days(connection, site, selection))
 
 
 def month_rows(connection: Connection, site: Site, selection: Selection) -> Iterator[TotalRow]:
     """Each month adds up its days in the period; its coverage is of the whole month."""
-    sieve = Sieve(connection, selection)
     days = _days(connection, site, selection)
-    for first, group in itertools.groupby(days, lambda d: site.date_of(d[0].time).replace(day=1)):
-        start, length = site.midnight(first), calendar.monthrange(first.year, first.month)[1]
-        row = _month_row(start, length, list(group))
-        if sieve.keeps(Period(start, start + length * DAY), row.daylight_coverage):
-            yield row
+    months = itertools.groupby(days, lambda day: site.date_of(day.row.time).replace(day=1))
+    return _kept(selection, (_month(site, first, list(group)) for first, group in months))
+
+
+def _kept(selection: Selection, totals: Iterable[_Total]) -> Iterator[TotalRow]:
+    return (row for row, _, flags in totals if selection.keeps(row.daylight_coverage, flags))
 
 
 def _starts(connection: Connection, site: Site, selection: Selection, step: int) -> range:
@@ -120,19 +127,14 @@ def _starts(connection: Connection, site: Site, selection: Selection, step: int)
     return range(span.start + -(span.start + site.utc_offset) % step, span.end, step)
 
 
-def _flagged(records: Iterable[Record], runs: Iterable[FlagRun]) -> Iterator[RecordRow]:
-    remaining = iter(runs)
-    run = next(remaining, None)
-    for start, seconds, mean, minimum, maximum, deviation, samples, temperature, status in records:
-        while run and run.start + run.seconds <= start:
-            run = next(remaining, None)
-        flags = run.flags if run and run.start <= start else 0
-        yield RecordRow(
-            start, mean, seconds, minimum, maximum, deviation, samples, temperature, status, flags
-        )
+def _record_row(record: Record, flags: int) -> RecordRow:
+    start, seconds, mean, minimum, maximum, deviation, samples, temperature, status = record
+    return RecordRow(
+        start, mean, seconds, minimum, maximum, deviation, samples, temperature, status, flags
+    )
 
 
-def _calibrated(row: RecordRow, factor: float) -> RecordRow:
+def _scaled(row: RecordRow, factor: float) -> RecordRow:
     return row._replace(
         irradiance=row.irradiance * factor,
         minimum=_times(row.minimum, factor),
@@ -141,67 +143,66 @@ def _calibrated(row: RecordRow, factor: float) -> RecordRow:
     )
 
 
-def _hour_row(hour: Hour, clearness: float | None, factor: float, calibrated: bool) -> HourRow:
-    # Hours are stored raw, but the clearness number is fitted to calibrated values. One of the
-    # two is converted, so that a row's columns can be compared with each other.
-    scale = factor if calibrated else 1.0
+def _hour_row(hour: Hour, clearness: float | None) -> HourRow:
+    # The clearness number is fitted to calibrated values. In a raw row the fitted model is made
+    # raw too, so that the columns can be compared with each other.
     return HourRow(
         time=hour.start,
-        irradiance=_times(hour.irradiance, scale),
+        irradiance=hour.irradiance,
         coverage=hour.coverage,
         clear=hour.clear,
         ashrae=hour.ashrae,
-        ashrae_fitted=_times(clearness, hour.ashrae * scale / factor),
-        cpr=_times(hour.cpr, scale),
+        ashrae_fitted=_times(clearness, hour.ashrae / hour.calibration_factor),
+        cpr=hour.cpr,
         flags=hour.flags,
     )
 
 
-def _days(
-    connection: Connection, site: Site, selection: Selection
-) -> Iterator[tuple[TotalRow, float]]:
-    """Every day, with the extraterrestrial insolation of its covered time."""
-    sensor, factors = selection.sensor, Factors(connection, selection.sensor)
+def _days(connection: Connection, site: Site, selection: Selection) -> Iterator[_Total]:
+    sensor, starts = selection.sensor, _starts(connection, site, selection, DAY)
     stored = {day.start: day for day in read_days(connection, sensor, selection.period)}
-    for start in _starts(connection, site, selection, DAY):
+    faults = fault_periods(connection, selection)
+    flags: defaultdict[int, int] = defaultdict(int)
+    if selection.quality == "good":
+        span = Period(starts.start, starts.stop + DAY)
+        for hour, found in read_flagged_hours(connection, sensor, span, _SPOILS_A_DAY):
+            flags[site.midnight(site.date_of(hour))] |= found
+    for start in starts:
         if day := stored.get(start):
-            scale = _day_factor(connection, sensor, start, factors) if selection.calibrated else 1
-            yield _day_row(day, scale), day.extraterrestrial
+            faulty = any(start in period for period in faults)
+            row = _day_row(day, day.calibration_factor if selection.calibrated else 1, faulty)
+            yield _Total(row, day.extraterrestrial, flags[start] | (Flag.FAULTY if faulty else 0))
         else:
-            yield TotalRow(start), 0.0
+            yield _Total(TotalRow(start), 0.0, 0)
 
 
-def _day_factor(connection: Connection, sensor: str, start: int, factors: Factors) -> float:
-    """On the day of a calibration, its hours' factors weighted by their energy."""
-    day = Period(start, start + DAY)
-    hours = read_hours(connection, sensor, day) if factors.change_within(day) else ()
-    weighted = ((factors.at(h.start), max(h.irradiance or 0, 0) * h.coverage) for h in hours)
-    return _mean(weighted) or factors.at(start)
-
-
-def _day_row(day: Day, scale: float) -> TotalRow:
+def _day_row(day: Day, factor: float, faulty: bool) -> TotalRow:
     return TotalRow(
         time=day.start,
-        irradiance=_times(day.irradiance, scale),
-        insolation_kwh_m2=_times(day.insolation, scale),
+        irradiance=_times(day.irradiance, factor),
+        insolation_kwh_m2=_times(day.insolation, factor),
         coverage=day.coverage,
-        clearness_index=_times(day.clearness_index, scale),
+        clearness_index=_times(day.clearness_index, factor),
         sunshine_hours=day.sunshine_hours,
         daylight_coverage=day.daylight_coverage,
+        faulty_days=int(faulty),
     )
 
 
-def _month_row(start: int, length: int, days: list[tuple[TotalRow, float]]) -> TotalRow:
-    rows = [row for row, _ in days]
-    return TotalRow(
-        time=start,
+def _month(site: Site, first: date, days: list[_Total]) -> _Total:
+    rows, length = [day.row for day in days], calendar.monthrange(first.year, first.month)[1]
+    month = TotalRow(
+        time=site.midnight(first),
         irradiance=_mean((row.irradiance, row.coverage) for row in rows),
         insolation_kwh_m2=_sum(row.insolation_kwh_m2 for row in rows),
         coverage=sum(row.coverage for row in rows) / length,
-        clearness_index=_mean((row.clearness_index, weight) for row, weight in days),
+        clearness_index=_mean((day.row.clearness_index, day.extraterrestrial) for day in days),
         sunshine_hours=_sum(row.sunshine_hours for row in rows),
         daylight_coverage=sum(row.daylight_coverage for row in rows) / length,
+        faulty_days=sum(row.faulty_days for row in rows),
     )
+    flags = functools.reduce(operator.or_, (day.flags for day in days))
+    return _Total(month, sum(day.extraterrestrial for day in days), flags)
 
 
 def _times(value: float | None, factor: float) -> float | None:

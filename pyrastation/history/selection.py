@@ -1,27 +1,52 @@
-"""Which part of the history is asked for, and the two things that this decides for each row."""
+"""Which part of the history is asked for, and which rows have the quality for it."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection
 
 from pyrastation.config import Period
-from pyrastation.db.flags import SUSPECT, UNUSABLE
-from pyrastation.db.logbook import read_calibrations, read_notes
+from pyrastation.db.flags import SUSPECT, UNUSABLE, Flag
+from pyrastation.db.logbook import read_calibrations
 
 Quality = Literal["all", "usable", "good", "clear"]
 """Each keeps a part of what the one before it keeps."""
 
 GOOD_COVERAGE = 0.9
 
+# As integers, which are many times faster than flags.
+_UNUSABLE, _SUSPECT, _CLEAR = int(UNUSABLE), int(SUSPECT), int(Flag.CLEAR)
+
+
+class Judgement(NamedTuple):
+    """What an assessment adds to the rows."""
+
+    faults: Sequence[Period]  # The periods of its `action` findings.
+    clearness_number: float | None
+
 
 @dataclass(frozen=True)
 class Selection:
+    """The rows of a sensor that start in a period, raw or calibrated."""
+
     sensor: str
     period: Period = field(default_factory=Period)
     quality: Quality = "all"
     calibrated: bool = False
+    judgement: Judgement | None = None  # In place of the latest stored one.
+
+    def keeps_record(self, flags: int) -> bool:
+        """Whether a record with these flags has the quality that was asked for."""
+        return self.keeps(0.0 if flags & _UNUSABLE else 1.0, flags, bool(flags & _CLEAR))
+
+    def keeps(self, coverage: float, flags: int, clear: bool = False) -> bool:
+        """The same for an hour, a day or a month. `coverage` runs from 0 to 1."""
+        if self.quality in ("all", "usable"):
+            return self.quality == "all" or coverage > 0
+        good = coverage >= GOOD_COVERAGE and not flags & _SUSPECT
+        return good and (self.quality == "good" or clear)
 
 
 class Factors:
@@ -37,28 +62,3 @@ class Factors:
 
     def change_within(self, period: Period) -> bool:
         return any(period.start < start < period.end for start in self._starts)
-
-
-class Sieve:
-    """Says which rows have the quality that was asked for."""
-
-    def __init__(self, connection: Connection, selection: Selection) -> None:
-        self._quality = selection.quality
-        notes = read_notes(connection, selection.sensor, Period())
-        self._excluded = [Period(note.start, note.end) for note in notes if note.end is not None]
-
-    def keeps_record(self, start: int, seconds: int, flags: int, clear: bool) -> bool:
-        if self._quality == "all":
-            return True
-        coverage = 0.0 if flags & UNUSABLE else 1.0
-        return self.keeps(Period(start, start + max(seconds, 1)), coverage, flags, clear)
-
-    def keeps(self, span: Period, coverage: float, flags: int = 0, clear: bool = False) -> bool:
-        if self._quality in ("all", "usable"):
-            return self._quality == "all" or coverage > 0
-        return (
-            coverage >= GOOD_COVERAGE
-            and not flags & SUSPECT
-            and not any((span & excluded).seconds for excluded in self._excluded)
-            and (self._quality == "good" or clear)
-        )

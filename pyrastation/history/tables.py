@@ -30,7 +30,15 @@ RESOLUTIONS: dict[Resolution, _Reader] = {
     "month": _Reader(rows.TotalRow._fields, rows.month_rows),
 }
 
-_KINDS = {"time": int, "seconds": int, "samples": int, "status": int, "clear": bool, "flags": str}
+_KINDS = {
+    "time": int,
+    "seconds": int,
+    "samples": int,
+    "status": int,
+    "faulty_days": int,
+    "clear": bool,
+    "flags": str,
+}
 _FINER = ("insolation_kwh_m2", "coverage", "daylight_coverage", "clearness_index")
 
 

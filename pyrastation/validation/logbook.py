@@ -1,27 +1,27 @@
-"""What a sensor's keeper may enter: a baseline, notes and calibrations."""
+"""What a sensor's keeper may enter: a baseline and calibrations, with the verdicts that follow."""
 
 import logging
 
+from pyrastation import timeline
 from pyrastation.config import Config, Period, Sensor
 from pyrastation.db import Database, logbook, records
 from pyrastation.errors import StationError, UsageError
 from pyrastation.validation.aggregate.update import update_summaries
 from pyrastation.validation.assess import assess
-from pyrastation.validation.calibration import factors
 from pyrastation.validation.fitting.clearness import LEAST_DAYS, LEAST_HOURS
-from pyrastation.validation.job import store_assessment
+from pyrastation.validation.job import validate_station
 from pyrastation.validation.results import Assessment
 
 _log = logging.getLogger(__name__)
 
 
 def reassess(config: Config, database: Database, sensor: Sensor, now: int) -> Assessment:
-    """Let an entry take effect now, rather than at the next hourly job."""
-    update_summaries(config, database, now)
-    with database.read() as connection:
-        result = assess(config, connection, sensor, Period(), now)
-    store_assessment(config, database, result, now)
-    return result
+    """Let an entry take effect now, and return its sensor's assessment.
+
+    Every sensor is assessed, since one may be the witness of another.
+    """
+    results = validate_station(config, database, now)
+    return next(result for result in results if result.sensor == sensor.name)
 
 
 def set_baseline(
@@ -51,6 +51,33 @@ def _warn_of_faults(result: Assessment) -> None:
             _log.warning("In this period, from %s: %s", finding.first, finding.what)
 
 
+def enter_calibration(
+    config: Config, database: Database, sensor: Sensor, entry: logbook.Calibration, now: int
+) -> None:
+    """Enter a factor, in place of any that starts at the same moment, and assess anew."""
+    with database.write() as connection:
+        logbook.store_calibration(connection, sensor.name, entry)
+    reassess(config, database, sensor, now)
+
+
+def remove_calibration(
+    config: Config, database: Database, sensor: Sensor, period: Period, now: int
+) -> logbook.Calibration:
+    """Remove the one entry that starts in a period, assess anew, and return the entry."""
+    with database.write() as connection:
+        entries = logbook.read_calibrations(connection, sensor.name)
+        found = [entry for entry in entries if entry.start in period]
+        if len(found) != 1:
+            times = ", ".join(config.site.isoformat(entry.start) for entry in found or entries)
+            raise UsageError(
+                f"{sensor.name} has {len(found) or 'no'} calibrations that start then. "
+                + (f"Give one of these times: {times}." if entries else "None was ever entered.")
+            )
+        logbook.remove_calibration(connection, sensor.name, found[0].start)
+    reassess(config, database, sensor, now)
+    return found[0]
+
+
 def add_note(
     database: Database,
     sensor: Sensor,
@@ -59,24 +86,5 @@ def add_note(
     end: int | None,
     text: str,
 ) -> int:
-    """Add a note, and return its number. A new sensor does not inherit the old one's factor."""
     with database.write() as connection:
-        factor = float(factors(logbook.read_calibrations(connection, sensor.name), start))
-        if kind == "replacement" and factor != 1:
-            logbook.store_calibration(connection, sensor.name, logbook.Calibration(start, 1.0))
-            _log.warning("The old sensor's calibration factor, %g, ends here.", factor)
-        return logbook.add_note(connection, sensor.name, kind, start, end, text)
-
-
-def remove_note(database: Database, sensor: Sensor, number: int) -> None:
-    with database.write() as connection:
-        if not logbook.remove_note(connection, sensor.name, number):
-            raise UsageError(f"{sensor.name} has no note {number}. `pyrastation note` lists them.")
-
-
-def enter_calibration(
-    config: Config, database: Database, sensor: Sensor, entry: logbook.Calibration, now: int
-) -> None:
-    with database.write() as connection:
-        logbook.store_calibration(connection, sensor.name, entry)
-    reassess(config, database, sensor, now)
+        return timeline.add_note(connection, sensor.name, kind, start, end, text)
