@@ -42,7 +42,7 @@ class _TiltedModel(Protocol):
     ) -> Irradiance: ...
 
 
-class _Sky(NamedTuple):
+class _TranspositionInputs(NamedTuple):
     tilt: Floats
     beam_ratio: Floats  # Rb: beam on the plane over beam on the horizontal
     anisotropy: Floats  # Ai: beam over extraterrestrial
@@ -63,7 +63,7 @@ def ground_reflected(ghi: Floats, tilt: ArrayLike, albedo: ArrayLike) -> Floats:
     return ghi * checked("albedo", albedo) * (1 - isotropic_view(tilt))
 
 
-def _tilted_model(diffuse_ratio: Callable[[_Sky], Floats]) -> _TiltedModel:
+def _tilted_model(diffuse_ratio: Callable[[_TranspositionInputs], Floats]) -> _TiltedModel:
     def model(
         ghi: ArrayLike,
         dhi: ArrayLike,
@@ -86,10 +86,12 @@ def _tilted_model(diffuse_ratio: Callable[[_Sky], Floats]) -> _TiltedModel:
         above = extraterrestrial_normal(day_of_year) * cos_zenith
         direct = np.clip(ghi - positive(dhi), 0.0, above)
         facing = positive(cos_incidence(zenith, azimuth, tilt, surface_azimuth))
-        sky = _Sky(tilt, ratio(facing, cos_zenith), ratio(direct, above), ratio(direct, ghi))
+        inputs = _TranspositionInputs(
+            tilt, ratio(facing, cos_zenith), ratio(direct, above), ratio(direct, ghi)
+        )
 
-        beam = direct * sky.beam_ratio
-        diffuse = (ghi - direct) * diffuse_ratio(sky)
+        beam = direct * inputs.beam_ratio
+        diffuse = (ghi - direct) * diffuse_ratio(inputs)
         reflected = ground_reflected(ghi, tilt, albedo)
         return summed(beam, diffuse, reflected)
 
@@ -99,34 +101,38 @@ def _tilted_model(diffuse_ratio: Callable[[_Sky], Floats]) -> _TiltedModel:
 
 
 @_tilted_model
-def liu_jordan(sky: _Sky) -> Floats:
+def liu_jordan(inputs: _TranspositionInputs) -> Floats:
     """An isotropic sky. Source: Liu and Jordan (1963)."""
-    return isotropic_view(sky.tilt)
+    return isotropic_view(inputs.tilt)
 
 
 @_tilted_model
-def badescu(sky: _Sky) -> Floats:
+def badescu(inputs: _TranspositionInputs) -> Floats:
     """An isotropic sky of which a sloping plane sees less. Source: Badescu (2002)."""
-    return (3 + cosd(2 * sky.tilt)) / 4
+    return (3 + cosd(2 * inputs.tilt)) / 4
 
 
 @_tilted_model
-def koronakis(sky: _Sky) -> Floats:
+def koronakis(inputs: _TranspositionInputs) -> Floats:
     """An isotropic sky of which a wall sees two thirds. Source: Koronakis (1986)."""
-    return (2 + cosd(sky.tilt)) / 3
+    return (2 + cosd(inputs.tilt)) / 3
 
 
 @_tilted_model
-def hay_davies(sky: _Sky) -> Floats:
+def hay_davies(inputs: _TranspositionInputs) -> Floats:
     """An isotropic sky, brighter around the sun. Source: Hay and Davies (1980)."""
-    return sky.anisotropy * sky.beam_ratio + (1 - sky.anisotropy) * isotropic_view(sky.tilt)
+    return inputs.anisotropy * inputs.beam_ratio + (1 - inputs.anisotropy) * isotropic_view(
+        inputs.tilt
+    )
 
 
 @_tilted_model
-def reindl(sky: _Sky) -> Floats:
+def reindl(inputs: _TranspositionInputs) -> Floats:
     """Hay-Davies with a bright horizon, also called HDKR. Source: Reindl et al. (1990)."""
-    dome = isotropic_view(sky.tilt) * (1 + np.sqrt(sky.beam_share) * sind(sky.tilt / 2) ** 3)
-    return floats(sky.anisotropy * sky.beam_ratio + (1 - sky.anisotropy) * dome)
+    dome = isotropic_view(inputs.tilt) * (
+        1 + np.sqrt(inputs.beam_share) * sind(inputs.tilt / 2) ** 3
+    )
+    return floats(inputs.anisotropy * inputs.beam_ratio + (1 - inputs.anisotropy) * dome)
 
 
 hdkr = reindl

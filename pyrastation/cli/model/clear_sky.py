@@ -23,14 +23,14 @@ _PLANES = {
 }
 
 
-class _Sky(TypedDict):
+class _AshraeOptions(TypedDict):
     clearness: float
     clearness_applies: Literal["total", "beam"]
     table: Literal["default", "original"]
     albedo: float
 
 
-def _sky_options(command: F) -> F:
+def _ashrae_options(command: F) -> F:
     clearness = click.option(
         "--clearness", type=Number(0, 2), default=1, show_default=True, help="The clearness number."
     )
@@ -57,7 +57,7 @@ def _sky_options(command: F) -> F:
 @options.declination_option
 @options.tilt_option
 @options.azimuth_option
-@_sky_options
+@_ashrae_options
 @printed
 def ashrae(
     latitude: float,
@@ -65,7 +65,7 @@ def ashrae(
     declination: float | None,
     tilt: float,
     azimuth: float | None,
-    **sky: Unpack[_Sky],
+    **given: Unpack[_AshraeOptions],
 ) -> Calculation:
     """ASHRAE's clear sky on a plane, by hour of solar time.
 
@@ -76,7 +76,7 @@ def ashrae(
     number, sun = options.solar_day(latitude, day, declination)
     facing = options.facing(azimuth, latitude)
     plane = models.ashrae(
-        sun.zenith, number, azimuth=sun.azimuth, tilt=tilt, surface_azimuth=facing, **sky
+        sun.zenith, number, azimuth=sun.azimuth, tilt=tilt, surface_azimuth=facing, **given
     )
     return _components(plane, f"ASHRAE clear sky on {day}")
 
@@ -85,10 +85,10 @@ def ashrae(
 @options.latitude_option
 @options.date_option
 @options.declination_option
-@_sky_options
+@_ashrae_options
 @printed
 def walls(
-    latitude: float, day: date, declination: float | None, **sky: Unpack[_Sky]
+    latitude: float, day: date, declination: float | None, **given: Unpack[_AshraeOptions]
 ) -> Calculation:
     """ASHRAE's clear sky on the horizontal and the four walls.
 
@@ -99,7 +99,7 @@ def walls(
     number, sun = options.solar_day(latitude, day, declination)
     totals = {
         name: models.ashrae(
-            sun.zenith, number, azimuth=sun.azimuth, tilt=tilt, surface_azimuth=facing, **sky
+            sun.zenith, number, azimuth=sun.azimuth, tilt=tilt, surface_azimuth=facing, **given
         ).total
         for name, (tilt, facing) in _PLANES.items()
     }
@@ -118,7 +118,7 @@ def walls(
 @options.albedo_option
 @printed
 def ashrae_tau(
-    latitude: float, day: date, declination: float | None, azimuth: float | None, **sky: float
+    latitude: float, day: date, declination: float | None, azimuth: float | None, **given: float
 ) -> Calculation:
     """ASHRAE's clear sky of 2013 on, from a site's optical depths.
 
@@ -129,7 +129,7 @@ def ashrae_tau(
     number, sun = options.solar_day(latitude, day, declination)
     facing = options.facing(azimuth, latitude)
     plane = models.ashrae_tau(
-        sun.zenith, number, azimuth=sun.azimuth, surface_azimuth=facing, **sky
+        sun.zenith, number, azimuth=sun.azimuth, surface_azimuth=facing, **given
     )
     return _components(plane, f"ASHRAE clear sky (tau form) on {day}")
 
