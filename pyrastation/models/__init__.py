@@ -2,7 +2,8 @@
 
 Arguments broadcast against each other. Angles are in degrees, azimuths run clockwise from north,
 and irradiance is in W/m2. NaN means missing and passes through; a value out of range raises a
-ValueError that names the argument. The names in `__all__` are public, the modules are not.
+ValueError that names the argument, and a time in place of a number a TypeError. The names in
+`__all__` are public, the modules are not.
 """
 
 from pyrastation.models._clear_sky import AshraeConstants, ashrae, ashrae_constants, ashrae_tau

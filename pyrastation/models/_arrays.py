@@ -1,6 +1,7 @@
 """Array conversion, range checks and trigonometry in degrees, shared by the models."""
 
 from collections.abc import Mapping
+from datetime import date, time, timedelta
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from pyrastation.arrays import Floats
 
 _Choice = TypeVar("_Choice")
 
+_TIMES = (date, time, timedelta, np.datetime64, np.timedelta64)
 _RANGES = {
     "albedo": (0.0, 1.0),
     "clearness": (0.0, 2.0),
@@ -30,13 +32,21 @@ _RANGES = {
 }
 
 
-def floats(value: ArrayLike) -> Floats:
-    return np.asarray(value, dtype=np.float64)
+def floats(value: ArrayLike, name: str = "the argument") -> Floats:
+    """Masked values become NaN. Times are refused: numpy would count their ticks as the number."""
+    array = np.asanyarray(value)
+    kind = array.dtype.kind
+    if kind in "mM" or (kind == "O" and any(isinstance(item, _TIMES) for item in array.flat)):
+        fix = ". Convert times with models.day_of_year(time)" if name == "day_of_year" else ""
+        raise TypeError(f"{name} must be a number, not a date, time or duration{fix}")
+    numbers = np.asarray(array, dtype=np.float64)
+    mask = getattr(array, "mask", None)
+    return numbers if mask is None else np.where(mask, np.nan, numbers)
 
 
 def checked(name: str, value: ArrayLike) -> Floats:
     """Return `value` as floats if it lies in the range of `name`. NaN is missing, and passes."""
-    array = floats(value)
+    array = floats(value, name)
     low, high = _RANGES[name]
     outside = (array < low) | (array > high)
     if outside.any():
@@ -58,7 +68,7 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) 
 
 
 def positive(value: ArrayLike) -> Floats:
-    return floats(np.maximum(value, 0.0))
+    return floats(np.maximum(floats(value), 0.0))
 
 
 def share(value: ArrayLike) -> Floats:
@@ -66,8 +76,8 @@ def share(value: ArrayLike) -> Floats:
 
 
 def sind(degrees: ArrayLike) -> Floats:
-    return floats(np.sin(np.radians(degrees)))
+    return floats(np.sin(np.radians(floats(degrees))))
 
 
 def cosd(degrees: ArrayLike) -> Floats:
-    return floats(np.cos(np.radians(degrees)))
+    return floats(np.cos(np.radians(floats(degrees))))

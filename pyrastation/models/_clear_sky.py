@@ -29,7 +29,19 @@ _TABLES = {
 
 
 class AshraeConstants(NamedTuple):
-    """Apparent irradiance `a` (W/m2), extinction `b`, diffuse factor `c`, declination (degrees)."""
+    """The constants of ASHRAE's clear sky.
+
+    Attributes
+    ----------
+    a : ndarray
+        The apparent irradiance above the atmosphere. [W/m²]
+    b : ndarray
+        The atmosphere's extinction coefficient. [unitless]
+    c : ndarray
+        Diffuse horizontal over direct normal irradiance. [unitless]
+    declination : ndarray
+        The sun's declination in the handbook's table. [°]
+    """
 
     a: Floats
     b: Floats
@@ -38,7 +50,27 @@ class AshraeConstants(NamedTuple):
 
 
 def ashrae_constants(day_of_year: ArrayLike, table: AshraeTable = "default") -> AshraeConstants:
-    """The constants of the 21st of each month, interpolated linearly and across New Year."""
+    """The constants of ASHRAE's clear sky on a day.
+
+    The handbook gives them for the 21st of each month. They are interpolated linearly, and across
+    New Year.
+
+    Parameters
+    ----------
+    day_of_year : array_like
+        1 on 1 January; the function `day_of_year` gives it for times. pvlib's `dayofyear`. [day]
+    table : {"default", "original"}
+        The revised constants, or the original ones, which give less diffuse light.
+
+    Returns
+    -------
+    AshraeConstants
+        A [W/m²], B and C [unitless], and the table's declination. [°]
+
+    References
+    ----------
+    .. [1] ASHRAE Handbook of Fundamentals.
+    """
     day = checked("day_of_year", day_of_year)
     rows = (*chosen("table", table, _TABLES), _DECLINATIONS)
     return AshraeConstants(
@@ -58,10 +90,39 @@ def ashrae(
     table: AshraeTable = "default",
     albedo: ArrayLike = 0.2,
 ) -> Irradiance:
-    """Clear-sky irradiance on a plane in W/m2, from DNI = A exp(-B / cos z) and DHI = C DNI.
+    """ASHRAE's clear sky on a plane, from DNI = A exp(−B / cos z) and DHI = C DNI.
 
-    The clearness number multiplies every term (`total`) or the beam alone (`beam`).
-    Source: ASHRAE Handbook of Fundamentals, with the revised (`default`) or `original` constants.
+    The sky is carried to the plane as isotropic.
+
+    Parameters
+    ----------
+    zenith : array_like
+        The sun's angle from the vertical, without refraction. pvlib's `solar_zenith`. [°]
+    day_of_year : array_like
+        1 on 1 January; the function `day_of_year` gives it for times. pvlib's `dayofyear`. [day]
+    azimuth : array_like
+        The sun's azimuth, clockwise from north. pvlib's `solar_azimuth`. [°]
+    tilt : array_like
+        The plane's angle from the horizontal. pvlib's `surface_tilt`. [°]
+    surface_azimuth : array_like
+        Where the plane faces, clockwise from north. pvlib's `surface_azimuth`. [°]
+    clearness : array_like
+        The clearness number, near 1. It is not pvlib's `clearness_index`. [unitless]
+    clearness_applies : {"total", "beam"}
+        Whether the clearness number multiplies every term, or the beam alone.
+    table : {"default", "original"}
+        The revised constants, or the original ones, which give less diffuse light.
+    albedo : array_like
+        The ground's reflectance, from 0 to 1. pvlib's `albedo`. [unitless]
+
+    Returns
+    -------
+    Irradiance
+        The beam, diffuse, reflected and total irradiance on the plane. [W/m²]
+
+    References
+    ----------
+    .. [1] ASHRAE Handbook of Fundamentals.
     """
     constants = ashrae_constants(day_of_year, table)
     clearness = checked("clearness", clearness)
@@ -86,10 +147,39 @@ def ashrae_tau(
     surface_azimuth: ArrayLike = 180,
     albedo: ArrayLike = 0.2,
 ) -> Irradiance:
-    """Clear-sky irradiance on a plane in W/m2, from the site's two pseudo optical depths.
+    """ASHRAE's clear sky of 2013 on, from the site's two pseudo optical depths.
 
     The sky is carried to the plane as isotropic, as in `ashrae`.
-    Source: ASHRAE Handbook of Fundamentals (2013 on), chapter 14; air mass by Kasten and Young.
+
+    Parameters
+    ----------
+    zenith : array_like
+        The sun's angle from the vertical, without refraction. pvlib's `solar_zenith`. [°]
+    day_of_year : array_like
+        1 on 1 January; the function `day_of_year` gives it for times. pvlib's `dayofyear`. [day]
+    tau_beam : array_like
+        The beam's pseudo optical depth, from the handbook's table for the site and month.
+        [unitless]
+    tau_diffuse : array_like
+        The diffuse pseudo optical depth, from the same table. [unitless]
+    azimuth : array_like
+        The sun's azimuth, clockwise from north. pvlib's `solar_azimuth`. [°]
+    tilt : array_like
+        The plane's angle from the horizontal. pvlib's `surface_tilt`. [°]
+    surface_azimuth : array_like
+        Where the plane faces, clockwise from north. pvlib's `surface_azimuth`. [°]
+    albedo : array_like
+        The ground's reflectance, from 0 to 1. pvlib's `albedo`. [unitless]
+
+    Returns
+    -------
+    Irradiance
+        The beam, diffuse, reflected and total irradiance on the plane. [W/m²]
+
+    References
+    ----------
+    .. [1] ASHRAE Handbook of Fundamentals, 2013, chapter 14.
+    .. [2] Kasten and Young (1989), for the air mass.
     """
     beam, diffuse = checked("tau_beam", tau_beam), checked("tau_diffuse", tau_diffuse)
     altitude = positive(90 - checked("zenith", zenith))

@@ -9,29 +9,88 @@ from pyrastation.models._arrays import checked, cosd, floats, share, sind
 
 
 def liu_jordan_diffuse(monthly_clearness_index: ArrayLike) -> Floats:
-    """The diffuse share of a monthly mean daily total. Source: Liu and Jordan (1960)."""
+    """The diffuse share of a monthly mean daily total, as a cubic in the clearness index.
+
+    Parameters
+    ----------
+    monthly_clearness_index : array_like
+        The month's global total over its extraterrestrial total, from 0 to 1. [unitless]
+
+    Returns
+    -------
+    ndarray
+        Diffuse over global, from 0 to 1. [unitless]
+
+    References
+    ----------
+    .. [1] Liu and Jordan (1960).
+    """
     index = checked("monthly_clearness_index", monthly_clearness_index)
     return share(polyval(index, (1.390, -4.027, 5.531, -3.108)))
 
 
 def modi_sukhatme(monthly_clearness_index: ArrayLike) -> Floats:
-    """The diffuse share of a monthly mean daily total. Source: Modi and Sukhatme (1979)."""
+    """The diffuse share of a monthly mean daily total, by a line fitted in India.
+
+    Parameters
+    ----------
+    monthly_clearness_index : array_like
+        The month's global total over its extraterrestrial total, from 0 to 1. [unitless]
+
+    Returns
+    -------
+    ndarray
+        Diffuse over global, from 0 to 1. [unitless]
+
+    References
+    ----------
+    .. [1] Modi and Sukhatme (1979).
+    """
     return share(1.411 - 1.696 * checked("monthly_clearness_index", monthly_clearness_index))
 
 
 def garg_garg(relative_sunshine: ArrayLike) -> Floats:
-    """The diffuse share of a monthly mean daily total, from sunshine hours over day length.
+    """The diffuse share of a monthly mean daily total, from its sunshine.
 
-    Source: Garg and Garg (1985).
+    Parameters
+    ----------
+    relative_sunshine : array_like
+        Hours of sunshine over the day's length, from 0 to 1. [unitless]
+
+    Returns
+    -------
+    ndarray
+        Diffuse over global, from 0 to 1. [unitless]
+
+    References
+    ----------
+    .. [1] Garg and Garg (1985).
     """
     return share(0.8677 - 0.7365 * checked("relative_sunshine", relative_sunshine))
 
 
 def erbs(ghi: ArrayLike, zenith: ArrayLike, day_of_year: ArrayLike) -> Floats:
-    """The diffuse share of one hour's global irradiance (W/m2); DHI is this times `ghi`.
+    """The diffuse share of one hour's global irradiance.
 
-    Within 3 degrees of the horizon the clearness index means little, and all light is diffuse.
-    Source: Erbs, Klein and Duffie (1982).
+    Within 3° of the horizon the clearness index means little, and all light counts as diffuse.
+
+    Parameters
+    ----------
+    ghi : array_like
+        Global horizontal irradiance. pvlib's `ghi`. [W/m²]
+    zenith : array_like
+        The sun's angle from the vertical, without refraction. pvlib's `solar_zenith`. [°]
+    day_of_year : array_like
+        1 on 1 January; the function `day_of_year` gives it for times. pvlib's `dayofyear`. [day]
+
+    Returns
+    -------
+    ndarray
+        Diffuse over global, from 0 to 1. Times `ghi`, it is pvlib's `dhi`. [unitless]
+
+    References
+    ----------
+    .. [1] Erbs, Klein and Duffie (1982).
     """
     zenith = checked("zenith", zenith)
     index = floats(ghi) / (_spencer_normal(day_of_year) * np.maximum(cosd(zenith), 0.065))

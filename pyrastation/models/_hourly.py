@@ -12,19 +12,50 @@ from pyrastation.models._arrays import checked, cosd, positive, ratio, sind
 
 
 def liu_jordan_hourly(hour_angle: ArrayLike, sunset_hour_angle: ArrayLike) -> Floats:
-    """The share of the day's diffuse total per hour; 0 at night. Angles in degrees.
+    """Spread a monthly mean day's diffuse total over its hours, as the extraterrestrial is.
 
-    It is the share of the extraterrestrial total. Source: Liu and Jordan (1960).
+    Parameters
+    ----------
+    hour_angle : array_like
+        15° for each hour after solar noon. pvlib's `hour_angle`. [°]
+    sunset_hour_angle : array_like
+        The hour angle of sunset, from 0 to 180. [°]
+
+    Returns
+    -------
+    ndarray
+        The share of the day's diffuse total per hour, and 0 at night. Times a daily total in Wh/m²,
+        it is irradiance in W/m². [1/h]
+
+    References
+    ----------
+    .. [1] Liu and Jordan (1960).
     """
     sunset = checked("sunset_hour_angle", sunset_hour_angle)
     return np.pi / 24 * ratio(positive(cosd(hour_angle) - cosd(sunset)), _half_day(sunset))
 
 
 def collares_pereira_rabl(hour_angle: ArrayLike, sunset_hour_angle: ArrayLike) -> Floats:
-    """The share of the day's global total per hour; 0 at night. Angles in degrees.
+    """Spread a monthly mean day's global total over its hours.
 
     The shares of a day add up to 1 only roughly: within 1 % for days of 8 to 16 hours.
-    Source: Collares-Pereira and Rabl (1979).
+
+    Parameters
+    ----------
+    hour_angle : array_like
+        15° for each hour after solar noon. pvlib's `hour_angle`. [°]
+    sunset_hour_angle : array_like
+        The hour angle of sunset, from 0 to 180. [°]
+
+    Returns
+    -------
+    ndarray
+        The share of the day's global total per hour, and 0 at night. Times a daily total in Wh/m²,
+        it is irradiance in W/m². [1/h]
+
+    References
+    ----------
+    .. [1] Collares-Pereira and Rabl (1979).
     """
     sunset = checked("sunset_hour_angle", sunset_hour_angle)
     a, b = _coefficients(sunset)
@@ -32,7 +63,25 @@ def collares_pereira_rabl(hour_angle: ArrayLike, sunset_hour_angle: ArrayLike) -
 
 
 def collares_pereira_rabl_gueymard(hour_angle: ArrayLike, sunset_hour_angle: ArrayLike) -> Floats:
-    """`collares_pereira_rabl`, scaled so that every day adds up to 1. Source: Gueymard (1986)."""
+    """`collares_pereira_rabl`, scaled so that the shares of every day add up to 1.
+
+    Parameters
+    ----------
+    hour_angle : array_like
+        15° for each hour after solar noon. pvlib's `hour_angle`. [°]
+    sunset_hour_angle : array_like
+        The hour angle of sunset, from 0 to 180. [°]
+
+    Returns
+    -------
+    ndarray
+        The share of the day's global total per hour, and 0 at night. Times a daily total in Wh/m²,
+        it is irradiance in W/m². [1/h]
+
+    References
+    ----------
+    .. [1] Gueymard (1986).
+    """
     sunset = checked("sunset_hour_angle", sunset_hour_angle)
     a, b = _coefficients(sunset)
     mean_cosine = ratio(np.radians(sunset) - sind(sunset) * cosd(sunset), 2 * _half_day(sunset))

@@ -13,8 +13,24 @@ from pyrastation.models._arrays import floats, ratio
 class ErrorStatistics(NamedTuple):
     """Errors are estimated minus measured. Whatever the data leave undefined is NaN.
 
-    `mbe`, `mae` and `rmse` have the unit of the data; `nmbe` and `nrmse` are in percent of the
-    measured mean; `mpe` is the mean of `percent_error`; `r2` is the share of variance explained.
+    Attributes
+    ----------
+    pairs : int
+        How many pairs had both values. [count]
+    mbe : float
+        The mean bias error. [the data's unit]
+    mae : float
+        The mean absolute error. [the data's unit]
+    rmse : float
+        The root mean square error. [the data's unit]
+    nmbe : float
+        `mbe` over the measured mean. [%]
+    nrmse : float
+        `rmse` over the measured mean. [%]
+    mpe : float
+        The mean of `percent_error`, in which signs cancel. [%]
+    r2 : float
+        The share of the measured variance that is explained. [unitless]
     """
 
     pairs: int
@@ -28,12 +44,46 @@ class ErrorStatistics(NamedTuple):
 
 
 def percent_error(estimated: ArrayLike, measured: ArrayLike) -> Floats:
-    """100 (estimated - measured) / measured; NaN where the measurement is not above zero."""
+    """The error of each estimate, in percent of its measurement.
+
+    Parameters
+    ----------
+    estimated : array_like
+        What a model gives. [any unit]
+    measured : array_like
+        What was measured. [the same unit]
+
+    Returns
+    -------
+    ndarray
+        100 (estimated − measured) / measured, and NaN where the measurement is not above zero. [%]
+
+    References
+    ----------
+    .. [1] The usual definition of the relative error.
+    """
     return 100 * ratio(floats(estimated) - floats(measured), measured, otherwise=np.nan)
 
 
 def error_statistics(estimated: ArrayLike, measured: ArrayLike) -> ErrorStatistics:
-    """The usual error statistics, over the pairs in which both values are present."""
+    """The usual error statistics, over the pairs in which both values are present.
+
+    Parameters
+    ----------
+    estimated : array_like
+        What a model gives. [any unit]
+    measured : array_like
+        What was measured. [the same unit]
+
+    Returns
+    -------
+    ErrorStatistics
+        The bias and scatter in the data's unit, and in percent. [%]
+
+    References
+    ----------
+    .. [1] The usual definitions, which `ErrorStatistics` spells out.
+    """
     estimated, measured = np.broadcast_arrays(floats(estimated), floats(measured))
     known = np.isfinite(estimated) & np.isfinite(measured)
     if not known.any():

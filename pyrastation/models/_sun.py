@@ -7,13 +7,26 @@ from numpy.typing import ArrayLike
 
 from pyrastation.arrays import Floats
 from pyrastation.models._arrays import checked, cosd, floats, sind
+from pyrastation.models._time import Times, unix_seconds
 
 _SECONDS_A_DAY = 86400.0
 _J2000 = 946728000.0  # 2000-01-01 12:00 in Unix seconds
 
 
 class SunPosition(NamedTuple):
-    """Degrees. Azimuth runs clockwise from north; the hour angle is negative before solar noon."""
+    """Where the sun is.
+
+    Attributes
+    ----------
+    zenith : ndarray
+        From the vertical, without refraction. pvlib's `solar_zenith`. [°]
+    azimuth : ndarray
+        Clockwise from north. pvlib's `solar_azimuth`. [°]
+    declination : ndarray
+        Positive north of the equator. [°]
+    hour_angle : ndarray
+        Negative before solar noon. pvlib's `hour_angle`. [°]
+    """
 
     zenith: Floats
     azimuth: Floats
@@ -21,13 +34,31 @@ class SunPosition(NamedTuple):
     hour_angle: Floats
 
 
-def sun_position(time: ArrayLike, latitude: ArrayLike, longitude: ArrayLike) -> SunPosition:
-    """The sun at `time` (Unix seconds), without refraction. Longitude is positive east.
+def sun_position(time: Times, latitude: ArrayLike, longitude: ArrayLike) -> SunPosition:
+    """The position of the sun at a time, without refraction.
 
-    Within 0.02 degrees of NREL's Solar Position Algorithm from 2000 to 2050.
-    Source: Meeus, Astronomical Algorithms (1998), chapters 25 and 28.
+    It is within 0.02° of NREL's Solar Position Algorithm from 2000 to 2050.
+
+    Parameters
+    ----------
+    time : array_like
+        Unix seconds, `datetime64` of any unit (UTC), or datetimes and pandas times that have a time
+        zone. pvlib's `time`. [s]
+    latitude : array_like
+        North is positive. pvlib's `latitude`. [°]
+    longitude : array_like
+        East is positive. pvlib's `longitude`. [°]
+
+    Returns
+    -------
+    SunPosition
+        The sun's zenith, azimuth, declination and hour angle. [°]
+
+    References
+    ----------
+    .. [1] Meeus, Astronomical Algorithms, 1998, chapters 25 and 28.
     """
-    seconds = floats(time)
+    seconds = unix_seconds(time)
     sun_declination, lead = _ephemeris(seconds)
     mean_hour_angle = seconds % _SECONDS_A_DAY / 240 - 180 + checked("longitude", longitude)
     return sun_at_hour_angle(_wrapped(mean_hour_angle + lead), latitude, sun_declination)
@@ -36,10 +67,29 @@ def sun_position(time: ArrayLike, latitude: ArrayLike, longitude: ArrayLike) -> 
 def sun_at_hour_angle(
     hour_angle: ArrayLike, latitude: ArrayLike, declination: ArrayLike
 ) -> SunPosition:
-    """The sun at an hour angle, which is 15 degrees for each hour after solar noon."""
+    """The position of the sun at a solar time, as the textbooks calculate it.
+
+    Parameters
+    ----------
+    hour_angle : array_like
+        15° for each hour after solar noon. pvlib's `hour_angle`. [°]
+    latitude : array_like
+        North is positive. pvlib's `latitude`. [°]
+    declination : array_like
+        The sun's declination. pvlib's `declination`, which is in radians there. [°]
+
+    Returns
+    -------
+    SunPosition
+        The sun's zenith, azimuth, declination and hour angle. [°]
+
+    References
+    ----------
+    .. [1] Duffie and Beckman, Solar Engineering of Thermal Processes, chapter 1.
+    """
     latitude = checked("latitude", latitude)
     declination = checked("declination", declination)
-    hour_angle = floats(hour_angle)
+    hour_angle = floats(hour_angle, "hour_angle")
     polar, equatorial = sind(declination), cosd(declination)
     meridional = equatorial * cosd(hour_angle)
     up = sind(latitude) * polar + cosd(latitude) * meridional
@@ -50,14 +100,46 @@ def sun_at_hour_angle(
     return SunPosition(zenith, azimuth, declination, hour_angle)
 
 
-def equation_of_time(time: ArrayLike) -> Floats:
-    """Apparent minus mean solar time, in minutes, at `time` (Unix seconds). Source: Meeus."""
-    return 4 * _ephemeris(floats(time))[1]
+def equation_of_time(time: Times) -> Floats:
+    """How far a sundial is ahead of mean solar time.
+
+    Parameters
+    ----------
+    time : array_like
+        Unix seconds, `datetime64` of any unit (UTC), or datetimes and pandas times that have a time
+        zone. pvlib's `time`. [s]
+
+    Returns
+    -------
+    ndarray
+        Apparent minus mean solar time. pvlib's `equation_of_time`. [min]
+
+    References
+    ----------
+    .. [1] Meeus, Astronomical Algorithms, 1998, chapters 25 and 28.
+    """
+    return 4 * _ephemeris(unix_seconds(time))[1]
 
 
-def day_of_year(time: ArrayLike) -> Floats:
-    """The UTC day of the year at `time` (Unix seconds): 1 throughout 1 January."""
-    dates = (floats(time) // _SECONDS_A_DAY).astype("datetime64[D]")
+def day_of_year(time: Times) -> Floats:
+    """The day of the year in UTC, whatever zone the times are given in.
+
+    Parameters
+    ----------
+    time : array_like
+        Unix seconds, `datetime64` of any unit (UTC), or datetimes and pandas times that have a time
+        zone. pvlib's `time`. [s]
+
+    Returns
+    -------
+    ndarray
+        1 throughout 1 January. pvlib's `dayofyear`. [day]
+
+    References
+    ----------
+    .. [1] ISO 8601, the ordinal date.
+    """
+    dates = (unix_seconds(time) // _SECONDS_A_DAY).astype("datetime64[D]")
     return floats((dates - dates.astype("datetime64[Y]")) / np.timedelta64(1, "D") + 1)
 
 

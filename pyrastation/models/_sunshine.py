@@ -16,12 +16,31 @@ from pyrastation.models._geometry import extraterrestrial_horizontal
 def sunshine_fraction(
     ghi: ArrayLike, zenith: ArrayLike, day_of_year: ArrayLike, seconds: ArrayLike
 ) -> Floats:
-    """The share of a record in which the sun shone (DNI of 120 W/m2 or more), from GHI alone.
+    """The share of a record in which the sun shone, from global irradiance alone.
 
-    `ghi` is the mean in W/m2 over a record of up to an hour, and `zenith` that of its middle.
-    The share rises from 0 to 1 across a threshold of the clearness index. The threshold falls
-    towards the horizon, and the rise is wider for longer records, which mix sun and shade.
-    The constants are this project's own fit to measured DNI; see docs/models.md.
+    The sun shines when DNI is 120 W/m² or more. The share rises from 0 to 1 across a threshold of
+    the clearness index. The threshold falls towards the horizon, and the rise is wider for longer
+    records, which mix sun and shade.
+
+    Parameters
+    ----------
+    ghi : array_like
+        The mean over a record of up to an hour. pvlib's `ghi`. [W/m²]
+    zenith : array_like
+        The sun's zenith angle in the middle of the record. pvlib's `solar_zenith`. [°]
+    day_of_year : array_like
+        1 on 1 January; the function `day_of_year` gives it for times. pvlib's `dayofyear`. [day]
+    seconds : array_like
+        The length of the record. [s]
+
+    Returns
+    -------
+    ndarray
+        From 0 to 1. [unitless]
+
+    References
+    ----------
+    .. [1] This project's own fit to measured DNI; see docs/models.md.
     """
     index = ratio(ghi, extraterrestrial_horizontal(zenith, day_of_year))
     mixing = np.sqrt(np.clip(checked("seconds", seconds), 60, 3600) / 3600)
@@ -33,14 +52,51 @@ def sunshine_fraction(
 def angstrom_prescott(
     relative_sunshine: ArrayLike, a: ArrayLike = 0.25, b: ArrayLike = 0.50
 ) -> Floats:
-    """Kt = a + b s. Source: Prescott (1940); the defaults are those of FAO paper 56."""
+    """The clearness index from relative sunshine s, as a + b s.
+
+    Parameters
+    ----------
+    relative_sunshine : array_like
+        Hours of sunshine over the day's length, from 0 to 1. [unitless]
+    a, b : array_like
+        The regression's coefficients. The defaults are FAO's. [unitless]
+
+    Returns
+    -------
+    ndarray
+        The clearness index, kept within 0 to 1. Times `extraterrestrial_daily`, it is the daily
+        total. [unitless]
+
+    References
+    ----------
+    .. [1] Prescott (1940).
+    .. [2] FAO Irrigation and Drainage Paper 56.
+    """
     return samuel(relative_sunshine, a, b, 0, 0)
 
 
 def ogelman(
     relative_sunshine: ArrayLike, a: ArrayLike = 0.195, b: ArrayLike = 0.676, c: ArrayLike = -0.142
 ) -> Floats:
-    """Kt = a + b s + c s^2. Source: Ogelman et al. (1984), whose fit for Turkey is the default."""
+    """The clearness index from relative sunshine s, as a + b s + c s².
+
+    Parameters
+    ----------
+    relative_sunshine : array_like
+        Hours of sunshine over the day's length, from 0 to 1. [unitless]
+    a, b, c : array_like
+        The regression's coefficients. The defaults are the authors' fit for Turkey. [unitless]
+
+    Returns
+    -------
+    ndarray
+        The clearness index, kept within 0 to 1. Times `extraterrestrial_daily`, it is the daily
+        total. [unitless]
+
+    References
+    ----------
+    .. [1] Ögelman et al. (1984).
+    """
     return samuel(relative_sunshine, a, b, c, 0)
 
 
@@ -51,7 +107,25 @@ def samuel(
     c: ArrayLike = -3.71,
     d: ArrayLike = 2.24,
 ) -> Floats:
-    """Kt = a + b s + c s^2 + d s^3. Source: Samuel (1991); the default is his fit for Sri Lanka."""
+    """The clearness index from relative sunshine s, as a + b s + c s² + d s³.
+
+    Parameters
+    ----------
+    relative_sunshine : array_like
+        Hours of sunshine over the day's length, from 0 to 1. [unitless]
+    a, b, c, d : array_like
+        The regression's coefficients. The defaults are the author's fit for Sri Lanka. [unitless]
+
+    Returns
+    -------
+    ndarray
+        The clearness index, kept within 0 to 1. Times `extraterrestrial_daily`, it is the daily
+        total. [unitless]
+
+    References
+    ----------
+    .. [1] Samuel (1991).
+    """
     s = checked("relative_sunshine", relative_sunshine)
     return share(floats(a) + s * (floats(b) + s * (floats(c) + s * floats(d))))
 
@@ -59,9 +133,23 @@ def samuel(
 def latitude_coefficients(
     relative_sunshine: ArrayLike, latitude: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """Angstrom-Prescott's a and b for a site without measurements, from its latitude in degrees.
+    """Ångström–Prescott's coefficients for a site without measurements, from its latitude.
 
-    Source: as used for Gorakhpur by Rajput and Tewari.
+    Parameters
+    ----------
+    relative_sunshine : array_like
+        Hours of sunshine over the day's length, from 0 to 1. [unitless]
+    latitude : array_like
+        North is positive. pvlib's `latitude`. [°]
+
+    Returns
+    -------
+    tuple of ndarray
+        The a and b of `angstrom_prescott`. [unitless]
+
+    References
+    ----------
+    .. [1] Rajput and Tewari, who use them for Gorakhpur.
     """
     s = checked("relative_sunshine", relative_sunshine)
     cosine = cosd(checked("latitude", latitude))
@@ -71,9 +159,25 @@ def latitude_coefficients(
 def gopinathan_coefficients(
     relative_sunshine: ArrayLike, latitude: ArrayLike, elevation: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """Angstrom-Prescott's a and b from latitude (degrees) and elevation (metres).
+    """Ångström–Prescott's coefficients from a site's latitude and elevation.
 
-    Source: Gopinathan (1988).
+    Parameters
+    ----------
+    relative_sunshine : array_like
+        Hours of sunshine over the day's length, from 0 to 1. [unitless]
+    latitude : array_like
+        North is positive. pvlib's `latitude`. [°]
+    elevation : array_like
+        Height above sea level. pvlib's `altitude`. [m]
+
+    Returns
+    -------
+    tuple of ndarray
+        The a and b of `angstrom_prescott`. [unitless]
+
+    References
+    ----------
+    .. [1] Gopinathan (1988).
     """
     s = checked("relative_sunshine", relative_sunshine)
     cosine = cosd(checked("latitude", latitude))
@@ -87,9 +191,25 @@ def gopinathan_coefficients(
 def fit_sunshine(
     relative_sunshine: ArrayLike, clearness_index: ArrayLike, degree: int = 1
 ) -> tuple[float, ...]:
-    """Least-squares coefficients for `angstrom_prescott` (degree 1), `ogelman` (2), `samuel` (3).
+    """Fit a sunshine regression to a site's own days. Pairs with a missing value are left out.
 
-    Pairs with a missing value are left out.
+    Parameters
+    ----------
+    relative_sunshine : array_like
+        Hours of sunshine over the day's length, from 0 to 1. [unitless]
+    clearness_index : array_like
+        The same days' global over extraterrestrial totals. [unitless]
+    degree : {1, 2, 3}
+        1 for `angstrom_prescott`, 2 for `ogelman`, 3 for `samuel`.
+
+    Returns
+    -------
+    tuple of float
+        The coefficients a, b and so on. [unitless]
+
+    References
+    ----------
+    .. [1] Ordinary least squares, by `numpy.polynomial.polynomial.polyfit`.
     """
     if degree not in (1, 2, 3):
         raise ValueError(f"degree must be 1, 2 or 3, not {degree}")

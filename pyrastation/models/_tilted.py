@@ -4,6 +4,7 @@ The models differ only in Rd, the diffuse on the plane over the diffuse on the h
 Each is written here as its Rd, and `_tilted_model` supplies the rest.
 """
 
+import inspect
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import NamedTuple, Protocol
@@ -19,7 +20,19 @@ _LOWEST_SUN = 89.0
 
 
 class Irradiance(NamedTuple):
-    """What reaches a plane from the sun, the sky and the ground, and their sum."""
+    """What reaches a plane. From `tilted_daily`, these are daily totals in kWh/m².
+
+    Attributes
+    ----------
+    beam : ndarray
+        From the sun. pvlib's `poa_direct`. [W/m²]
+    diffuse : ndarray
+        From the sky. pvlib's `poa_sky_diffuse`. [W/m²]
+    reflected : ndarray
+        From the ground. pvlib's `poa_ground_diffuse`. [W/m²]
+    total : ndarray
+        Their sum. pvlib's `poa_global`. [W/m²]
+    """
 
     beam: Floats
     diffuse: Floats
@@ -75,10 +88,35 @@ def _tilted_model(diffuse_ratio: Callable[[_TranspositionInputs], Floats]) -> _T
         surface_azimuth: ArrayLike,
         albedo: ArrayLike = 0.2,
     ) -> Irradiance:
-        """Takes global and diffuse horizontal irradiance to the plane, all in W/m2.
+        """Readings below zero count as zero.
 
-        Readings below zero count as zero. Light that cannot be beam counts as diffuse: whatever
-        exceeds the extraterrestrial, and everything with the sun within a degree of the horizon.
+        Light that cannot be beam counts as diffuse: whatever exceeds the extraterrestrial, and
+        everything with the sun within a degree of the horizon.
+
+        Parameters
+        ----------
+        ghi : array_like
+            Global horizontal irradiance. pvlib's `ghi`. [W/m²]
+        dhi : array_like
+            Diffuse horizontal irradiance. pvlib's `dhi`. [W/m²]
+        zenith : array_like
+            The sun's angle from the vertical, without refraction. pvlib's `solar_zenith`. [°]
+        day_of_year : array_like
+            1 on 1 January; the function `day_of_year` gives it for times. pvlib's `dayofyear`.
+            [day]
+        azimuth : array_like
+            The sun's azimuth, clockwise from north. pvlib's `solar_azimuth`. [°]
+        tilt : array_like
+            The plane's angle from the horizontal. pvlib's `surface_tilt`. [°]
+        surface_azimuth : array_like
+            Where the plane faces, clockwise from north. pvlib's `surface_azimuth`. [°]
+        albedo : array_like
+            The ground's reflectance, from 0 to 1. pvlib's `albedo`. [unitless]
+
+        Returns
+        -------
+        Irradiance
+            The beam, diffuse, reflected and total irradiance on the plane. [W/m²]
         """
         zenith, tilt = checked("zenith", zenith), checked("tilt", tilt)
         ghi = positive(ghi)
@@ -96,31 +134,52 @@ def _tilted_model(diffuse_ratio: Callable[[_TranspositionInputs], Floats]) -> _T
         return summed(beam, diffuse, reflected)
 
     model.__name__ = model.__qualname__ = diffuse_ratio.__name__
-    model.__doc__ = f"{diffuse_ratio.__doc__}\n\n        {model.__doc__}"
+    summary, _, references = (inspect.getdoc(diffuse_ratio) or "").partition("\n\n")
+    model.__doc__ = f"{summary}\n\n{inspect.getdoc(model)}\n\n{references}"
     return model
 
 
 @_tilted_model
 def liu_jordan(inputs: _TranspositionInputs) -> Floats:
-    """An isotropic sky. Source: Liu and Jordan (1963)."""
+    """Irradiance on a tilted plane, under an isotropic sky.
+
+    References
+    ----------
+    .. [1] Liu and Jordan (1963).
+    """
     return isotropic_view(inputs.tilt)
 
 
 @_tilted_model
 def badescu(inputs: _TranspositionInputs) -> Floats:
-    """An isotropic sky of which a sloping plane sees less. Source: Badescu (2002)."""
+    """Irradiance on a tilted plane, under an isotropic sky of which a sloping plane sees less.
+
+    References
+    ----------
+    .. [1] Badescu (2002).
+    """
     return (3 + cosd(2 * inputs.tilt)) / 4
 
 
 @_tilted_model
 def koronakis(inputs: _TranspositionInputs) -> Floats:
-    """An isotropic sky of which a wall sees two thirds. Source: Koronakis (1986)."""
+    """Irradiance on a tilted plane, under an isotropic sky of which a wall sees two thirds.
+
+    References
+    ----------
+    .. [1] Koronakis (1986).
+    """
     return (2 + cosd(inputs.tilt)) / 3
 
 
 @_tilted_model
 def hay_davies(inputs: _TranspositionInputs) -> Floats:
-    """An isotropic sky, brighter around the sun. Source: Hay and Davies (1980)."""
+    """Irradiance on a tilted plane, under a sky that is brighter around the sun.
+
+    References
+    ----------
+    .. [1] Hay and Davies (1980).
+    """
     return inputs.anisotropy * inputs.beam_ratio + (1 - inputs.anisotropy) * isotropic_view(
         inputs.tilt
     )
@@ -128,7 +187,12 @@ def hay_davies(inputs: _TranspositionInputs) -> Floats:
 
 @_tilted_model
 def reindl(inputs: _TranspositionInputs) -> Floats:
-    """Hay-Davies with a bright horizon, also called HDKR. Source: Reindl et al. (1990)."""
+    """Irradiance on a tilted plane, under Hay–Davies's sky with a bright horizon, also called HDKR.
+
+    References
+    ----------
+    .. [1] Reindl, Beckman and Duffie (1990).
+    """
     dome = isotropic_view(inputs.tilt) * (
         1 + np.sqrt(inputs.beam_share) * sind(inputs.tilt / 2) ** 3
     )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrastation.arrays import Floats
-from pyrastation.models._arrays import chosen, floats, positive, ratio
+from pyrastation.models._arrays import checked, chosen, floats, positive, ratio
 from pyrastation.models._geometry import (
     declination,
     extraterrestrial_daily,
@@ -33,15 +33,43 @@ def tilted_daily(
     albedo: ArrayLike = 0.2,
     geometry: Literal["day", "noon"] = "day",
 ) -> Irradiance:
-    """Daily totals on a plane from those on the horizontal, all in kWh/m2.
+    """A monthly mean day's totals on a plane, from those on the horizontal.
 
-    With `geometry="day"` the totals are spread over the day by Collares-Pereira-Rabl and
-    Liu-Jordan, and each moment goes through the named one of `TILTED_MODELS`. With "noon", the
-    shortcut of hand calculations, the beam ratio at noon stands for the whole day.
+    Parameters
+    ----------
+    global_daily : array_like
+        The mean day's total of pvlib's `ghi`. [kWh/m²]
+    diffuse_daily : array_like
+        The mean day's total of pvlib's `dhi`. [kWh/m²]
+    latitude : array_like
+        North is positive. pvlib's `latitude`. [°]
+    day_of_year : array_like
+        1 on 1 January; the function `day_of_year` gives it for times. pvlib's `dayofyear`. [day]
+    tilt : array_like
+        The plane's angle from the horizontal. pvlib's `surface_tilt`. [°]
+    surface_azimuth : array_like
+        Where the plane faces, clockwise from north. pvlib's `surface_azimuth`. [°]
+    model : str
+        A key of `TILTED_MODELS`.
+    albedo : array_like
+        The ground's reflectance, from 0 to 1. pvlib's `albedo`. [unitless]
+    geometry : {"day", "noon"}
+        With "day" the totals are spread over the day by Collares-Pereira–Rabl and Liu–Jordan, and
+        each moment goes through the model. With "noon", the shortcut of hand calculations, the beam
+        ratio at noon stands for the whole day.
+
+    Returns
+    -------
+    Irradiance
+        The day's beam, diffuse, reflected and total radiation on the plane. [kWh/m²]
+
+    References
+    ----------
+    .. [1] Duffie and Beckman, Solar Engineering of Thermal Processes, chapter 2.
     """
     transpose = chosen("model", model, TILTED_MODELS)
     total, diffuse = positive(_by_moment(global_daily)), positive(_by_moment(diffuse_daily))
-    latitude, day = _by_moment(latitude), _by_moment(day_of_year)
+    latitude, day = _by_moment(latitude), _by_moment(checked("day_of_year", day_of_year))
     sunset = sunset_hour_angle(latitude, declination(day))
     hour_angle = sunset * chosen("geometry", geometry, _MOMENTS)
     sun = sun_at_hour_angle(hour_angle, latitude, declination(day))
