@@ -40,7 +40,7 @@ SECTIONS = {
         "model": "Calculate a solar radiation model, with no station.",
     },
     "Share and keep": {
-        "serve": "Serve the read-only dashboard.",
+        "serve": "Serve the dashboard.",
         "publish": "Send alerts and MQTT messages, and sync on a schedule.",
         "sync": "Copy the history to a shared PostgreSQL database.",
         "backup": "Make a safe copy of the database.",
