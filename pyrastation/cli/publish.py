@@ -8,7 +8,7 @@ from pyrastation.config import Config, ConfigError
 from pyrastation.errors import StationError
 from pyrastation.publish.alerts import sign
 from pyrastation.publish.companion import publish
-from pyrastation.publish.outbox import Message
+from pyrastation.publish.outbox import Letter, Message
 from pyrastation.publish.targets import load_targets
 
 
@@ -39,11 +39,12 @@ def _test_alert(config: Config) -> None:
     message = sign(Message("test alert", "Alerts will reach you here.", "info"), config, now())
     failed = []
     for target in load_targets(config.alerts):
-        if target.send(message):
+        if any(letter.finished for _, letter in target.send([Letter(message)])):
             click.echo(f"Sent to target {target.name}.")
         else:
             failed.append(target.name)
     if failed:
         raise StationError(
-            f"not sent to target {', '.join(failed)}. Check it in alerts.urls, and the network."
+            f"not sent to target {', '.join(failed)}, or not to all of its recipients. "
+            "Check it in alerts.urls, and the network."
         )

@@ -4,25 +4,25 @@ import logging
 import signal
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import partial
 
+from pyrastation.child import in_child, require_for_child
 from pyrastation.clock import Clock
 from pyrastation.config import Config, ConfigError
-from pyrastation.db.recovery.files import beside
 from pyrastation.errors import StationError
 from pyrastation.extras import require
-from pyrastation.publish.alerts import Watch, deliver
+from pyrastation.health.alerts import outbox_path
+from pyrastation.publish.alerts import LONGEST_RETRY_SECONDS, Courier, Watch
 from pyrastation.publish.outbox import Outbox
-from pyrastation.publish.sync import sync
 from pyrastation.publish.targets import load_targets
 from pyrastation.publish.turns import turn
 from pyrastation.publish.workers import Failures, Worker
 
 log = logging.getLogger(__name__)
 
-_LONGEST_RETRY_SECONDS = 300
+_RARE_SYNC_SECONDS = 300  # More often than this, starting a child costs more than it saves.
 _GRACE_SECONDS = 2  # For a message that is on its way to be noted as delivered.
 
 
@@ -68,13 +68,20 @@ class _Parts:
     def _alerts(self) -> list[Worker]:
         if self.config.alerts is None:
             return []
-        targets = load_targets(self.config.alerts)
-        path = beside(self.config.storage.database, ".alerts.json")
-        outbox = Outbox(path, (target.name for target in targets))
+        outbox = Outbox(outbox_path(self.config))
+        try:
+            targets = load_targets(self.config.alerts)
+        except (StationError, ConfigError) as error:
+            outbox.note_trouble("all", f"No alerts can be sent: {error}")
+            raise
+        outbox.address(target.name for target in targets)
         watch = Watch(self.config, self.config.alerts, outbox, self.failures, self.clock)
-        steps = {f"alert target {item.name}": partial(deliver, outbox, item) for item in targets}
+        steps = {
+            f"alert target {target.name}": Courier(outbox, target, self.clock).step
+            for target in targets
+        }
         return [
-            Worker(name, step, _LONGEST_RETRY_SECONDS, {}, self.stop)
+            Worker(name, step, LONGEST_RETRY_SECONDS, {}, self.stop)
             for name, step in (steps | {"alerts": watch.step}).items()
         ]
 
@@ -91,12 +98,20 @@ class _Parts:
     def _sync(self) -> list[Worker]:
         if self.config.sync is None:
             return []
-        require("psycopg", "postgresql")
+        require_for_child("psycopg", "postgresql")
         self.config.sync.url.reveal("sync.url")
         interval = self.config.sync.every_seconds
 
         def step() -> float | None:
-            return None if any(self.stop.is_set() for _ in sync(self.config)) else interval
+            is_rare = interval >= _RARE_SYNC_SECONDS
+            batches = in_child(_sync, self.config) if is_rare else _sync(self.config)
+            return None if any(self.stop.is_set() for _ in batches) else interval
 
-        patience = min(interval, _LONGEST_RETRY_SECONDS)
+        patience = min(interval, LONGEST_RETRY_SECONDS)
         return [Worker("sync", step, patience, self.failures, self.stop)]
+
+
+def _sync(config: Config) -> Iterator[object]:
+    from pyrastation.publish.sync import sync
+
+    return sync(config)

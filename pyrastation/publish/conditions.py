@@ -8,7 +8,7 @@ from pyrastation.db import open_database
 from pyrastation.db.reports import Headline, StoredReport, read_reports
 from pyrastation.db.summaries import read_assessment
 from pyrastation.errors import StationError
-from pyrastation.health import Health
+from pyrastation.health import Health, alerts
 from pyrastation.health.check import LOW_DISK_BYTES
 from pyrastation.publish.outbox import Message
 
@@ -42,7 +42,11 @@ def observe(
     config: Config, health: Health, failures: Mapping[str, str | None], told: Mapping[str, str]
 ) -> dict[str, Condition]:
     """`failures` has the last outcome of this process's own jobs, `told` the announced states."""
-    problems = {problem.key: problem.message for problem in health.problems}
+    problems = {
+        problem.key: problem.message
+        for problem in health.problems
+        if not problem.key.startswith(f"{alerts.PROBLEM_KIND}:")  # It would only join the queue.
+    }
     problems |= {f"job:{name}": reason for name, reason in failures.items() if reason}
     conditions = dict(_stored(config, health.time, told))
     for subject in problems.keys() | {key for key, state in told.items() if state == _FAILING}:

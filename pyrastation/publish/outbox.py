@@ -9,8 +9,9 @@ import logging
 import os
 import threading
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pyrastation.files import writing
 
@@ -25,15 +26,30 @@ class Message(NamedTuple):
     level: Literal["info", "success", "warning", "failure"]
 
 
+@dataclass(frozen=True, eq=False)
+class Letter:
+    """A message on its way to one target."""
+
+    message: Message
+    reached: frozenset[str] = frozenset()  # Those of the target's recipients that have it.
+    refusals: int = 0
+    finished: bool = False
+
+
 class Outbox:
     """Safe to share between threads."""
 
-    def __init__(self, path: Path, targets: Iterable[str]) -> None:
+    def __init__(self, path: Path) -> None:
         self._path = path
         self._lock = threading.Lock()
-        self._states, queues = _load(path)
-        self._queues = {target: queues.get(target, []) for target in targets}
+        self._states, self._queues, self._troubles = _load(path)
         self._saved = ""
+
+    def address(self, targets: Iterable[str]) -> None:
+        """Say which targets there are. The queues and troubles of any others are dropped."""
+        with self._lock:
+            self._queues = {target: self._queues.get(target, []) for target in targets}
+            self._troubles = {k: text for k, text in self._troubles.items() if k in self._queues}
 
     def states(self) -> dict[str, str]:
         """The state of each subject, as last announced."""
@@ -49,36 +65,59 @@ class Outbox:
                 self._states[subject] = state
             if message:
                 for queue in self._queues.values():
-                    queue.append(message)
+                    queue.append(Letter(message))
                     del queue[:-LONGEST_QUEUE]
         self.save()
 
-    def oldest(self, target: str) -> Message | None:
+    def letters(self, target: str) -> list[Letter]:
+        """Oldest first."""
         with self._lock:
-            return next(iter(self._queues[target]), None)
+            return list(self._queues[target])
 
-    def delivered(self, target: str, message: Message) -> None:
+    def update(self, target: str, old: Letter, new: Letter) -> None:
+        """Note how far a letter has got. A finished one leaves the queue."""
         with self._lock:
-            self._queues[target] = [item for item in self._queues[target] if item is not message]
+            queue = (new if letter is old else letter for letter in self._queues[target])
+            self._queues[target] = [letter for letter in queue if not letter.finished]
+        self.save()
+
+    def note_trouble(self, name: str, trouble: str | None) -> None:
+        """Leave word for `status` of why messages do not get through, or take it back."""
+        with self._lock:
+            self._troubles.pop(name, None)
+            if trouble:
+                self._troubles[name] = trouble
         self.save()
 
     def save(self) -> None:
         with self._lock:
-            text = json.dumps({"states": self._states, "queues": self._queues})
+            queues = {
+                target: [[*item.message, sorted(item.reached), item.refusals] for item in queue]
+                for target, queue in self._queues.items()
+            }
+            saved = {"states": self._states, "queues": queues, "troubles": self._troubles}
+            text = json.dumps(saved, sort_keys=True)
             if text != self._saved and _write(self._path, text):
                 self._saved = text
 
 
-def _load(path: Path) -> tuple[dict[str, str], dict[str, list[Message]]]:
+def _load(path: Path) -> tuple[dict[str, str], dict[str, list[Letter]], dict[str, str]]:
     try:
         saved = json.loads(path.read_bytes())
-        queues = {key: list(map(Message._make, queue)) for key, queue in saved["queues"].items()}
-        return dict(saved["states"]), queues
+        queues = {key: [_letter(*item) for item in queue] for key, queue in saved["queues"].items()}
+        return dict(saved["states"]), queues, dict(saved.get("troubles", {}))
     except FileNotFoundError:
         pass
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         log.warning("%s cannot be read, so alerts that still hold will be sent again.", path)
-    return {}, {}
+    return {}, {}, {}
+
+
+def _letter(
+    title: str, body: str, level: Any, reached: Iterable[str] = (), refusals: int = 0
+) -> Letter:
+    """Version 0.1 stored only the first three."""
+    return Letter(Message(title, body, level), frozenset(reached), int(refusals))
 
 
 def _write(path: Path, text: str) -> bool:

@@ -2,11 +2,9 @@
 
 import logging
 import threading
-import traceback
 from collections.abc import Callable
 
-from pyrastation.config import ConfigError
-from pyrastation.errors import StationError
+from pyrastation.child import explain
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +35,7 @@ class Worker(threading.Thread):
             try:
                 wanted = self._step()
             except Exception as error:
-                self._note(_explain(error))
+                self._note(explain(error))
                 pause, retry = retry, min(2 * retry, self._patience)
                 continue
             if wanted is None:
@@ -50,12 +48,3 @@ class Worker(threading.Thread):
         if failure != self._failures.get(self.name):
             log.warning("%s: %s", self.name, failure or "works again.")
         self._failures[self.name] = failure
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, StationError | ConfigError | OSError):
-        return str(error)
-    # The text of an unforeseen error might quote a secret.
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    kind = type(error).__name__
-    return f"a fault in pyrastation itself ({kind} at {place.filename}, line {place.lineno})."

@@ -1,10 +1,12 @@
 """The far ends of what a station publishes."""
 
+import email.policy
 import json
 import sqlite3
 import threading
 from contextlib import closing
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from socketserver import StreamRequestHandler, ThreadingTCPServer
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
@@ -51,13 +53,13 @@ def central_records(fleet, name="roof"):
 
 
 class Receiver(ThreadingHTTPServer):
-    """A webhook. While not `accepting`, it answers with an error."""
+    """A webhook. It answers with an error while not `accepting`, and to what it `refuses`."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Hook)
         self.url = f"json://127.0.0.1:{self.server_port}/hook/token-4f9a1c"
         self.accepting = True
-        self.refused = 0
+        self.refuses = lambda message: False
         self.messages = []
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -73,15 +75,49 @@ class Receiver(ThreadingHTTPServer):
 class _Hook(BaseHTTPRequestHandler):
     def do_POST(self):
         message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        if accepting := self.server.accepting:
+        status = 403 if self.server.refuses(message) else 200 if self.server.accepting else 503
+        if status == 200:
             self.server.messages.append(message)
-        else:
-            self.server.refused += 1
-        self.send_response(200 if accepting else 503)
+        self.send_response(status)
         self.end_headers()
 
     def log_message(self, *args):
         pass
+
+
+class MailServer(ThreadingTCPServer):
+    """Enough of SMTP (RFC 5321) to take mail, and to refuse one `unknown` address."""
+
+    def __init__(self, unknown):
+        super().__init__(("127.0.0.1", 0), _Smtp)
+        self.unknown = unknown
+        self.mails = []  # Each as its recipient and subject.
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+
+    def __exit__(self, *exception):
+        self.shutdown()
+        self.server_close()
+
+
+class _Smtp(StreamRequestHandler):
+    def handle(self):
+        self.wfile.write(b"220 ready\r\n")
+        for line in self.rfile:
+            verb, reply = line[:4].upper(), b"250 ok\r\n"
+            if verb == b"MAIL":
+                recipients = []
+            elif verb == b"RCPT":
+                address = line.decode().partition("<")[2].partition(">")[0]
+                if address == self.server.unknown:
+                    reply = b"550 no such user\r\n"
+                else:
+                    recipients.append(address)
+            elif verb == b"DATA":
+                self.wfile.write(b"354 go on\r\n")
+                text = b"".join(iter(self.rfile.readline, b".\r\n"))
+                subject = email.message_from_bytes(text, policy=email.policy.default)["Subject"]
+                self.server.mails += [(address, subject) for address in recipients]
+            self.wfile.write(reply)
 
 
 class Mosquitto(Server):

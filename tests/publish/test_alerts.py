@@ -1,4 +1,4 @@
-import contextlib
+import json
 import logging
 from dataclasses import replace
 
@@ -7,12 +7,13 @@ import pytest
 from benchmarks.servers import free_port
 from pyrastation.config import DAY
 from pyrastation.db.reports import StoredReport, store_report
-from pyrastation.errors import StationError
 from pyrastation.health import JobResult, Problem, SensorHealth, check_health
-from pyrastation.publish.alerts import Watch, deliver
+from pyrastation.health.alerts import alert_problems, outbox_path
+from pyrastation.publish.alerts import Courier, Watch
+from pyrastation.publish.delivery import SUSPECT_REFUSALS, Delivery
 from pyrastation.publish.outbox import LONGEST_QUEUE, Message, Outbox
-from pyrastation.publish.targets import load_targets
-from tests.publish.support import SENSOR, Receiver, judge, table
+from pyrastation.publish.targets import Target, load_targets
+from tests.publish.support import SENSOR, MailServer, Receiver, judge, table
 
 NOW = 1_750_503_600  # 2025-06-21T12:00+01:00
 GIGABYTE = 10**9
@@ -23,14 +24,21 @@ SILENT = {
 FULL = {"problems": (Problem("disk", "Only 0 MB are free."),), "free_bytes": 0}
 
 
+class NearTarget(Target):
+    """Delivers from this process, which is quicker."""
+
+    def send(self, letters):
+        return Delivery(self, letters).run()
+
+
 class Alerter:
     """The alerts of a station, shown the health and the time that a test makes up."""
 
     def __init__(self, station):
         self.station, self.config, self.time = station, station.config, 0
-        self.path = station.folder / "alerts.json"
+        self.path = outbox_path(self.config)
         self.failures = {}
-        self.targets = load_targets(self.config.alerts)
+        self.targets = [NearTarget(t.number, t.url) for t in load_targets(self.config.alerts)]
         station.database().close()
         self.healthy = replace(
             check_health(self.config, NOW),
@@ -45,17 +53,21 @@ class Alerter:
         return self.time
 
     def restart(self):
-        self.outbox = Outbox(self.path, [target.name for target in self.targets])
+        self.outbox = Outbox(self.path)
+        self.outbox.address(target.name for target in self.targets)
+        self.couriers = [Courier(self.outbox, target, self) for target in self.targets]
         self.watch = Watch(self.config, self.config.alerts, self.outbox, self.failures, self)
 
     def sees(self, seconds=200, **health):
         for _ in range(2):
             self.watch.consider(replace(self.healthy, **health))
             self.time += seconds
-        for target in self.targets:
-            with contextlib.suppress(StationError):
-                while self.outbox.oldest(target.name):
-                    deliver(self.outbox, target)
+        for courier in self.couriers:
+            courier.step()
+
+    @property
+    def troubles(self):
+        return " ".join(problem.message for problem in alert_problems(self.config))
 
 
 @pytest.fixture
@@ -167,11 +179,84 @@ def test_each_target_gets_its_queue_in_order_and_only_once(make_alerter, receive
         assert offline.titles == ["no data from ghi", "ghi is sending data again"]
 
 
+BOTH = ["no data from ghi", "ghi is sending data again"]
+
+
+@pytest.mark.parametrize("refused", ["one", "two"])
+def test_a_refused_topic_neither_blocks_nor_repeats_the_other(make_alerter, receiver, refused):
+    alerter = make_alerter(urls=f"ntfy://127.0.0.1:{receiver.server_port}/one/two?mode=private")
+    (other,) = {"one", "two"} - {refused}
+    receiver.refuses = lambda message: message["topic"] == refused
+    for health in [SILENT] * 2 + [{}] * (SUSPECT_REFUSALS + 1):
+        alerter.sees(**health)
+        alerter.restart()
+    assert [message["topic"] for message in receiver.messages] == [other, other]
+    assert receiver.titles == BOTH
+    assert "A recipient of alert target 1 (ntfy) is refused, and 2 alerts" in alerter.troubles
+    assert f'"{other}"' not in alerter.path.read_text()
+
+    receiver.refuses = lambda message: False
+    alerter.sees(problems=tuple(alert_problems(alerter.config)))
+    assert [message["topic"] for message in receiver.messages[2:]] == [refused, refused]
+    assert receiver.titles == BOTH * 2
+    assert alerter.troubles == ""
+
+
+@pytest.mark.parametrize("role", ["to=gone@example.org,", "cc=gone@example.org&to="])
+def test_a_refused_address_neither_blocks_nor_repeats_the_other(make_alerter, monkeypatch, role):
+    monkeypatch.setattr("apprise.plugins.email.NotifyEmail.request_rate_per_sec", 0)  # No pauses.
+    with MailServer(unknown="gone@example.org") as server:
+        place = f"127.0.0.1:{server.server_address[1]}"
+        alerter = make_alerter(urls=f"mailto://{place}?from=a@example.org&{role}b@example.org")
+        for health in (SILENT, SILENT, {}, {}):
+            alerter.sees(**health)
+    assert server.mails == [("b@example.org", f"Lyngby: {title}") for title in BOTH]
+    assert "A recipient of alert target 1 (mailto) is refused" in alerter.troubles
+
+
+def test_a_message_that_is_always_refused_is_given_up_for_the_later_ones(alerter, receiver, caplog):
+    receiver.refuses = lambda message: "no data" in message["title"]
+    for health in [SILENT] + [{}] * SUSPECT_REFUSALS:
+        alerter.sees(**health)
+    assert receiver.titles == BOTH[1:]
+    assert "refuses this message alone: Lyngby: no data from ghi" in caplog.text
+    assert alerter.troubles == ""
+
+
+def test_a_long_outage_loses_and_reorders_nothing(alerter, receiver):
+    receiver.accepting = False
+    for health in [SILENT] + [{}] * 2 * SUSPECT_REFUSALS:
+        alerter.sees(**health)
+    assert "Alert target 1 (json) takes no messages, and 2 alerts wait" in alerter.troubles
+    receiver.accepting = True
+    for _ in range(2):
+        alerter.sees()
+    assert receiver.titles == BOTH
+
+
+def test_a_mistyped_url_leaves_the_others_working(make_alerter, receiver):
+    alerter = make_alerter(urls=["hunter2:x", receiver.url])
+    alerter.sees(**SILENT)
+    assert receiver.titles == BOTH[:1]
+    assert "number 1 is not one URL that Apprise knows" in alerter.troubles
+    assert "hunter2" not in alerter.path.read_text()
+
+
+def test_the_first_releases_outbox_is_delivered(alerter, receiver):
+    queued = [["Lyngby: no data from ghi", "ghi gives no reply.", "failure"]]
+    saved = {"states": {"sensor:ghi": "failing"}, "queues": {"1 (json)": queued}}
+    alerter.path.write_text(json.dumps(saved))
+    alerter.restart()
+    alerter.sees()
+    assert receiver.titles == BOTH
+
+
 def test_a_full_queue_drops_its_oldest(tmp_path):
-    outbox = Outbox(tmp_path / "alerts.json", ["mail"])
+    outbox = Outbox(tmp_path / "alerts.json")
+    outbox.address(["mail"])
     for number in range(LONGEST_QUEUE + 3):
         outbox.announce("subject", str(number), Message(str(number), "", "info"))
-    assert Outbox(tmp_path / "alerts.json", ["mail"]).oldest("mail").title == "3"
+    assert Outbox(tmp_path / "alerts.json").letters("mail")[0].message.title == "3"
 
 
 @pytest.mark.parametrize("wanted", [True, False])
@@ -200,10 +285,9 @@ def test_a_test_alert_goes_to_every_url_of_a_file(make_station, receiver, caplog
     assert "hunter" not in result.output + caplog.text
 
 
-@pytest.mark.parametrize("url", ["hunter2", "nosuch://hunter2", "tgram://hunter2/x"])
-def test_an_unknown_url_is_refused_but_not_shown(make_station, caplog, url):
+def test_an_unknown_url_is_refused_but_not_shown(make_station, caplog):
     caplog.set_level(logging.DEBUG)
-    station = make_station(toml=table("alerts", urls=[url]))
+    station = make_station(toml=table("alerts", urls=["tgram://hunter2/x"]))
     output = station.run("publish", "--test-alert", expect=2).output
     assert "number 1 is not one URL that Apprise knows" in output
     assert "hunter2" not in output + caplog.text
