@@ -24,8 +24,9 @@ def command(config: Config, dry_run: bool, root: Path) -> None:
     """Set the station up as a systemd service, and start it.
 
     Makes the user pyrastation with access to serial ports, copies the settings to
-    /etc/pyrastation and any history to /var/lib/pyrastation, and installs the units. Run it again
-    after an upgrade: installed settings and data are kept.
+    /etc/pyrastation and any history to /var/lib/pyrastation, and installs the units. Members of
+    the group pyrastation may then run every command on the station. Run it again after an
+    upgrade: installed settings and data are kept, and get their owners and modes again.
 
     \b
     Example:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import os
 import re
 import time
 from collections.abc import Callable, Mapping
@@ -12,6 +13,7 @@ import click
 
 from pyrastation.cli.app import CONFIG_HELP
 from pyrastation.config import Config, ConfigError, Period, find_config, load_config
+from pyrastation.config.station import SYSTEM_FILE, hides_installed_station
 from pyrastation.config.tables import build
 from pyrastation.errors import UsageError
 from pyrastation.logger.instruments.profiles import built_in_names, check_station, load_profile
@@ -39,7 +41,15 @@ sensor_option = click.option(
 
 def load_station() -> Config:
     """The configuration of the running command, which has the `config_option`."""
-    return check_station(load_config(find_config(click.get_current_context().meta["config"])))
+    given = click.get_current_context().meta["config"]
+    config = check_station(load_config(find_config(given)))
+    if not (given or os.environ.get("PYRASTATION_CONFIG")) and hides_installed_station(config):
+        click.echo(
+            f"Using {config.path}, not the installed station of the same site. "
+            f"For that one, add --config {SYSTEM_FILE.parent}.",
+            err=True,
+        )
+    return config
 
 
 def pass_config(function: Callable[Concatenate[Config, P], None]) -> Callable[P, None]:
@@ -61,6 +71,11 @@ def period_options(function: F) -> F:
     return start(end(function))
 
 
+def _address(context: click.Context, option: click.Parameter, text: str | None) -> int | str | None:
+    """A number, or else one of SDI-12's letters."""
+    return int(text) if text and re.fullmatch(r"\s*[-+]?\d+\s*", text) else text
+
+
 def line_options(function: F) -> F:
     """Add the options that stand for the [[sensor]] keys which say how to reach an instrument."""
     default = "[default: the profile's]"
@@ -71,9 +86,15 @@ def line_options(function: F) -> F:
         click.option(
             "--port",
             metavar="PORT",
-            help="/dev/serial/by-id/..., tcp://HOST:502 (Modbus TCP) or socket://HOST:PORT.",
+            help="/dev/serial/by-id/..., tcp://HOST:502 (Modbus TCP), socket://HOST:PORT, or an "
+            "analogue converter such as iio:ads1115.",
         ),
-        click.option("--address", type=int, help=f"Its address on the bus. {default}"),
+        click.option(
+            "--address",
+            metavar="ADDRESS",
+            callback=_address,
+            help=f"Its address on the bus. {default}",
+        ),
         click.option("--baudrate", type=int, help=f"The line's speed. {default}"),
         click.option(
             "--parity",

@@ -1,7 +1,9 @@
 """The whole of station.toml, and where it is looked for."""
 
 import copy
+import grp
 import os
+import pwd
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +19,7 @@ from pyrastation.config.web import Web
 
 FILE_NAME = "station.toml"
 SYSTEM_FILE = Path("/etc/pyrastation") / FILE_NAME
+SERVICE_GROUP = "pyrastation"
 
 
 @dataclass(frozen=True)
@@ -64,14 +67,16 @@ def find_config(given: str | os.PathLike[str] | None = None) -> Path:
         path = Path(named).expanduser()
         places = [path / FILE_NAME if os.path.isdir(path) else path]  # noqa: PTH112
     else:
-        places = [Path(FILE_NAME), SYSTEM_FILE]
+        # Under `sudo -u`, the current folder is often one that this user may not search.
+        places = [Path(FILE_NAME), SYSTEM_FILE] if os.access(".", os.X_OK) else [SYSTEM_FILE]
     for place in places:
         try:
             place.stat()
         except (FileNotFoundError, NotADirectoryError):
             continue
         except OSError as error:
-            raise ConfigError(f"{place}: cannot be read: {error.strerror}") from None
+            fix = f". {_how_to_join_group()}" if place == SYSTEM_FILE else ""
+            raise ConfigError(f"{place}: cannot be read: {error.strerror}{fix}") from None
         return place.absolute()
     raise ConfigError(
         f"found no configuration at {' or '.join(map(str, places))}. Make one with "
@@ -87,3 +92,26 @@ def load_config(path: Path) -> Config:
         raise ConfigError(f"{path}: {error}") from None
     object.__setattr__(config, "path", path)
     return config
+
+
+def hides_installed_station(config: Config) -> bool:
+    """Whether this looks like the folder that the service was installed from, and has left."""
+    if config.path == SYSTEM_FILE:
+        return False
+    try:
+        installed = load_config(SYSTEM_FILE)
+    except ConfigError:
+        return False
+    return installed.site == config.site and installed.storage.database != config.storage.database
+
+
+def _how_to_join_group() -> str:
+    try:
+        user, group = pwd.getpwuid(os.getuid()).pw_name, grp.getgrnam(SERVICE_GROUP)
+    except KeyError:
+        return "Run the command with sudo."
+    if group.gr_gid in (os.getgid(), *os.getgroups()):
+        return "`sudo pyrastation install-service` gives the station's files their modes again."
+    if user in group.gr_mem:
+        return f"You have joined the group {SERVICE_GROUP} since you logged in. Log in again."
+    return f"Join the station's group with `sudo adduser {user} {SERVICE_GROUP}`, and log in again."

@@ -1,6 +1,5 @@
 """The steps of an installation, which can be shown without being taken."""
 
-import json
 import os
 import shlex
 import shutil
@@ -12,18 +11,21 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import pyrastation
 from pyrastation.config import Config, load_config
-from pyrastation.config.station import SYSTEM_FILE
+from pyrastation.config.station import SERVICE_GROUP, SYSTEM_FILE
 from pyrastation.db.recovery.backups import back_up
 from pyrastation.db.recovery.files import claim
 from pyrastation.errors import StationError
 from pyrastation.files import writing
-from pyrastation.logger.service.settings import DATA, companions, service_paths, service_settings
+from pyrastation.logger.service import units
+from pyrastation.logger.service.settings import (
+    DATA,
+    referenced_files,
+    service_paths,
+    service_settings,
+)
 
-_PACKAGE = Path(pyrastation.__file__).parent
 _UNITS = Path("/etc/systemd/system")
-_PROGRAM = "/usr/bin/env pyrastation"  # As the units have it.
 _HIDDEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")  # From the hardened service.
 
 
@@ -87,36 +89,48 @@ def _plan_station(plan: Plan, config: Config) -> None:
     if is_moving and not os.access(database, os.F_OK):
         copy = partial(_copy_history, config, database, plan.at(paths["reports"]))
         plan.steps.append(Step(f"copy {storage.database} and its reports to {data}", copy))
-    for name in companions(config):
+    for name in referenced_files(config):
         plan.write(SYSTEM_FILE.parent / name, (config.path.parent / name).read_bytes(), 0o640)
     plan.write(SYSTEM_FILE, service_settings(config).encode(), 0o640)
 
 
 def _plan_units(plan: Plan, config: Config) -> None:
-    paths = service_paths(config)
-    folders = {paths["database"].parent, paths["reports"], paths["backups"]}
-    elsewhere = sorted(folder for folder in folders if not folder.is_relative_to(DATA))
-    plan.remarks += [f"The user pyrastation must be able to write in {path}." for path in elsewhere]
-    for path in (Path(sys.executable), Path(sys.executable).resolve(), _PACKAGE, *elsewhere):
+    plan.write(_UNITS / "pyrastation.service", units.daemon_unit(config).encode())
+    plan.write(_UNITS / "pyrastation-web.service", units.dashboard_unit(config).encode())
+
+    folders = units.outside_folders(config)
+    plan.remarks += [_how_to_share(path) for path in folders if not _is_shared(plan.at(path))]
+    for path in (Path(sys.executable), Path(sys.executable).resolve(), units.PACKAGE, *folders):
         if any(path.is_relative_to(hidden) for hidden in _HIDDEN):
             fix = "Choose a folder outside home folders and /tmp."
-            if path not in elsewhere:
+            if path not in folders:
                 fix = "Install pyrastation in /opt/pyrastation, with the system's Python."
             plan.obstacles.append(f"The service will not be allowed to see {path}. {fix}")
             break
 
-    for name in ("pyrastation.service", "pyrastation-web.service"):
-        unit = _shipped(name).replace(_PROGRAM, f"{_quoted(sys.executable)} -m pyrastation")
-        # With the minus, a backup disk that is unplugged does not keep the service from starting.
-        writable = "".join(f"ReadWritePaths={_quoted(f'-{path}')}\n" for path in elsewhere)
-        unit = unit.replace("StateDirectoryMode=", f"{writable}StateDirectoryMode=")
-        plan.write(_UNITS / name, unit.encode())
+
+def _is_shared(folder: Path) -> bool:
+    """Whether what a member of the group makes there stays open to the service."""
+    try:
+        return folder.group() == SERVICE_GROUP and folder.stat().st_mode & 0o2070 == 0o2070
+    except (OSError, KeyError):
+        return False
+
+
+def _how_to_share(folder: Path) -> str:
+    name = shlex.quote(str(folder))
+    return (
+        f"The service and its group must be able to write in {folder}. With its disk mounted, run:"
+        f"\n  sudo install -d -o pyrastation -g pyrastation -m 2770 {name}"
+        f"\n  sudo find {name} -user pyrastation -type f -exec chmod g+w {{}} +"
+        "\n  sudo systemctl restart pyrastation"
+    )
 
 
 def _plan_user(plan: Plan) -> None:
     for tool, options in (("sysusers", []), ("tmpfiles", ["--create"])):
         path = Path(f"/etc/{tool}.d/pyrastation.conf")
-        plan.write(path, _shipped(f"pyrastation.{tool}").encode())
+        plan.write(path, units.shipped(f"pyrastation.{tool}").encode())
         program = f"systemd-{tool}"
         if plan.is_for_this_machine:
             plan.run(program, *options, path.name)
@@ -131,17 +145,6 @@ def _machine_obstacles() -> list[str]:
     if not Path("/run/systemd/system").is_dir():
         obstacles.append("systemd is not running here. Have your supervisor run `pyrastation run`.")
     return obstacles
-
-
-def _shipped(name: str) -> str:
-    """From the wheel's copy of the systemd folder, or else the checkout's."""
-    folder = _PACKAGE / "systemd"
-    return ((folder if folder.is_dir() else _PACKAGE.parent / "systemd") / name).read_text()
-
-
-def _quoted(word: str) -> str:
-    escaped = word.replace("%", "%%")
-    return escaped if shlex.quote(word) == word else json.dumps(escaped, ensure_ascii=False)
 
 
 def _write(path: Path, content: bytes, mode: int) -> None:

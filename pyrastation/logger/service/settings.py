@@ -1,11 +1,11 @@
 """A station's settings as they must read once they are in /etc."""
 
-import json
 import re
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import tomlkit
 
 from pyrastation.config import Config
 from pyrastation.config.document import decode, read_document
@@ -14,8 +14,6 @@ from pyrastation.errors import UsageError
 DATA = Path("/var/lib/pyrastation")
 
 _PLACES = ("database", "reports", "backups")
-_HEADER = re.compile(r"\s*\[")
-_STORAGE_HEADER = re.compile(r"\s*\[\s*storage\s*\]")
 
 
 def service_paths(config: Config) -> dict[str, Path]:
@@ -30,22 +28,15 @@ def service_paths(config: Config) -> dict[str, Path]:
 
 def service_settings(config: Config) -> str:
     """The text of station.toml, comments and all, with full paths in [storage]."""
-    document: Any = read_document(config.path)
-    storage = document.get("storage", {})
-    paths = {key: str(path) for key, path in service_paths(config).items()}
-    changes = {key: path for key, path in paths.items() if storage.get(key) != path}
-    lines = re.split(r"\r*\n|\r", decode(config.path.read_bytes()).rstrip())
-    text = "\n".join(_with_storage(lines, changes)) + "\n"
-    try:
-        is_right = tomllib.loads(text) == document | {"storage": storage | changes}
-    except tomllib.TOMLDecodeError:
-        is_right = False
-    if not is_right:
-        raise UsageError(f"{config.path}: write storage as a [storage] table, with a key a line.")
-    return text
+    document = tomlkit.parse(re.sub(r"\r+\n?", "\n", decode(config.path.read_bytes())))
+    storage = document.setdefault("storage", tomlkit.table())
+    for key, path in service_paths(config).items():
+        if storage.get(key) != str(path):
+            storage[key] = str(path)
+    return tomlkit.dumps(document)
 
 
-def companions(config: Config) -> list[Path]:
+def referenced_files(config: Config) -> list[Path]:
     """The files that the settings name by relative paths: profiles, secrets and certificates."""
     document = read_document(config.path)
     names = _strings({key: table for key, table in document.items() if key != "storage"})
@@ -55,20 +46,6 @@ def companions(config: Config) -> list[Path]:
         if ".." in path.parts:
             raise UsageError(f"{config.path}: the service would not find {path}. Give it in full.")
     return found
-
-
-def _with_storage(lines: list[str], changes: dict[str, str]) -> Iterator[str]:
-    if changes and not any(map(_STORAGE_HEADER.match, lines)):
-        lines = [*lines, "", "[storage]"]
-    in_storage = False
-    for line in lines:
-        if _HEADER.match(line):
-            in_storage = bool(_STORAGE_HEADER.match(line))
-        if not (in_storage and line.partition("=")[0].strip() in changes):
-            yield line
-        if _STORAGE_HEADER.match(line):
-            for key, path in changes.items():
-                yield f"{key} = {json.dumps(path, ensure_ascii=False)}"
 
 
 def _strings(value: object) -> Iterator[str]:

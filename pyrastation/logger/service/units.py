@@ -39,7 +39,9 @@ def daemon_unit(config: Config) -> str:
 
 
 def dashboard_unit(config: Config) -> str:
-    return _fitted("pyrastation-web.service", [], [])
+    """It sees the data read-only, unless it may log notes."""
+    folders = [service_paths(config)["database"].parent] if config.web.allow_notes else []
+    return _fitted("pyrastation-web.service", [], _writable(folders))
 
 
 def _fitted(name: str, unit: list[str], service: list[str]) -> str:

@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 from pyrastation.config import load_config
+from pyrastation.config.daemon import Storage
 
+DATA = Path("/var/lib/pyrastation")
 UNITS = ["pyrastation.service", "pyrastation-web.service"]
 SHIPPED = Path(__file__).parents[3] / "systemd"
 
@@ -65,6 +67,51 @@ def test_full_paths_stay_and_are_made_writable(make_station, root, encoding):
     assert 'ReadWritePaths="-/media/my stick/100%%"\n' in unit
 
 
+@pytest.mark.parametrize(
+    "toml",
+    [
+        'storage = { keep_backups = 3, reports = "pages" } # Mine.',
+        'storage.keep_backups = 3 # Mine.\nstorage."reports" = "pages"',
+        "[ storage ]\nkeep_backups = 3\nreports = '''\npages''' # Mine.",
+    ],
+)
+def test_storage_may_be_written_in_any_of_tomls_ways(station, root, toml):
+    station.path.write_text(f"{toml}\n{station.path.read_text()}")
+    station.run("install-service", "--root", root)
+    config = installed(root)
+    assert config.storage == Storage(DATA / "station.db", DATA / "pages", DATA / "backups", 3)
+    assert config.site == station.config.site
+    assert "# Mine." in config.path.read_text()
+
+
+@needs_systemd
+def test_the_service_waits_for_its_disks_but_needs_none(make_station, root):
+    disk, stick = "/mnt/ssd-1", "/media/.mön stick"
+    station = make_station(toml=f'[storage]\ndatabase = "{disk}/a/b.db"\nbackups = "{stick}"\n')
+    remarks = station.run("install-service", "--root", root).stderr
+    assert f"sudo install -d -o pyrastation -g pyrastation -m 2770 '{stick}'" in remarks
+
+    command = ["systemd-escape", "--path", "--suffix=mount", disk, stick]
+    disk_mount, stick_mount = subprocess.check_output(command, text=True).split()
+    unit = root / "etc/systemd/system/pyrastation.service"
+    lines = unit.read_text().partition("[Service]")[0].splitlines()
+    assert {f"After={disk_mount}", f"After={stick_mount}", f"Wants={disk_mount}"} <= set(lines)
+    assert f"Wants={stick_mount}" not in lines
+    assert "Requires" not in unit.read_text()
+
+
+def test_the_dashboard_may_write_only_while_notes_are_allowed(make_station, root):
+    station = make_station(toml='[web]\npassword = "sesame"\nallow_notes = true\n')
+    unit = root / "etc/systemd/system/pyrastation-web.service"
+    station.run("install-service", "--root", root)
+    assert "\nReadWritePaths=-/var/lib/pyrastation\n" in unit.read_text()
+
+    settings = installed(root).path
+    settings.write_text(settings.read_text().replace("allow_notes = true", ""))
+    station.run("install-service", "--root", root)
+    assert "\nReadWritePaths" not in unit.read_text()
+
+
 def test_installing_again_keeps_edited_settings_and_newer_data(station, root):
     station.store([0], [1])
     station.run("install-service", "--root", root)
@@ -88,6 +135,21 @@ def test_the_user_owns_the_data_and_may_use_serial_ports(station, root):
 
 
 @needs_systemd
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give files away")
+def test_installing_again_opens_older_data_to_the_group_alone(station, root):
+    station.run("install-service", "--root", root)
+    data = root / "var/lib/pyrastation"
+    (data / "backups").mkdir()
+    (data / "backups/old.db").touch()
+    before = {data: 0o750, data / "backups": 0o750, data / "backups/old.db": 0o644}
+    for path, mode in before.items():
+        path.chmod(mode)
+    station.run("install-service", "--root", root)
+    assert [path.stat().st_mode & 0o7777 for path in before] == [0o2770, 0o2770, 0o660]
+    assert len({(path.stat().st_uid, path.stat().st_gid) for path in before}) == 1
+
+
+@needs_systemd
 @pytest.mark.parametrize("name", UNITS)
 def test_the_units_are_valid_and_hardened(station, root, name):
     station.run("install-service", "--root", root)
@@ -102,4 +164,5 @@ def test_the_hardening_leaves_serial_ports_and_the_clock_readable():
     assert settings["SupplementaryGroups"] == "dialout"
     assert "clock_adjtime" in settings["SystemCallFilter"].split()
     barriers = {"PrivateDevices", "PrivateUsers", "DevicePolicy", "DeviceAllow", "ProtectClock"}
+    barriers |= {"InaccessiblePaths", "TemporaryFileSystem"}  # Converters are read in /sys.
     assert barriers.isdisjoint(settings)
