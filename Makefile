@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench scorecard docs
+.PHONY: demo test lint vm-test bench scorecard docs pictures
 
 demo: $(VENV)/.base
 	$(BIN)/pyrastation demo
@@ -16,6 +16,9 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
+vm-test: $(VENV)/.dev
+	$(BIN)/pytest vm --exitfirst --capture=no --timeout=0 $(ARGS)
+
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.performance
 
@@ -24,6 +27,10 @@ scorecard: $(VENV)/.dev
 
 docs: $(VENV)/.dev
 	$(BIN)/python -m tests.docs.reference > docs/commands.md
+	$(BIN)/python -m tests.docs.api > docs/api.md
+
+pictures: $(VENV)/.dev
+	$(BIN)/python -m tests.docs.pictures
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV) || { echo "On Debian: sudo apt install python3-venv" >&2; exit 1; }

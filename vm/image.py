@@ -36,6 +36,7 @@ _FILES = {
     "etc/hosts": "127.0.0.1 localhost station\n",
     "etc/locale.conf": "LANG=C.UTF-8\n",
     "etc/machine-id": "5" * 32 + "\n",
+    "etc/pam.d/other": _PAM,
     "etc/pam.d/sudo": _PAM,
     "etc/sudoers.d/user": f"{USER} ALL=(ALL) NOPASSWD: ALL\n",
     # pip reads the last line as "do not isolate the build".
@@ -109,6 +110,11 @@ def _add_libraries(root: Path) -> None:
         *(f"--python-version={_PYTHON}", *platforms, *to_run, *to_build),
         *(root / "usr/share/python-wheels").glob("*.whl"),
     )
+    # venv will find pip installed, and so write no script for it.
+    script = site.parents[2] / "bin/pip"
+    script.parent.mkdir()
+    script.write_text('#!/bin/sh\nexec /opt/pyrastation/bin/python3 -m pip "$@"\n')
+    script.chmod(0o755)
     if sys.version.startswith(f"{_PYTHON}."):
         standard = root / f"usr/lib/python{_PYTHON}"
         options = ("-q", "-x", "/tests?/", "-s", root, "-p", "/")
