@@ -20,7 +20,7 @@ from pyrastation.simulator.attach import addressed, start_of, unplugged_sensors
 from pyrastation.simulator.line import FAULTS, SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 from pyrastation.simulator.recording import Recording
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 from pyrastation.simulator.thermopile import Thermopile
 
 
@@ -131,6 +131,6 @@ def _pyranometer(
     site: Site, simulation: Simulation, sensor: Sensor, recording: Recording | None
 ) -> Pyranometer:
     address = sensor.address or 1
-    sky = Sky(site.latitude, site.longitude, simulation.clearness, simulation.seed)
+    sky = SimulatedSky(site.latitude, site.longitude, simulation.clearness, simulation.seed)
     source = recording or Thermopile(sky, sensor.tilt, sensor.azimuth, seed=address)
     return Pyranometer(source.at, address, serial_number=address)

@@ -24,7 +24,7 @@ _WEATHER = {
 
 
 @dataclass(frozen=True)
-class Sky:
+class SimulatedSky:
     latitude: float
     longitude: float
     clearness: float = 0.95
@@ -66,3 +66,6 @@ class Sky:
 def _twilight(altitude: Floats) -> Floats:
     """The light around sunrise and sunset that the ASHRAE model lacks."""
     return _SUNSET_GLOW * np.exp(np.minimum(altitude / 1.5, -altitude / 4))
+
+
+Sky = SimulatedSky

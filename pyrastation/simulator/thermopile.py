@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyrastation.arrays import Floats
 from pyrastation.simulator.noise import white
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 
 _TIME_CONSTANT = 5.0  # Seconds; 95 % of a step is reached in three.
 _CLEAR_SKY_OFFSET = -2.0  # W/m², as the dome cools towards the sky. Clouds lessen it.
@@ -21,7 +21,7 @@ _LAG = tuple(zip(*np.polynomial.laguerre.laggauss(3), strict=True))
 
 @dataclass(frozen=True)
 class Thermopile:
-    sky: Sky
+    sky: SimulatedSky
     tilt: float = 0
     azimuth: float = 180
     seed: int = 0  # Of its own noise.

@@ -6,7 +6,7 @@ import pytest
 from pyrastation.config import DAY
 from pyrastation.models import ashrae, day_of_year, sun_position
 from pyrastation.simulator.recording import Recording
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 from pyrastation.simulator.thermopile import Thermopile
 
 SITE = 21.12, 85.65
@@ -16,15 +16,17 @@ HIGH = SUN.zenith < 70
 
 
 def test_a_moment_depends_on_the_seed_and_not_on_what_else_is_asked():
-    whole = Thermopile(Sky(*SITE, seed=3)).irradiance(YEAR)
-    assert Thermopile(Sky(*SITE, seed=3)).irradiance(YEAR[::-7]) == pytest.approx(whole[::-7])
-    assert Thermopile(Sky(*SITE, seed=3)).at(YEAR[25]) == pytest.approx(whole[25])
-    assert np.abs(Thermopile(Sky(*SITE, seed=4)).irradiance(YEAR) - whole).max() > 500
+    whole = Thermopile(SimulatedSky(*SITE, seed=3)).irradiance(YEAR)
+    assert Thermopile(SimulatedSky(*SITE, seed=3)).irradiance(YEAR[::-7]) == pytest.approx(
+        whole[::-7]
+    )
+    assert Thermopile(SimulatedSky(*SITE, seed=3)).at(YEAR[25]) == pytest.approx(whole[25])
+    assert np.abs(Thermopile(SimulatedSky(*SITE, seed=4)).irradiance(YEAR) - whole).max() > 500
 
 
 @pytest.mark.parametrize(("clearness", "seed"), [(0.7, 0), (1.05, 2**32)])
 def test_clear_hours_follow_the_clearness_number_among_cloudy_ones(clearness, seed):
-    sky = Sky(*SITE, clearness, seed)
+    sky = SimulatedSky(*SITE, clearness, seed)
     ratio = sky.irradiance(YEAR)[HIGH] / ashrae(SUN.zenith, day_of_year(YEAR)).total[HIGH]
     clear = ratio[sky.cloud_cover(YEAR)[HIGH] == 0]
     assert clear.mean() == pytest.approx(clearness, rel=0.005)
@@ -36,7 +38,7 @@ def test_clear_hours_follow_the_clearness_number_among_cloudy_ones(clearness, se
 
 def test_pvlib_finds_the_clear_spells():
     time = YEAR[0] + np.arange(0, 20 * DAY, 60)
-    sky, index = Sky(*SITE), pd.to_datetime(time, unit="s", utc=True)
+    sky, index = SimulatedSky(*SITE), pd.to_datetime(time, unit="s", utc=True)
     zenith = sun_position(time, *SITE).zenith
     model = pd.Series(ashrae(zenith, day_of_year(time)).total, index)
     found = pvlib.clearsky.detect_clearsky(
@@ -48,7 +50,7 @@ def test_pvlib_finds_the_clear_spells():
 
 
 def test_a_tilted_plane_agrees_with_pvlib():
-    sky = Sky(*SITE, clearness=1)
+    sky = SimulatedSky(*SITE, clearness=1)
     clear = HIGH & (sky.cloud_cover(YEAR) == 0)
     model = ashrae(SUN.zenith, day_of_year(YEAR))
     dni = model.beam / np.cos(np.radians(SUN.zenith))
@@ -59,16 +61,16 @@ def test_a_tilted_plane_agrees_with_pvlib():
 
 
 def test_night_has_an_offset_and_noise_and_twilight_has_light():
-    reading = Thermopile(Sky(*SITE)).irradiance(YEAR)
+    reading = Thermopile(SimulatedSky(*SITE)).irradiance(YEAR)
     night = reading[SUN.zenith > 105]
     assert -2.6 < night.min() < night.max() < 0
     assert 0.2 < np.diff(night).std() < 0.6
-    assert 0.5 < Sky(*SITE).irradiance(YEAR)[abs(SUN.zenith - 91) < 0.5].mean() < 5
+    assert 0.5 < SimulatedSky(*SITE).irradiance(YEAR)[abs(SUN.zenith - 91) < 0.5].mean() < 5
 
 
 def test_the_thermopile_lags_by_its_time_constant():
     time = YEAR[0] + np.arange(0, 10 * DAY, 20)
-    sky = Sky(*SITE)
+    sky = SimulatedSky(*SITE)
     reading = Thermopile(sky).irradiance(time)
     errors = {lag: np.std(reading - sky.irradiance(time - lag)) for lag in (0, 4, 10)}
     assert min(errors, key=errors.get) == 4

@@ -11,7 +11,7 @@ from pyrastation.config import Config
 from pyrastation.logger.clock_trust import Timekeeper
 from pyrastation.logger.instruments import Bus, Sample, SampleError
 from pyrastation.logger.persistence.store import IdentityReport, Item
-from pyrastation.logger.sampling.channel import Channel
+from pyrastation.logger.sampling.sensor_log import SensorLog
 
 _LARGEST_VALUE = 1e6  # Beyond it lies a misread float, which would not even fit the database.
 _IDENTIFY_SECONDS = 600
@@ -27,7 +27,7 @@ class Sampler(threading.Thread):
         put: Callable[[Item], None],
     ) -> None:
         super().__init__(name=f"sampler of {bus.sensors[0].name}", daemon=True)
-        self.channels = [Channel(config, sensor, put) for sensor in bus.sensors]
+        self.channels = [SensorLog(config, sensor, put) for sensor in bus.sensors]
         self.stop = threading.Event()
         self._bus, self._clock, self._timekeeper, self._put = bus, clock, timekeeper, put
         self._period = config.logging.sample_seconds
@@ -67,7 +67,7 @@ class Sampler(threading.Thread):
             channel.close_unless_open_at(epoch, following)
         return due
 
-    def _poll(self, channel: Channel) -> None:
+    def _poll(self, channel: SensorLog) -> None:
         epoch, now = self._timekeeper.read()
         try:
             with _driver():

@@ -106,7 +106,7 @@ def test_example_stations_load(path):
     ("module", "unwanted"),
     [
         ("cli.options", "serial numpy sqlalchemy"),
-        ("logger.buses", "numpy"),
+        ("logger.instruments.buses", "numpy"),
         ("simulator.attach", "numpy"),
         ("simulator.line", "numpy"),
     ],

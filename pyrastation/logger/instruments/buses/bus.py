@@ -11,10 +11,10 @@ from pyrastation.db.events import Identity
 from pyrastation.logger.instruments import Sample, SampleError
 from pyrastation.logger.instruments.buses.conversion import to_sample
 from pyrastation.logger.instruments.buses.driver import Driver
+from pyrastation.logger.instruments.buses.late_replies import GRACE
 from pyrastation.logger.instruments.buses.modbus import ModbusDriver
 from pyrastation.logger.instruments.buses.port import Port
 from pyrastation.logger.instruments.buses.sdi12 import Sdi12Driver
-from pyrastation.logger.instruments.buses.stragglers import GRACE
 from pyrastation.logger.instruments.buses.text import TextDriver
 from pyrastation.logger.instruments.profiles import Device
 
@@ -28,13 +28,13 @@ _DRIVERS: dict[str, type[Driver]] = {
     "sdi-12": Sdi12Driver,
 }
 PORT_FAULTS = ("no_port", "permission", "port_in_use", "port_lost")
-_LONGEST_REST = 10  # Reply timeouts, so that a dead sensor takes a tenth of the bus's time,
-_LONGEST_REST_SECONDS = 5.0  # unless that would be slow to notice its return.
+_LONGEST_BACKOFF = 10  # Reply timeouts, so that a dead sensor takes a tenth of the bus's time,
+_LONGEST_BACKOFF_SECONDS = 5.0  # unless that would be slow to notice its return.
 _REOPEN_AFTER = 3  # Times in a row that every sensor has timed out.
 
 
 @dataclass
-class _Rest:
+class _Backoff:
     """A run of failures, the latest of which is repeated to all who ask before `until`."""
 
     failures: int = 0
@@ -47,8 +47,8 @@ class _Rest:
             raise SampleError(self.kind, self.message)
 
     def extend(self, error: SampleError, timeout: float) -> None:
-        timeouts = min(GRACE * (self.failures + 1), _LONGEST_REST)
-        self.until = time.monotonic() + min(timeouts * timeout, _LONGEST_REST_SECONDS)
+        timeouts = min(GRACE * (self.failures + 1), _LONGEST_BACKOFF)
+        self.until = time.monotonic() + min(timeouts * timeout, _LONGEST_BACKOFF_SECONDS)
         self.failures += 1
         self.kind, self.message = error.kind, str(error)
 
@@ -59,8 +59,8 @@ class SharedBus:
         self._port = Port(min(devices, key=lambda device: device.line.timeout))
         self._drivers = {each.sensor.name: driver_for(self._port, each) for each in devices}
         self._warned_of_parity = False
-        self._port_rest = _Rest()
-        self._rests = {name: _Rest() for name in self._drivers}
+        self._port_backoff = _Backoff()
+        self._backoffs = {name: _Backoff() for name in self._drivers}
 
     def sample(self, sensor: Sensor) -> Sample:
         driver = self._drivers[sensor.name]
@@ -74,20 +74,20 @@ class SharedBus:
         self._port.close()
 
     def _call(self, driver: Driver, ask: Callable[[], T]) -> T:
-        rest = self._rests[driver.device.sensor.name]
-        self._port_rest.check()
-        rest.check()
+        backoff = self._backoffs[driver.device.sensor.name]
+        self._port_backoff.check()
+        backoff.check()
         began, timeout = time.monotonic(), driver.line.timeout
         try:
             answer = _retrying(ask, driver.line.retries)
         except SampleError as error:
             if error.kind in PORT_FAULTS:
-                self._port_rest.extend(error, timeout)
+                self._port_backoff.extend(error, timeout)
             elif time.monotonic() - began > timeout * 0.8:  # It kept the others waiting.
-                rest.extend(error, timeout)
+                backoff.extend(error, timeout)
                 self._reopen_if_dead()
             raise
-        rest.failures = self._port_rest.failures = 0
+        backoff.failures = self._port_backoff.failures = 0
         if self._port.lacks_parity and not self._warned_of_parity:
             self._warned_of_parity = True
             log.warning("The instrument answers for now, but %s", self._port.parity_problem)
@@ -95,7 +95,7 @@ class SharedBus:
 
     def _reopen_if_dead(self) -> None:
         """A stuck adapter, or a gateway that restarted unseen, is silent on the old handle."""
-        if all(rest.failures >= _REOPEN_AFTER for rest in self._rests.values()):
+        if all(backoff.failures >= _REOPEN_AFTER for backoff in self._backoffs.values()):
             self._port.close()
 
 

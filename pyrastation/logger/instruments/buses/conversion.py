@@ -5,46 +5,46 @@ from datetime import date
 
 from pyrastation.db.events import Identity
 from pyrastation.logger.instruments import Sample, SampleError
-from pyrastation.logger.instruments.buses.driver import Readings
+from pyrastation.logger.instruments.buses.driver import RawValues
 from pyrastation.logger.instruments.profiles import Device, Profile, Value
 
 _DECIMALS = range(-1, 5)
 _CALIBRATION_YEARS = range(1980, 2100)
 
 
-def to_sample(device: Device, readings: Readings) -> Sample:
+def to_sample(device: Device, raw_values: RawValues) -> Sample:
     """Raises SampleError when the device disowns its reading, or sent no number."""
     profile = device.profile
     for key, register in (("status", profile.status), ("mode", profile.mode)):
-        code = _whole(readings, register)
+        code = _whole(raw_values, register)
         if register and code is not None and register.rejects(code):
             raise SampleError(
                 "device_status",
                 f"the instrument marks its reading as invalid ({key} {code:#06x}). If this lasts, "
                 f"switch it off and on, and look the {key} up in its manual.",
             )
-    temperature = _number(readings, profile.temperature)
-    return Sample(_irradiance(device, readings), temperature, _whole(readings, profile.status))
+    temperature = _number(raw_values, profile.temperature)
+    return Sample(_irradiance(device, raw_values), temperature, _whole(raw_values, profile.status))
 
 
-def to_identity(profile: Profile, readings: Readings) -> Identity:
+def to_identity(profile: Profile, raw_values: RawValues) -> Identity:
     """What cannot be true is left out, as another generation of a device may keep it elsewhere."""
-    parts = [(_text(readings, part), part.digits) for part in profile.serial_number]
+    parts = [(_text(raw_values, part), part.digits) for part in profile.serial_number]
     serial_number = "".join(text.zfill(digits) for text, digits in parts if text)
     complete = all(text for text, _ in parts) and serial_number.strip("0")
-    sensitivity = _number(readings, profile.sensitivity) or 0
+    sensitivity = _number(raw_values, profile.sensitivity) or 0
     return Identity(
-        model=_model(profile, readings),
+        model=_model(profile, raw_values),
         serial_number=serial_number if complete else None,
         sensitivity=round(sensitivity, 4) if 0.1 <= sensitivity <= 10_000 else None,
-        calibrated=_date(_text(readings, profile.calibrated)),
+        calibrated=_date(_text(raw_values, profile.calibrated)),
     )
 
 
-def _irradiance(device: Device, readings: Readings) -> float:
+def _irradiance(device: Device, raw_values: RawValues) -> float:
     value, sensitivity = device.profile.irradiance, device.sensor.sensitivity
-    reading = _number(readings, value)
-    decimals = _whole(readings, value.decimals) or 0
+    reading = _number(raw_values, value)
+    decimals = _whole(raw_values, value.decimals) or 0
     if reading is None or decimals not in _DECIMALS:
         raise SampleError(
             "not_a_number",
@@ -63,30 +63,30 @@ def _irradiance(device: Device, readings: Readings) -> float:
     return reading
 
 
-def _number(readings: Readings, value: Value | None) -> float | None:
-    if value is None or not isinstance(raw := readings.get(value), int | float):
+def _number(raw_values: RawValues, value: Value | None) -> float | None:
+    if value is None or not isinstance(raw := raw_values.get(value), int | float):
         return None
     number = raw * value.scale + value.offset
     return number if math.isfinite(number) else None
 
 
-def _whole(readings: Readings, value: Value | None) -> int | None:
-    number = _number(readings, value)
+def _whole(raw_values: RawValues, value: Value | None) -> int | None:
+    number = _number(raw_values, value)
     return None if number is None or abs(number) >= 2**32 else round(number)
 
 
-def _text(readings: Readings, value: Value | None) -> str:
-    raw = readings.get(value) if value else None
+def _text(raw_values: RawValues, value: Value | None) -> str:
+    raw = raw_values.get(value) if value else None
     if isinstance(raw, str):
         return raw if raw.isascii() and raw.isprintable() else ""
-    number = _whole(readings, value)
+    number = _whole(raw_values, value)
     return "" if number is None or number < 0 else str(number)
 
 
-def _model(profile: Profile, readings: Readings) -> str | None:
-    code = _whole(readings, profile.model)
+def _model(profile: Profile, raw_values: RawValues) -> str | None:
+    code = _whole(raw_values, profile.model)
     if profile.model is None or code is None:
-        return _text(readings, profile.model) or None
+        return _text(raw_values, profile.model) or None
     names = (entry.name for entry in profile.model.names if code in entry.codes)
     return next(names, f"model {code}" if code else None)
 

@@ -8,7 +8,7 @@ from pyrastation.logger.instruments import SampleError
 from pyrastation.logger.instruments.buses.port import Port
 from pyrastation.logger.instruments.profiles import Device, Value
 
-Readings = Mapping[Value, float | str]
+RawValues = Mapping[Value, float | str]
 """Values as the device sent them, before scale and offset. What it did not give is left out."""
 
 
@@ -22,7 +22,7 @@ class Driver(ABC):
         self.line = device.line
 
     @abstractmethod
-    def measure(self) -> Readings: ...
+    def measure(self) -> RawValues: ...
 
     def identify(self) -> Identity:
         return Identity()
@@ -48,12 +48,12 @@ class Driver(ABC):
             "no_reply", f"no reply from {where}. {advice} {self.profile.hint}".strip()
         )
 
-    def by_position(self, fields: Sequence[str | None]) -> Readings:
+    def by_position(self, fields: Sequence[str | None]) -> RawValues:
         """The sampled values among the numbers of a reply in text."""
-        readings: dict[Value, float] = {}
+        raw_values: dict[Value, float] = {}
         for value in self.profile.sampled:
             try:
-                readings[value] = float(fields[value.address] or "")
+                raw_values[value] = float(fields[value.address] or "")
             except (ValueError, IndexError):
                 continue
-        return readings
+        return raw_values

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pyrastation.db.events import Identity
 from pyrastation.logger.instruments import SampleError
 from pyrastation.logger.instruments.buses.conversion import to_identity
-from pyrastation.logger.instruments.buses.driver import Driver, Readings
+from pyrastation.logger.instruments.buses.driver import Driver, RawValues
 from pyrastation.logger.instruments.buses.framing import READ_INPUTS, SerialFraming, TcpFraming
 from pyrastation.logger.instruments.buses.port import Port
 from pyrastation.logger.instruments.profiles import Block, Device, Value
@@ -29,17 +29,17 @@ class ModbusDriver(Driver):
         if not (device.is_modbus_tcp or self.line.retries):
             for block in self._sampled | self._identifying:
                 shape = self.line.address, block.function, block.count
-                port.stragglers[shape].registers.add(block.address)
+                port.guards[shape].registers.add(block.address)
 
-    def measure(self) -> Readings:
-        readings = self._read(self._sampled)
+    def measure(self) -> RawValues:
+        raw_values = self._read(self._sampled)
         status = self.profile.status
-        code = readings.get(status) if status else None
+        code = raw_values.get(status) if status else None
         if status and status.latches and isinstance(code, int) and status.rejects(code):
             # Left latched, one overflow would void every reading until the next power cut.
             with contextlib.suppress(SampleError):
                 self.request(READ_INPUTS, status.latches.address, status.latches.count)
-        return readings
+        return raw_values
 
     def identify(self) -> Identity:
         return to_identity(self.profile, self._read(self._identifying))
@@ -63,8 +63,8 @@ class ModbusDriver(Driver):
             plan.setdefault(self.profile.block_of(value), []).append(value)
         return plan
 
-    def _read(self, plan: Plan) -> Readings:
-        readings = {}
+    def _read(self, plan: Plan) -> RawValues:
+        raw_values = {}
         for block, values in plan.items():
             try:
                 words = self.request(block.function, block.address, block.count)
@@ -74,8 +74,8 @@ class ModbusDriver(Driver):
                     raise
                 continue
             for value in values:
-                readings[value] = _decode(value, words[value.address - block.address :])
-        return readings
+                raw_values[value] = _decode(value, words[value.address - block.address :])
+        return raw_values
 
     def _refusal(self, code: int, request: str) -> SampleError:
         if code in _UNKNOWN_TO_THE_DEVICE:

@@ -9,8 +9,8 @@ from typing import TypeVar
 import serial
 
 from pyrastation.logger.instruments import SampleError
+from pyrastation.logger.instruments.buses.late_replies import GRACE, LateReplyGuard
 from pyrastation.logger.instruments.buses.opening import PORT_ERRORS, has_parity, open_serial
-from pyrastation.logger.instruments.buses.stragglers import GRACE, Stragglers
 from pyrastation.logger.instruments.profiles import Device
 
 T = TypeVar("T")
@@ -33,7 +33,7 @@ class Port:
         self._serial: serial.Serial | None = None
         self._timeout = device.line.timeout
         self._deadline = 0.0
-        self.stragglers: defaultdict[Hashable, Stragglers] = defaultdict(Stragglers)
+        self.guards: defaultdict[Hashable, LateReplyGuard] = defaultdict(LateReplyGuard)
 
     @property
     def parity_problem(self) -> str:
@@ -52,7 +52,7 @@ class Port:
         """
         self._timeout = timeout
         try:
-            return self._exchange(ask, request, self.stragglers[shape])
+            return self._exchange(ask, request, self.guards[shape])
         except PORT_ERRORS as error:
             self.close()
             cause = error.args[-1] if error.args else error
@@ -112,16 +112,16 @@ class Port:
     def _byte_seconds(self) -> float:
         return 11 / self._device.line.baudrate
 
-    def _exchange(self, ask: Callable[[], T], request: Hashable, stragglers: Stragglers) -> T:
+    def _exchange(self, ask: Callable[[], T], request: Hashable, guard: LateReplyGuard) -> T:
         self._open()
-        if (wait := stragglers.wait) > GRACE * self._timeout:
-            raise SampleError(*stragglers.failure)
+        if (wait := guard.wait) > GRACE * self._timeout:
+            raise SampleError(*guard.failure)
         if wait:
             time.sleep(wait)
         self._clear()
-        doubtful, asked_twice = stragglers.are_possible, False
+        doubtful, asked_twice = guard.are_possible, False
         try:
-            if stragglers.unanswered:
+            if guard.unanswered:
                 ask()
                 self._settle()
                 asked_twice = True
@@ -130,13 +130,13 @@ class Port:
                 raise wrong_reply(self.received)
         except SampleError as error:
             if doubtful or time.monotonic() >= self._deadline - self._poll:
-                stragglers.missed(request, self._timeout, asked_twice=asked_twice and doubtful)
+                guard.missed(request, self._timeout, asked_twice=asked_twice and doubtful)
             else:
-                stragglers.garbled(request, self._deadline)
+                guard.garbled(request, self._deadline)
             error = self._diagnose(error)
-            stragglers.failure = error.kind, str(error)
+            guard.failure = error.kind, str(error)
             raise error from None
-        stragglers.answered(request)
+        guard.answered(request)
         return answer
 
     def _diagnose(self, error: SampleError) -> SampleError:

@@ -4,7 +4,7 @@ import re
 
 from pyrastation.db.events import Identity
 from pyrastation.logger.instruments import SampleError
-from pyrastation.logger.instruments.buses.driver import Readings
+from pyrastation.logger.instruments.buses.driver import RawValues
 from pyrastation.logger.instruments.buses.port import WIRING
 from pyrastation.logger.instruments.buses.text import LineDriver
 
@@ -13,7 +13,7 @@ _LONGEST_MEASUREMENT = 15  # Seconds, for which the whole bus stands still.
 
 
 class Sdi12Driver(LineDriver):
-    def measure(self) -> Readings:
+    def measure(self) -> RawValues:
         address = self.line.address
         return self.port.exchange(self._measure, (address, "M"), address, self.line.timeout)
 
@@ -21,7 +21,7 @@ class Sdi12Driver(LineDriver):
         address = self.line.address
         return self.port.exchange(self._identify, (address, "I"), address, self.line.timeout)
 
-    def _measure(self) -> Readings:
+    def _measure(self) -> RawValues:
         sdi12 = self.profile.sdi12
         reply = self._command(f"M{'C' * sdi12.crc}{sdi12.measurement or ''}")
         seconds, count = map(int, self.match(rf"{self.line.address}(\d{{3}})(\d)", reply).groups())

@@ -3,7 +3,7 @@
 import re
 
 from pyrastation.logger.instruments import SampleError
-from pyrastation.logger.instruments.buses.driver import Driver, Readings
+from pyrastation.logger.instruments.buses.driver import Driver, RawValues
 from pyrastation.logger.instruments.buses.port import WIRING
 
 
@@ -31,11 +31,11 @@ class LineDriver(Driver):
 
 
 class TextDriver(LineDriver):
-    def measure(self) -> Readings:
+    def measure(self) -> RawValues:
         # Such a reply need not say who sent it, so all on the port look alike.
         return self.port.exchange(self._ask, self.line.address, "text", self.line.timeout)
 
-    def _ask(self) -> Readings:
+    def _ask(self) -> RawValues:
         text = self.profile.text
         assert text is not None
         if text.wake:

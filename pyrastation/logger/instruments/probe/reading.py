@@ -6,7 +6,7 @@ from pyrastation.config import Sensor
 from pyrastation.db.events import Identity
 from pyrastation.logger.instruments import Bus, Sample, SampleError
 from pyrastation.logger.instruments.buses.bus import PORT_FAULTS
-from pyrastation.logger.instruments.buses.stragglers import GRACE
+from pyrastation.logger.instruments.buses.late_replies import GRACE
 from pyrastation.logger.instruments.profiles import device_of
 
 _PLAUSIBLE = (-50, 2200)  # W/m²

@@ -20,12 +20,12 @@ _OUTAGE_SAMPLES = 3
 _OUTAGE_SECONDS = 10
 
 
-class _Reading(NamedTuple):
+class _LastSample(NamedTuple):
     sample: Sample
     uptime: float
 
 
-class Channel:
+class SensorLog:
     """Fed by its bus's thread, and looked at and finally closed by the main one."""
 
     def __init__(self, config: Config, sensor: Sensor, put: Callable[[Item], None]) -> None:
@@ -36,7 +36,7 @@ class Channel:
         self._put = put
         self._lock = threading.Lock()
         self._open: OpenInterval | None = None
-        self._last: _Reading | None = None
+        self._last: _LastSample | None = None
         self._failures = 0
 
     def add(self, epoch: ClockEpoch, time: float, sample: Sample) -> None:
@@ -47,7 +47,7 @@ class Channel:
             self._put(Event(int(time), self.sensor.name, "sensor_back", message))
         elif self._last is None:
             log.info("%s: reading %.1f W/m².", self.sensor.name, sample.irradiance)
-        self._last = _Reading(sample, time - epoch.boot_time)
+        self._last = _LastSample(sample, time - epoch.boot_time)
         self.outage, self._failures = None, 0
 
     def fail(self, epoch: ClockEpoch, time: float, error: SampleError) -> None:

@@ -3,9 +3,9 @@
 A serial reply does not say which request it answers. So after a failure, the requests whose
 replies look alike take precautions:
 
-1. They wait for the straggler, which is thrown away. The wait is long if it could pass for another
+1. They wait for the late reply, which is thrown away. The wait is long if it could pass for another
    register, and longer still if two replies may be on their way.
-2. They are put twice, and only the second answer counts, since a straggler can fake but one.
+2. They are put twice, and only the second answer counts, since a late reply can fake but one.
 3. For some time more, an answer counts only if no other follows it.
 """
 
@@ -20,7 +20,7 @@ _LATEST = 20  # The latest that a reply is reckoned to come.
 
 
 @dataclass
-class Stragglers:
+class LateReplyGuard:
     """The replies of one form that may yet come."""
 
     registers: set[int] = field(default_factory=set)  # Those whose replies have this form.
