@@ -20,8 +20,7 @@ from pyrastation.simulator.attach import addressed, start_of, unplugged_sensors
 from pyrastation.simulator.line import FAULTS, SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 from pyrastation.simulator.recording import Recording
-from pyrastation.simulator.sky import SimulatedSky
-from pyrastation.simulator.thermopile import Thermopile
+from pyrastation.simulator.thermopile import simulated_thermopile
 
 
 def _rates(context: click.Context, option: click.Parameter, faults: list[str]) -> dict[str, float]:
@@ -55,7 +54,7 @@ def _rates(context: click.Context, option: click.Parameter, faults: list[str]) -
 @click.option("--replay", metavar="FILE", help="Play a measured file, read as `import` reads it.")
 @click.option("--column", metavar="NAME", help="That file's column of irradiance.")
 @click.option("--timezone", metavar="ZONE", help="The zone of that file's times.")
-@click.option("--label", metavar="start|end|instant", help="What that file's times mark.")
+@click.option("--label", metavar="start|middle|end|instant", help="What that file's times mark.")
 @click.option(
     "--fault",
     "rates",
@@ -130,7 +129,11 @@ def _recording(site: Site, replay: Replay | None, given: dict[str, object]) -> R
 def _pyranometer(
     site: Site, simulation: Simulation, sensor: Sensor, recording: Recording | None
 ) -> Pyranometer:
-    address = sensor.address or 1
-    sky = SimulatedSky(site.latitude, site.longitude, simulation.clearness, simulation.seed)
-    source = recording or Thermopile(sky, sensor.tilt, sensor.azimuth, seed=address)
-    return Pyranometer(source.at, address, serial_number=address)
+    address = int(sensor.address or 1)
+    thermopile = simulated_thermopile(site, simulation, sensor)
+
+    def replayed(time: float) -> float:
+        assert recording is not None
+        return recording.at(time) * float(thermopile.dirt.transmittance(time))
+
+    return Pyranometer(replayed if recording else thermopile.at, address, serial_number=address)

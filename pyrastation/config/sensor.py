@@ -40,6 +40,12 @@ class Sensor:
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
+        if self.tilt and self.quantity != "global":
+            mounted = "lies level" if self.quantity == "diffuse" else "follows the sun"
+            raise ConfigError(
+                f'tilt is {self.tilt:g}, but a sensor with quantity = "{self.quantity}" {mounted}. '
+                "Remove tilt; or, for an unshaded pyranometer on a slope, remove quantity."
+            )
         if self.port is not None:
             _check_port(self.port)
             if self.profile is None:

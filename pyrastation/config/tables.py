@@ -109,8 +109,8 @@ class _Reader:
     def convert(self, kind: Any, value: object) -> object:
         origin, arguments = typing.get_origin(kind), typing.get_args(kind)
         if origin in (UnionType, typing.Union):
-            (only,) = (option for option in arguments if option is not NoneType)
-            return self.convert(only, value)
+            first, *others = (option for option in arguments if option is not NoneType)
+            return self.convert(type(value) if type(value) in others else first, value)
         if origin is Literal:
             return self.choice(arguments, value)
         if origin is tuple:
@@ -128,7 +128,7 @@ class _Reader:
         raise self.refuse(value, f"one of {', '.join(map(repr, options))}")
 
     def several(self, kind: Any, value: object) -> tuple[object, ...]:
-        items = value if isinstance(value, list) else [value]
+        items = value if isinstance(value, list | tuple) else [value]
         return tuple(
             _Reader(
                 f"{self.key}[{number}]" if len(items) > 1 else self.key, self.folder, self.rules
@@ -144,7 +144,8 @@ class _Reader:
             raise self.refuse(value, _EXPECTED[kind])
         if isinstance(converted, float) and not math.isfinite(converted):
             raise self.refuse(value, "a finite number")
-        if (limits := self.rules.get("between")) and not limits[0] <= converted <= limits[1]:
+        limits = None if kind is str else self.rules.get("between")
+        if limits and not limits[0] <= converted <= limits[1]:
             raise self.refuse(value, f"from {limits[0]:g} to {limits[1]:g}")
         return converted
 

@@ -20,6 +20,7 @@ def attach(config: Config) -> Iterator[tuple[Config, Clock]]:
     It runs in a process of its own, which keeps numpy out of this one and ends when this one does.
     """
     _check_clock(config)
+    _check_soiling(config)
     simulation = config.simulation
     start = start_of(config.site, simulation, time.time())
     if not (sensors := unplugged_sensors(config)):
@@ -68,6 +69,16 @@ def start_of(site: Site, simulation: Simulation, otherwise: float) -> float:
 
 def _clock(simulation: Simulation, now: float) -> Clock:
     return Clock() if simulation.keeps_real_time else SimulatedClock(now, simulation.speed)
+
+
+def _check_soiling(config: Config) -> None:
+    simulated = [sensor.name for sensor in config.sensors if sensor.profile == "simulated"]
+    for soiling in config.simulation.soiling:
+        if soiling.sensor not in simulated:
+            raise ConfigError(
+                f'{config.path}: simulation.soiling.sensor is "{soiling.sensor}", but must name '
+                'a [[sensor]] that has profile = "simulated".'
+            )
 
 
 def _check_clock(config: Config) -> None:

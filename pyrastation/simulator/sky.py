@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pyrastation.arrays import Floats
 from pyrastation.config import DAY, HOUR
+from pyrastation.config.sensor import Quantity
 from pyrastation.models import ashrae, cos_incidence, day_of_year, sun_position
 from pyrastation.simulator.noise import ramp, smooth
 
@@ -30,8 +31,14 @@ class SimulatedSky:
     clearness: float = 0.95
     seed: int = 0
 
-    def irradiance(self, time: ArrayLike, tilt: float = 0, azimuth: float = 180) -> Floats:
-        """W/m² on a plane at any Unix times, which depends on nothing but the seed and the time."""
+    def irradiance(
+        self, time: ArrayLike, tilt: float = 0, azimuth: float = 180, quantity: Quantity = "global"
+    ) -> Floats:
+        """W/m² at any Unix times, which depends on nothing but the seed and the time.
+
+        Global irradiance is on the plane of `tilt` and `azimuth`, in degrees. Diffuse is on the
+        horizontal and direct is normal to the sun, and the three agree with each other.
+        """
         time = np.asarray(time, np.float64)
         sun = sun_position(time, self.latitude, self.longitude)
         clearness = self.clearness * (1 + _HAZE * (2 * self._weather("haze", time) - 1))
@@ -47,6 +54,8 @@ class SimulatedSky:
         diffuse = (clear.diffuse + _twilight(90 - sun.zenith)) * (1 - 0.6 * cover**2) + scattered
 
         dni = beam / np.maximum(np.cos(np.radians(sun.zenith)), 1e-9)
+        if quantity != "global":
+            return np.asarray(dni if quantity == "direct" else diffuse)
         facing = np.maximum(cos_incidence(sun.zenith, sun.azimuth, tilt, azimuth), 0)
         sky_view = (1 + np.cos(np.radians(tilt))) / 2
         ground = _ALBEDO * (beam + diffuse)

@@ -40,7 +40,7 @@ def test_a_fault_is_served_and_probe_names_it(station):
         (["--lat", "200"], "--lat is 200"),
         (["--start", "soon"], '--start: "soon" is not a date'),
         (["--label", "end"], "Add --replay"),
-        (["--replay", "x.csv", "--label", "middle"], "--label is 'middle'"),
+        (["--replay", "x.csv", "--label", "noon"], "--label is 'noon'"),
     ],
 )
 def test_wrong_options(station, options, expected):

@@ -1,13 +1,16 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pvlib
 import pytest
 
-from pyrastation.config import DAY
+from pyrastation.config import DAY, Sensor, Site
+from pyrastation.config.simulation import Simulation, Soiling
 from pyrastation.models import ashrae, day_of_year, sun_position
 from pyrastation.simulator.recording import Recording
 from pyrastation.simulator.sky import SimulatedSky
-from pyrastation.simulator.thermopile import Thermopile
+from pyrastation.simulator.thermopile import Thermopile, simulated_thermopile
 
 SITE = 21.12, 85.65
 YEAR = 1735689600 + np.arange(0, 365 * DAY, 900)
@@ -58,6 +61,28 @@ def test_a_tilted_plane_agrees_with_pvlib():
         40, 120, SUN.zenith, SUN.azimuth, dni, model.total, model.diffuse, albedo=0.2
     )["poa_global"]
     assert sky.irradiance(YEAR, 40, 120)[clear] == pytest.approx(plane[clear], rel=0.03)
+
+
+def test_the_three_quantities_close_as_pvlib_has_it():
+    sky = SimulatedSky(*SITE)
+    dni, dhi = (sky.irradiance(YEAR, quantity=each)[HIGH] for each in ("direct", "diffuse"))
+    ghi = pvlib.irradiance.complete_irradiance(pd.Series(SUN.zenith[HIGH]), dhi=dhi, dni=dni)["ghi"]
+    assert sky.irradiance(YEAR)[HIGH] == pytest.approx(ghi.to_numpy())
+    assert dni.min() == 0
+    assert 800 < dni.max() < 1100
+
+
+def test_one_sensor_grows_dirty_beside_a_clean_one_until_it_is_cleaned():
+    site = Site(*SITE, "UTC")
+    soiling = Soiling("dusty", date(2025, 1, 11), 0.5, cleaned=date(2025, 1, 31))
+    clean, dusty = (
+        simulated_thermopile(site, Simulation(soiling=(soiling,)), Sensor(name))
+        .irradiance(YEAR[: 40 * 96])
+        .reshape(40, 96)
+        .sum(axis=1)
+        for name in ("clean", "dusty")
+    )
+    assert (dusty / clean)[[9, 20, 29, 30]] == pytest.approx([1, 0.949, 0.904, 1], abs=0.005)
 
 
 def test_night_has_an_offset_and_noise_and_twilight_has_light():
