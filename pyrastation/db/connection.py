@@ -13,6 +13,7 @@ from pyrastation.config import Config
 from pyrastation.db import sensors
 from pyrastation.db.schema import versions
 from pyrastation.errors import StationError
+from pyrastation.files import give_group_of, make_folder, refuse_planted_links, writing
 
 _WRITER_PRAGMAS = (
     "PRAGMA foreign_keys = ON",
@@ -117,6 +118,12 @@ class Database:
             with suppress(sqlite3.Error, DatabaseError):
                 self._close_leaving_side_files()
         self._engine.dispose()
+        self.share_side_files()
+
+    def share_side_files(self) -> None:
+        """SQLite gives them the database's mode, and its owner and group only when root runs it."""
+        for suffix in ("-wal", "-shm"):
+            give_group_of(self.path, Path(f"{self.path}{suffix}"))
 
     def _close_leaving_side_files(self) -> None:
         """The last writer to close would delete the -wal and -shm files.
@@ -152,6 +159,7 @@ def open_database(config: Config, *, readonly: bool = False, busy_seconds: float
     except BaseException:
         database.close()
         raise
+    database.share_side_files()
     return database
 
 
@@ -180,7 +188,11 @@ def _check_readable(database: Database) -> None:
 
 
 def _prepare(database: Database, config: Config) -> None:
-    database.path.parent.mkdir(parents=True, exist_ok=True)
+    refuse_planted_links(database.path)
+    if not database.path.exists():
+        make_folder(database.path.parent)
+        with writing(database.path.resolve(), replace=False) as partial:
+            partial.touch(exist_ok=False)
     with database.connect() as connection:
         current = versions.is_current(connection, database.path)
         connection.exec_driver_sql("PRAGMA journal_mode = WAL")

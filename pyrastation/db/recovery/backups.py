@@ -14,7 +14,7 @@ from pyrastation.db.recovery.files import beside, set_aside
 from pyrastation.db.recovery.salvage import carry_over
 from pyrastation.db.schema import versions
 from pyrastation.errors import StationError
-from pyrastation.files import writing
+from pyrastation.files import make_folder, writing
 
 _SPARE_BYTES = 20_000_000  # What a copy must leave free, so that logging can go on.
 _MUCH_LARGER = 1.1
@@ -43,7 +43,7 @@ def find_damage(path: Path) -> list[str]:
 def back_up(database: Path, target: Path) -> None:
     """Copy a database that may be in use. `target` appears only once the copy has proved sound."""
     require_database(database)
-    target.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(target.parent)
     with writing(target) as partial:
         _copy(database, partial)
 
