@@ -27,7 +27,7 @@ from pyrastation.logger.instruments.buses import open_buses
 from pyrastation.logger.instruments.profiles import check_station
 from pyrastation.simulator.line import FAULTS, SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 
 DAYS = 30
 START = LYNGBY.midnight(date(2025, 4, 1))
@@ -45,7 +45,9 @@ STATION = f"[logging]\nsample_seconds = {SAMPLE}\nrecord_seconds = {RECORD}\n" +
 def true_values(address):
     """For each record, in W/m². Neighbours in time and on the bus differ even at night."""
     start = np.arange(START, START + (DAYS + 1) * DAY, RECORD)
-    sky = Sky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0).irradiance(start + RECORD / 2, 0, 180)
+    sky = SimulatedSky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0).irradiance(
+        start + RECORD / 2, 0, 180
+    )
     return np.round(sky) + (start // RECORD % 5 + 5 * (address - 1)) / 10
 
 

@@ -22,10 +22,10 @@ from pyrastation.db.records import Record
 from pyrastation.logger.clock_trust import ClockState
 from pyrastation.logger.persistence.store import Store
 from pyrastation.logger.sampling.interval import Interval
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 
 MIDNIGHT = LYNGBY.midnight(date(2025, 6, 1))
-SKY = Sky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0)
+SKY = SimulatedSky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0)
 
 
 def written():

@@ -16,6 +16,7 @@ from pyrastation.db.events import Event, Identity
 from pyrastation.db.logged import ClockEpoch
 from pyrastation.db.records import Record
 from pyrastation.db.recovery import backups
+from pyrastation.db.self_reports import SelfReport, add_self_report
 from pyrastation.db.sensors import stored_sensors
 from pyrastation.db.state import read_state, write_state
 from pyrastation.logger.clock_trust import SMALL_STEP, ClockState
@@ -33,7 +34,7 @@ class IdentityReport(NamedTuple):
     identity: Identity
 
 
-Item = Interval | Event | IdentityReport
+Item = Interval | Event | IdentityReport | SelfReport
 
 
 class Store:
@@ -120,6 +121,8 @@ class Store:
                 events.add_event(connection, item)
             elif isinstance(item, IdentityReport):
                 _add_identity(connection, item)
+            elif isinstance(item, SelfReport):
+                add_self_report(connection, self._config.site, item)
 
     def _add_records(self, connection: Connection, intervals: Sequence[Interval]) -> None:
         runs: dict[tuple[str, ClockEpoch, int], dict[int, Record]] = defaultdict(dict)
