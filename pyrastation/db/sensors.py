@@ -15,6 +15,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.sqlite import insert
 
 from pyrastation.config import Config, Period, Sensor, Site
+from pyrastation.config.changes import Layout, Mounting, Place, voided_sensors
 from pyrastation.config.sensor import Quantity
 from pyrastation.db import schema
 
@@ -62,24 +63,28 @@ def is_described(connection: Connection, config: Config) -> bool:
 
 
 def describe(connection: Connection, config: Config) -> None:
-    """Store the site and sensors. Summaries made for another place or plane are dropped."""
-    before, site = _stored_site(connection), _site_row(config.site)
+    """Store the site and sensors, and drop the summaries that the change makes void."""
+    before, site = _layout(connection), _site_row(config.site)
     connection.execute(insert(schema.site).values(site).on_conflict_do_update(["id"], set_=site))
-    outdated = _changed(connection, config)
-    for sensor in outdated:
+    for sensor in _changed(connection, config):
         store_sensor(connection, sensor)
-    if any(before.get(key) != site[key] for key in ("latitude", "longitude", "utc_offset")):
-        outdated = stored_sensors(connection)
-    for sensor in outdated:
-        forget_summaries(connection, sensor.name)
+    for name in voided_sensors(before, _layout(connection)):
+        forget_summaries(connection, name)
 
 
 def forget_summaries(connection: Connection, sensor: str) -> None:
     """Drop all that was derived from a sensor's records, for the next validation to rebuild."""
-    for table in (schema.flag_run, schema.hour, schema.day, schema.assessment):
+    derived = schema.flag_run, schema.hour, schema.day, schema.assessment, schema.fault_period
+    for table in derived:
         connection.execute(delete(table).where(table.c.sensor_id == id_of(sensor)))
     days = schema.record_day
     connection.execute(update(days).where(days.c.sensor_id == id_of(sensor)).values(summarised=0))
+
+
+def _layout(connection: Connection) -> Layout:
+    place = connection.execute(select(*schema.site.c[Place._fields])).first()
+    rows = connection.execute(select(schema.sensor.c.name, *schema.sensor.c[Mounting._fields]))
+    return Layout(Place(*place) if place else None, {name: Mounting(*rest) for name, *rest in rows})
 
 
 def _site_row(site: Site) -> dict[str, object]:
@@ -96,4 +101,5 @@ def _changed(connection: Connection, config: Config) -> list[StoredSensor]:
 
 
 def as_stored(sensor: Sensor) -> StoredSensor:
+    """A configured sensor, as the database holds it."""
     return StoredSensor(sensor.name, sensor.tilt, sensor.azimuth, False, sensor.quantity)
