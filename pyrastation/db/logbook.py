@@ -25,7 +25,7 @@ class Note(NamedTuple):
 
 
 class Calibration(NamedTuple):
-    """Readings from `start` until the next entry are multiplied by `factor`."""
+    """Readings from `start` until the next entry or replacement are multiplied by `factor`."""
 
     start: int
     factor: float

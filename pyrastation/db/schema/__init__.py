@@ -6,6 +6,7 @@ from sqlalchemy import (
     Column,
     Float,
     ForeignKey,
+    Index,
     Integer,
     LargeBinary,
     MetaData,
@@ -146,6 +147,7 @@ note = Table(
     Column("start", Integer, nullable=False),
     Column("end", Integer),
     Column("text", Text, nullable=False),
+    Index("ix_note_kind", "sensor_id", "kind", "start"),  # The views look up replacements.
     sqlite_autoincrement=True,
 )
 
@@ -161,7 +163,7 @@ calibration = Table(
     "calibration",
     metadata,
     _sensor(key=True),
-    _start(),  # The factor holds from here until the sensor's next entry.
+    _start(),  # The factor holds from here until the next entry or replacement.
     Column("factor", Float, nullable=False),
     Column("uncertainty", Float),
     Column("reference", Text),
@@ -250,6 +252,28 @@ day = Table(
     Column("covered_seconds", Integer, nullable=False, server_default="0"),
     Column("noon_offset", Float),
     Column("peak_index", Float),
+    sqlite_with_rowid=False,
+)
+
+# One way of comparing sensors with each other or with a model, and its result for each day.
+comparison = Table(
+    "comparison",
+    metadata,
+    _id(),
+    Column("method", Text, nullable=False),
+    Column("sensors", JSON, nullable=False),  # Their names.
+    Column("revision", Integer, nullable=False),  # Of the summaries that its ratios are from.
+)
+
+ratio = Table(
+    "ratio",
+    metadata,
+    Column("comparison_id", ForeignKey("comparison.id"), primary_key=True),
+    _start(),  # Of a site day. The others are in ten-thousandths.
+    *(
+        Column(name, Integer, nullable=False)
+        for name in ("log_ratio", "sigma", "log_airmass", "slope", "leverage", "beam_share")
+    ),
     sqlite_with_rowid=False,
 )
 
