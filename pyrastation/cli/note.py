@@ -41,7 +41,8 @@ def command(
     """Log cleaning, levelling, replacement or an excluded period.
 
     KIND is cleaning, levelling, replacement, exclude or remark. Without one it prints the log.
-    An excluded period stays in the history, but out of every fit and finding.
+    An excluded period stays in the history, but out of every fit and finding. A replacement
+    ends the old sensor's calibration factor. Removing a note undoes all that it did.
 
     \b
     Examples:
@@ -63,11 +64,18 @@ def command(
                 when, until = period.start if start else now(), period.end if end else None
                 note = timeline.add_note(connection, sensor.name, kind, when, until, " ".join(text))
                 done = f"Note {note}: {kind} of {sensor.name}, {config.site.isoformat(when)}"
+                if kind == "replacement":
+                    _tell_of_factor(timeline.read_timeline(connection, sensor.name), when)
             elif remove:
                 timeline.remove_note(connection, sensor.name, remove)
                 done = f"Removed note {remove}."
         click.echo(done)
         logbook.reassess(config, database, sensor, now())
+
+
+def _tell_of_factor(entries: timeline.Timeline, replaced: int) -> None:
+    if (old := entries.factor_at(replaced - 1)) not in (1, entries.factor_at(replaced)):
+        click.echo(f"The old sensor's calibration factor, {old:g}, ends here.", err=True)
 
 
 def _print_log(

@@ -52,8 +52,8 @@ _FORMAT_BY_SUFFIX = {
     default="all",
     show_default=True,
     help="Which rows to keep: usable ones have a value that is neither stuck nor impossible; "
-    "good ones are also 90 % complete, unsuspected and not excluded by a note; clear ones are "
-    "good and under a clear sky.",
+    "good ones are also 90 % complete, and neither suspect, excluded by a note nor in the period "
+    "of an `action` finding; clear ones are good and under a clear sky.",
 )
 @click.option("--calibrated", is_flag=True, help="Apply the factors that `calibrate` stored.")
 @click.option(
@@ -89,7 +89,8 @@ def command(
     """Print the history of a sensor or a modelled series.
 
     `time` is the start of a row's interval, and irradiance is in W/m². Hours, days and months
-    without data have coverage 0 and no value.
+    without data have coverage 0 and no value. `faulty_days` counts the days of a total that lie
+    in the period of an `action` finding.
 
     \b
     Examples:
@@ -150,7 +151,9 @@ def _plot(
     from pyrastation.report.history_plot import plot_history
 
     period = selection.period & (stored_period(config, selection.sensor) or Period())
-    title = f"{config.site.name}: {selection.sensor}{', calibrated' * selection.calibrated}"
+    title = f"{config.site.name}: {selection.sensor}"
+    if selection.calibrated:
+        title += ", calibrated"
     save_figure(plot_history(rows, resolution, period, zone, title), output)
 
 

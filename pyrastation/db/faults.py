@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, func, insert, select
 
 from pyrastation.config import Period
 from pyrastation.db import schema
 from pyrastation.db.flags import Flag
 from pyrastation.db.sensors import id_of, sensor_id, within
+from pyrastation.db.state import read_state, write_state
 
 
 def read_fault_periods(connection: Connection, sensor: str) -> list[Period]:
@@ -18,6 +19,9 @@ def read_fault_periods(connection: Connection, sensor: str) -> list[Period]:
 
 
 def replace_fault_periods(connection: Connection, sensor: str, periods: Iterable[Period]) -> None:
+    """Store the periods of a new assessment, and which state of the summaries it was made from."""
+    newest = connection.scalar(select(func.max(schema.day.c.revision)))
+    write_state(connection, _judged_key(sensor), newest)
     joined: list[Period] = []
     for period in sorted(periods, key=lambda period: period.start):
         if joined and period.start <= joined[-1].end:
@@ -34,6 +38,21 @@ def replace_fault_periods(connection: Connection, sensor: str, periods: Iterable
         )
 
 
+def unjudged_days(connection: Connection, sensor: str) -> list[tuple[str, int]]:
+    """The days that changed after a sensor's last assessment, each with whose day it is.
+
+    Those of every sensor count, since any of them may be a witness.
+    """
+    judged = read_state(connection, _judged_key(sensor)) or 0
+    name, days, changes = schema.sensor.c.name, schema.day, schema.record_day
+    summarised = select(name, days.c.start).join_from(schema.sensor, days)
+    waiting = select(name, changes.c.start).join_from(schema.sensor, changes)
+    query = summarised.where(days.c.revision > judged).union_all(
+        waiting.where(changes.c.revision != changes.c.summarised)
+    )
+    return [(owner, start) for owner, start in connection.execute(query)]
+
+
 def read_flagged_hours(
     connection: Connection, sensor: str, period: Period, flags: Flag
 ) -> list[tuple[int, int]]:
@@ -42,3 +61,7 @@ def read_flagged_hours(
     found = table.c.flags.bitwise_and(int(flags))
     query = select(table.c.start, found).where(within(table, sensor, period), found != 0)
     return list(connection.execute(query).tuples())
+
+
+def _judged_key(sensor: str) -> str:
+    return f"judged_revision:{sensor}"

@@ -10,10 +10,11 @@ from typing import Any, get_args
 
 from sqlalchemy import Connection
 
-from pyrastation.config import DAY, Config, Period
+from pyrastation.config import DAY, HOUR, Config, Period
 from pyrastation.config.tables import suggest
 from pyrastation.db import Database, open_database
 from pyrastation.db.connection import DatabaseError
+from pyrastation.db.faults import unjudged_days
 from pyrastation.db.records import extent
 from pyrastation.db.sensors import StoredSensor, as_stored, is_described, stored_sensors
 from pyrastation.db.summaries import read_assessment, stale_revisions
@@ -55,6 +56,7 @@ def known_sensors(config: Config) -> dict[str, StoredSensor]:
 
 
 def choose_sensor(config: Config, name: str | None) -> StoredSensor:
+    """The sensor or modelled series of that name; without a name, the first sensor."""
     known = known_sensors(config)
     if name is not None and name not in known:
         raise UsageError(f'this station has no sensor "{name}". {suggest(name, known)}')
@@ -108,36 +110,55 @@ def latest_verdict(config: Config, sensor: str) -> dict[str, Any] | None:
 
 
 def stream_rows(config: Config, selection: Selection, resolution: Resolution) -> Iterator[Row]:
+    """The selected rows as users get them, oldest first."""
     with open_readonly(config) as connection:
         if connection:
             yield from read_rows(connection, config.site, selection, resolution)
 
 
 def refresh(config: Config, selection: Selection, now: int) -> None:
-    """Bring a selection's flags and summaries up to date, or else say that they are not."""
-    if not _is_stale(config, selection):
-        return
+    """Bring a selection's flags and summaries up to date, or else warn that they are not."""
+    with open_readonly(config) as connection:
+        if connection is None:
+            return
+        described = is_described(connection, config)
+        reassess = not described or _findings_are_behind(config, connection, selection.sensor)
+        if not (reassess or _summaries_are_behind(connection, selection)):
+            return
     path = config.storage.database
     if not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
         _warn("this user may not write the database")
         return
-    from pyrastation.validation.aggregate.update import update_summaries  # Loads numpy.
+    # These load numpy.
+    from pyrastation.validation.aggregate.update import update_summaries
+    from pyrastation.validation.job import validate_station
 
     try:
         with open_database(config, busy_seconds=_PATIENCE_SECONDS) as database:
-            update_summaries(config, database, now)
+            if reassess:
+                validate_station(config, database, now)
+            else:
+                update_summaries(config, database, now)
     except DatabaseError as error:
         _warn(f"the database cannot be written now ({error.code})")
 
 
-def _is_stale(config: Config, selection: Selection) -> bool:
+def _summaries_are_behind(connection: Connection, selection: Selection) -> bool:
     # Changes are noted by UTC day, and the site day around a change may reach into the next.
     near = Period(selection.period.start - 2 * DAY, selection.period.end + DAY)
-    with open_readonly(config) as connection:
-        if connection is None:
-            return False
-        changed = stale_revisions(connection, selection.sensor)
-        return any(day in near for day in changed) or not is_described(connection, config)
+    return any(day in near for day in stale_revisions(connection, selection.sensor))
+
+
+def _findings_are_behind(config: Config, connection: Connection, name: str) -> bool:
+    """Whether the records changed by more than the daemon adds between two hourly jobs."""
+    if all(sensor.name != name for sensor in config.sensors):
+        return False  # Former sensors and modelled series are not assessed.
+    last = read_assessment(connection, name)
+    live = Period(last.made - 3 * DAY, last.made + 2 * HOUR) if last else Period(0, 0)
+    logged = {sensor.name for sensor in config.sensors if sensor.is_logged}
+    return any(
+        not (owner in logged and day in live) for owner, day in unjudged_days(connection, name)
+    )
 
 
 def _warn(reason: str) -> None:
