@@ -14,8 +14,8 @@ from benchmarks.trials import tilted
 from pyrastation.config import DAY, HOUR, Sensor, Site
 from pyrastation.db.series import Series
 from pyrastation.validation.aggregate.summarise import summarise
+from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.model_curves import ModelCurves
-from pyrastation.validation.qc.readings import Readings
 from tests.validation.skies import FIRST, SITE, clear, clouded, hazy, put
 
 
@@ -203,7 +203,7 @@ def test_any_day_is_summarised(latitude, longitude, day, tilt, seconds, records)
     series = Series(start, np.full(len(start), seconds), values, np.ones(len(start), bool))
     sky = ModelCurves(site, Sensor(name="ghi", tilt=tilt), site.midnight(day) - DAY, days=3)
 
-    (total,), hours, _ = summarise(Readings(sky, series), site.day(day), {}, site.day(day).end)
+    (total,), hours, _ = summarise(RecordBatch(sky, series), site.day(day), {}, site.day(day).end)
 
     assert all(math.isfinite(x) for row in (total, *hours) for x in row if isinstance(x, float))
     assert all(0 <= row.coverage <= 1 for row in (total, *hours))

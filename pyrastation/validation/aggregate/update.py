@@ -10,9 +10,9 @@ from pyrastation.db.sensors import StoredSensor, forget_summaries, stored_sensor
 from pyrastation.db.series import Series, read_series
 from pyrastation.db.summaries import Summaries
 from pyrastation.validation.aggregate.summarise import COMPLETE, summarise
+from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import MEMORY_DAYS
 from pyrastation.validation.qc.model_curves import ModelCurves
-from pyrastation.validation.qc.readings import Readings
 
 _DAYS_AT_ONCE, _RECORDS_AT_ONCE = 32, 100_000
 
@@ -89,6 +89,6 @@ def _summarise(
             levels = summaries.clear_levels(connection, sensor.name, before)
         # A day to spare on either side, for the records that reach across midnight.
         sky = ModelCurves(site, sensor, period.start - DAY, period.seconds // DAY + 2)
-        result = summarise(Readings(sky, series), period, levels, now)
+        result = summarise(RecordBatch(sky, series), period, levels, now)
     with database.write() as connection:
         summaries.replace_summaries(connection, sensor.name, period, result)

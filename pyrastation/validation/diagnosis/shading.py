@@ -15,7 +15,7 @@ from pyrastation.config import DAY, HOUR, Period
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.kinds import Kind
 from pyrastation.validation.qc.model_curves import MINUTE, ModelCurves
-from pyrastation.validation.qc.slot_ratios import SLOT, unpack_profiles
+from pyrastation.validation.qc.slot_ratios import SLOT, unpack_slot_ratios
 from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import divide, median, runs
 
@@ -44,7 +44,7 @@ def shading_findings(evidence: Evidence) -> Iterator[Finding]:
     days = np.array(list(evidence.profiles))
     if not len(days):
         return
-    profiles = unpack_profiles(evidence.profiles.values())
+    profiles = unpack_slot_ratios(evidence.profiles.values())
     offsets = evidence.days.clock_offset[evidence.days.start.searchsorted(days)]
     first, end = int(days[0]), int(days[-1]) + DAY
     judged: list[_Shade] = []

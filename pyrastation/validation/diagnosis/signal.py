@@ -10,7 +10,7 @@ from pyrastation.db.evidence import DayColumns
 from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.kinds import Kind
-from pyrastation.validation.qc.slot_ratios import SLOT, unpack_profiles
+from pyrastation.validation.qc.slot_ratios import SLOT, unpack_slot_ratios
 from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import chains, median
 
@@ -29,7 +29,7 @@ _DEAD_DAY, _LONGEST_STORM = 3 * HOUR, 5 * HOUR
 
 def dead_seconds(evidence: Evidence) -> Floats:
     """For each day, the daylight in which only noise was read, as from a cut wire."""
-    ratios = unpack_profiles(evidence.profiles.values())
+    ratios = unpack_slot_ratios(evidence.profiles.values())
     dead, known = (SLOT * slots.sum(axis=1) for slots in (ratios < _DEAD, np.isfinite(ratios)))
     dead *= dead >= known.clip(_DEAD_DAY, _LONGEST_STORM)
     seconds = np.zeros(len(evidence.days.start))

@@ -27,8 +27,8 @@ def east_west_findings(evidence: Evidence, hours: ClearHours) -> Iterator[Findin
     """From the lopsidedness of each clear day."""
     if not len(hours):
         return
-    mass = np.log(np.cos(np.radians(hours.zenith)))
-    columns = [_response(evidence.sensor, hours)[0], mass, mass**2]
+    log_cos_zenith = np.log(np.cos(np.radians(hours.zenith)))
+    columns = [_response(evidence.sensor, hours)[0], log_cos_zenith, log_cos_zenith**2]
     rows = _within_days(hours, np.array([*columns, np.log(hours.irradiance / hours.ashrae)]))
     # Held towards zero, so that a few hours on one side of noon cannot blame the air mass.
     shape = np.linalg.solve(rows[:3] @ rows[:3].T + np.diag([1e-6, 0.1, 1]), rows[:3] @ rows[3])

@@ -12,16 +12,16 @@ import numpy as np
 
 from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.db.flags import Flag
-from pyrastation.validation.qc.readings import Grid
+from pyrastation.validation.qc.batch import Grid
 from pyrastation.validation.stats import chains, divide, median
 
 MEMORY_DAYS = 90
-LOWEST_LEVEL = 0.4  # A smooth day darker than this may as well be an even overcast.
+LOWEST_INDEX = 0.4  # A smooth day darker than this may as well be an even overcast.
 
 _LOWEST_SUN = np.cos(np.radians(85))
 _HIGH_SUN = np.cos(np.radians(76))
 _WEAKEST_MODEL = 30.0  # W/m²
-_RECENT_LEVELS = 7
+_RECENT_DAYS = 7
 _LONGEST_GAP = 300  # Seconds of missing data that a stretch may bridge.
 
 # These limits are interpolated between the steps, in minutes.
@@ -29,12 +29,12 @@ _STEPS = (1, 5, 15, 60)
 _LARGEST_JUMP = (7, 14, 20, 40)  # W/m² from cell to cell, beyond the model's own change.
 _NOISIEST = 6.0  # W/m²; the median jump of the poorest sensor that is still judged.
 _STEADY_MINUTES = (10, 20, 60, 180)
-_PROVING_MINUTES = (120, 150, 180, 300)  # Within `_BAND` of one level, in one stretch.
+_PROVING_MINUTES = (120, 150, 180, 300)  # Within `_BAND` of one index, in one stretch.
 _BAND = 0.04
 
-# How far a clear cell may lie under and over the clear level: a share, plus W/m².
+# How far a clear cell may lie under and over the clear index: a share, plus W/m².
 _UNDER, _OVER = (0.05, 25.0), (0.10, 40.0)
-_HAZIEST_DAY = 0.8  # Of the usual level. A dimmer day is not believed until the next bears it out.
+_HAZIEST_DAY = 0.8  # Of the usual index. A dimmer day is not believed until the next bears it out.
 
 
 class SteadyStretches:
@@ -62,24 +62,24 @@ class SteadyStretches:
     def _lasts(self, chain: Ints) -> Mask:
         return (np.bincount(chain) * self._step / 60 >= _limit(_STEADY_MINUTES, self._step))[chain]
 
-    def own_level(self) -> float:
+    def daily_clearsky_index(self) -> float:
         """The day's clear ratio to the model, if the day alone proves it; otherwise NaN."""
         minutes = _limit(_PROVING_MINUTES, self._step)
         longest = self._stretch == np.bincount(self._stretch, self._high, 1).argmax()
         # Birds and wires cut a clear day into pieces, which together must last twice as long.
         for cells, needed in ((longest, minutes), (self._steady, 2 * minutes)):
             ratio = self._ratio[cells & self._high]
-            level = median(ratio)
-            if np.count_nonzero(np.abs(ratio - level) <= _BAND * level) * self._step >= needed * 60:
-                return level
+            index = median(ratio)
+            if np.count_nonzero(np.abs(ratio - index) <= _BAND * index) * self._step >= needed * 60:
+                return index
         return np.nan
 
-    def flags(self, level: float) -> Ints:
-        """CLEAR, CLOUDY or neither for each cell of the grid, given the clear sky's level."""
-        excess = (self._ratio / level - 1) * self._model
+    def flags(self, index: float) -> Ints:
+        """CLEAR, CLOUDY or neither for each cell of the grid, given the clear sky's index."""
+        excess = (self._ratio / index - 1) * self._model
         under, over = (share * self._model + watts for share, watts in (_UNDER, _OVER))
         bright = (-under < excess) & (excess < over)
-        unproven = np.isnan(level) & self._steady & (self._ratio >= LOWEST_LEVEL)
+        unproven = np.isnan(index) & self._steady & (self._ratio >= LOWEST_INDEX)
         sky = np.where(self._steady & bright, int(Flag.CLEAR), int(Flag.CLOUDY))
         flags = np.zeros(self._size, np.int64)
         flags[self._cell] = np.where(self._testable & ~unproven, sky, 0)
@@ -100,11 +100,11 @@ def _noise_limit(jumps: Floats) -> float:
     return float(6 * middle) if high < 3.2 * middle and middle < _NOISIEST else 0
 
 
-def clear_level(own: float, earlier: Sequence[float]) -> float:
-    """The level to judge a day by, from its own and those of the MEMORY_DAYS before it."""
-    levels = np.array([*earlier, own])
-    levels = levels[levels >= LOWEST_LEVEL][-_RECENT_LEVELS:]
-    usual = median(levels)
-    if len(levels) > 1 and levels[-2:].max() < _HAZIEST_DAY * usual:
-        usual = median(levels[-2:])
-    return own if own >= max(_HAZIEST_DAY * usual, LOWEST_LEVEL) else usual
+def usual_clearsky_index(own: float, earlier: Sequence[float]) -> float:
+    """The index to judge a day by, from its own and those of the MEMORY_DAYS before it."""
+    indices = np.array([*earlier, own])
+    indices = indices[indices >= LOWEST_INDEX][-_RECENT_DAYS:]
+    usual = median(indices)
+    if len(indices) > 1 and indices[-2:].max() < _HAZIEST_DAY * usual:
+        usual = median(indices[-2:])
+    return own if own >= max(_HAZIEST_DAY * usual, LOWEST_INDEX) else usual

@@ -6,8 +6,8 @@ import numpy as np
 
 from pyrastation.arrays import Floats
 from pyrastation.config import DAY
+from pyrastation.validation.qc.batch import Grid
 from pyrastation.validation.qc.model_curves import MINUTE
-from pyrastation.validation.qc.readings import Grid
 from pyrastation.validation.stats import divide
 
 SLOT = 10 * MINUTE
@@ -17,7 +17,7 @@ _PERCENT, _MISSING = 100, 255
 _WEAKEST_MODEL = 50.0  # W/m²
 
 
-def pack_profile(grid: Grid) -> bytes:
+def pack_slot_ratios(grid: Grid) -> bytes:
     ratio = divide(grid.irradiance, grid.ashrae * (grid.ashrae > _WEAKEST_MODEL))
     slots = np.repeat(ratio, grid.step // MINUTE).reshape(SLOTS, -1)
     known = np.isfinite(slots)
@@ -26,7 +26,7 @@ def pack_profile(grid: Grid) -> bytes:
     return packed.round().astype(np.uint8).tobytes()
 
 
-def unpack_profiles(profiles: Collection[bytes]) -> Floats:
+def unpack_slot_ratios(profiles: Collection[bytes]) -> Floats:
     """A row for each day, NaN where there is no ratio."""
     packed = np.frombuffer(b"".join(profiles), np.uint8).reshape(len(profiles), SLOTS)
     return np.where(packed == _MISSING, np.nan, packed / _PERCENT)

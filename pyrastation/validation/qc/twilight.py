@@ -8,9 +8,9 @@ import numpy as np
 
 from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, HOUR
+from pyrastation.validation.qc.batch import Grid
 from pyrastation.validation.qc.limits import LARGEST_OFFSET
 from pyrastation.validation.qc.model_curves import MINUTE, ModelCurves
-from pyrastation.validation.qc.readings import Grid
 from pyrastation.validation.stats import median
 
 _NIGHT = np.cos(np.radians(96))

@@ -27,7 +27,7 @@ class Grid(NamedTuple):
         return self._replace(irradiance=self.irradiance - offset)
 
 
-class Readings:
+class RecordBatch:
     """Records that lie within the days of a sky. Each belongs to the day of its middle."""
 
     def __init__(self, sky: ModelCurves, series: Series) -> None:
