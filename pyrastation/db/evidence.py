@@ -1,29 +1,46 @@
-"""The summaries that an assessment weighs, as arrays in which NaN is missing."""
+"""The summaries that an assessment weighs, as calibrated arrays in which NaN is missing."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Table, select
+from sqlalchemy import ColumnElement, Connection, Integer, cast, func, select
 
-from pyrastation.arrays import Floats
+from pyrastation.arrays import Floats, Mask
 from pyrastation.config import Period
 from pyrastation.db import schema
-from pyrastation.db.flags import UNUSABLE
+from pyrastation.db.flags import UNUSABLE, Flag
 from pyrastation.db.sensors import within
+
+_PER_UNIT = 100_000
+_MISSING = -(2**62)
 
 
 class DayColumns(NamedTuple):
+    """Fields of `summaries.Day`."""
+
     start: Floats
     daylight_coverage: Floats
     clear_level: Floats
+    peak_index: Floats
     clock_offset: Floats
+    noon_offset: Floats
     night_offset: Floats
     stuck_seconds: Floats
     impossible_seconds: Floats
+    dark_seconds: Floats
+    covered_seconds: Floats
+
+    def only(self, chosen: Mask | slice) -> "DayColumns":
+        return DayColumns(*(column[chosen] for column in self))
+
+    def during(self, period: Period) -> "DayColumns":
+        return self.only(slice(*self.start.searchsorted([period.start, period.end])))
 
 
 class HourColumns(NamedTuple):
+    """Fields of `summaries.Hour`."""
+
     start: Floats
     irradiance: Floats
     ashrae: Floats
@@ -34,32 +51,50 @@ class HourColumns(NamedTuple):
 
 
 def read_day_columns(connection: Connection, sensor: str, period: Period) -> DayColumns:
-    table = schema.day
-    return DayColumns(*_read(connection, table, DayColumns._fields, within(table, sensor, period)))
+    columns = schema.day.c[DayColumns._fields]
+    return DayColumns(*read_columns(connection, list(columns), within(schema.day, sensor, period)))
+
+
+def count_days(connection: Connection, sensor: str, period: Period) -> int:
+    query = select(func.count()).where(within(schema.day, sensor, period))
+    return connection.execute(query).scalar_one()
 
 
 def read_sunny_hours(
     connection: Connection, sensor: str, period: Period, zenith: float, *, clear_only: bool
 ) -> HourColumns:
-    """Hours with light, no unusable record, and the sun nearer the zenith than `zenith`."""
-    table = schema.hour
-    wanted = within(table, sensor, period)
+    """Hours with light, no record that is unfit, and the sun nearer the zenith than `zenith`."""
+    hour = schema.hour.c
+    wanted = within(schema.hour, sensor, period)
     if clear_only:
-        wanted &= table.c.clear
-    wanted &= (table.c.zenith < zenith) & (table.c.irradiance > 0)
-    wanted &= table.c.flags.bitwise_and(int(UNUSABLE)) == 0
-    return HourColumns(*_read(connection, table, HourColumns._fields, wanted))
+        wanted &= hour.clear
+    wanted &= (hour.zenith < zenith) & (hour.irradiance > 0) & (hour.ashrae > 0)
+    wanted &= hour.flags.bitwise_and(int(UNUSABLE | Flag.EXCLUDED | Flag.SNOW_OR_FROST)) == 0
+    columns = [
+        hour[name] * hour.calibration_factor if name in ("irradiance", "cpr") else hour[name]
+        for name in HourColumns._fields
+    ]
+    hours = read_columns(connection, columns, wanted)
+    return HourColumns(*hours[:, hours[1] > 0])
 
 
 def read_profiles(connection: Connection, sensor: str, period: Period) -> dict[int, bytes]:
-    table = schema.day
-    query = select(table.c.start, table.c.profile).where(within(table, sensor, period))
-    return dict(connection.execute(query.order_by(table.c.start)).all())
+    """The packed slot ratios of the days that have them."""
+    day = schema.day.c
+    query = select(day.start, day.profile).where(within(schema.day, sensor, period))
+    return dict(connection.execute(query.where(day.profile != b"").order_by(day.start)).all())
 
 
-def _read(
-    connection: Connection, table: Table, names: Sequence[str], wanted: ColumnElement[bool]
+def read_columns(
+    connection: Connection, columns: Sequence[ColumnElement[Any]], wanted: ColumnElement[bool]
 ) -> Floats:
-    query = select(*(table.c[name] for name in names)).where(wanted).order_by(table.c.start)
-    rows = list(map(tuple, connection.execute(query).all()))
-    return np.array(rows, np.float64).reshape(-1, len(names)).T
+    """A row for each column, to five decimals, in the order of the first. NULL becomes NaN.
+
+    One text of integers for each column is several times faster than an object for each value.
+    """
+    scaled = (cast(func.round(column * _PER_UNIT), Integer) for column in columns)
+    query = select(*(func.group_concat(func.ifnull(each, _MISSING)) for each in scaled))
+    texts = connection.execute(query.where(wanted)).one()
+    numbers = np.array([np.fromstring(text or "", np.int64, sep=",") for text in texts])
+    numbers = numbers[:, numbers[0].argsort(kind="stable")]
+    return np.where(numbers == _MISSING, np.nan, numbers / _PER_UNIT)

@@ -20,6 +20,9 @@ class Flag(IntFlag):
     SNOW_OR_FROST = 8192  # The dome seems covered.
 
 
+SKY = Flag.CLEAR | Flag.CLOUDY
+"""These describe the sky, and not the sensor."""
+
 UNUSABLE = Flag.IMPOSSIBLE | Flag.STUCK
 """Records with one of these stay out of every mean, total and fit."""
 

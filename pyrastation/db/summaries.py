@@ -41,7 +41,7 @@ class Hour(NamedTuple):
 
 
 class Day(NamedTuple):
-    """A site day that has records, uncalibrated."""
+    """A site day that has records. Its means, totals and clearness index are uncalibrated."""
 
     start: int
     provisional: bool  # Not yet over, or too incomplete for CPR to spread the measured total.
@@ -50,17 +50,21 @@ class Day(NamedTuple):
     extraterrestrial: float  # kWh/m² on the horizontal, over the covered time.
     coverage: float  # Share of the 24 hours with usable records.
     daylight_coverage: float  # The same, weighted by extraterrestrial irradiance.
-    clearness_index: float | None  # None on a tilted plane, like the next.
-    sunshine_hours: float | None
+    clearness_index: float | None  # Only of global irradiance on the horizontal.
+    sunshine_hours: float | None  # Of the same, and of direct irradiance.
     cpr_total: float  # The kWh/m² that CPR spreads: measured, with the uncovered time estimated.
-    # The evidence that diagnosis works from.
-    clear_level: float | None
-    clock_offset: float | None
-    night_offset: float | None
+    # What diagnosis works from: calibrated, and without excluded records.
+    clear_level: float | None  # The clear-sky index against ASHRAE, if the day proves one.
+    clock_offset: float | None  # Minutes late, going by dawn and dusk.
+    night_offset: float | None  # W/m²
     stuck_seconds: int
     impossible_seconds: int
-    profile: bytes
+    profile: bytes  # Packed slot ratios; empty for all but measured global irradiance.
     calibration_factor: float = 1.0  # Turns the means, totals and clearness index likewise.
+    dark_seconds: int = 0
+    covered_seconds: int = 0  # Flagged as snow or frost.
+    noon_offset: float | None = None  # Minutes late, going by the middle of a clear day's curve.
+    peak_index: float | None = None  # The brightest hour over ASHRAE's; None for mere noise.
 
 
 class Summaries(NamedTuple):

@@ -1,5 +1,6 @@
 """All that an assessment of one sensor may look at."""
 
+import logging
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,12 +10,20 @@ from sqlalchemy import Connection
 from pyrastation.config import DAY, Period, Sensor, Site
 from pyrastation.db import logbook
 from pyrastation.db.events import read_identity
-from pyrastation.db.evidence import DayColumns, read_day_columns, read_profiles, read_sunny_hours
-from pyrastation.validation.calibration import factors
+from pyrastation.db.evidence import (
+    DayColumns,
+    count_days,
+    read_day_columns,
+    read_profiles,
+    read_sunny_hours,
+)
+from pyrastation.timeline import Timeline, read_timeline
 from pyrastation.validation.fitting.clear_hours import HIGHEST_ZENITH, ClearHours
 from pyrastation.validation.stats import median
 
 _PROFILE_DAYS = 375
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -28,8 +37,7 @@ class Evidence:
     days: DayColumns
     hours: ClearHours
     profiles: dict[int, bytes]  # Of the last year.
-    notes: list[logbook.Note]
-    excluded: list[Period]
+    timeline: Timeline
     baseline: Period | None
     calibrated: date | None
 
@@ -39,7 +47,7 @@ class Evidence:
 
     def logged(self, kind: logbook.NoteKind, period: Period) -> date | None:
         """The day of the last such note in a period."""
-        times = [note.start for note in self.notes if note.kind == kind and note.start in period]
+        times = self.timeline.times(kind, period)
         return self.site.date_of(max(times)) if times else None
 
     def clock_offset(self, period: Period) -> float:
@@ -52,8 +60,15 @@ class Evidence:
 def gather(
     connection: Connection, site: Site, sensor: Sensor, end: int, now: int, *, assume_clear: bool
 ) -> Evidence | None:
-    """The evidence from before `end`, or None if there are no records."""
-    name, past = sensor.name, Period(end=end)
+    """The evidence from before `end` and up to today, or None if there are no records."""
+    name, tomorrow = sensor.name, site.day(site.date_of(now)).end
+    past = Period(end=min(end, tomorrow))
+    if ahead := count_days(connection, name, Period(past.end, end)):
+        _log.warning(
+            "%s has records on %d day%s after today, %s, which are not judged. Check this "
+            "computer's clock, and the dates in imported files.",
+            *(name, ahead, "s" * (ahead != 1), site.date_of(now)),
+        )
     days = read_day_columns(connection, name, past)
     if not len(days.start):
         return None
@@ -62,35 +77,23 @@ def gather(
     last = int(days.start[-1])
     span = Period(int(days.start[0]), max(min(end, now) if expects_more else last + DAY, last + 1))
 
-    calibrations = [
-        entry for entry in logbook.read_calibrations(connection, name) if entry.start < end
-    ]
-    notes = logbook.read_notes(connection, name, past)
-    excluded = [Period(note.start, note.end) for note in notes if note.end is not None]
-    kept = np.ones(len(days.start), bool)
-    for period in excluded:
-        kept &= (days.start + DAY <= period.start) | (days.start >= period.end)
-    days = days._replace(clear_level=days.clear_level * factors(calibrations, days.start + DAY / 2))
-    days = DayColumns(*(column[kept] for column in days))
-
     sunny = read_sunny_hours(connection, name, past, HIGHEST_ZENITH, clear_only=not assume_clear)
     start = sunny.start.astype(np.int64)
-    factor = factors(calibrations, start)
     hours = ClearHours(
         start=start,
         midnight=start - (start + site.utc_offset) % DAY,
-        irradiance=sunny.irradiance * factor,
+        irradiance=sunny.irradiance,
         ashrae=sunny.ashrae,
-        cpr=sunny.cpr * factor,
+        cpr=sunny.cpr,
         cpr_clear=sunny.cpr_clear,
         zenith=sunny.zenith,
         azimuth=sunny.azimuth,
     )
 
-    profiles = read_profiles(connection, name, Period(last - _PROFILE_DAYS * DAY, end))
-    identity = read_identity(connection, name, past)
+    timeline = read_timeline(connection, name).before(end)
+    identity = read_identity(connection, name, Period(end=end))
     dates = [sensor.calibrated, identity and identity.calibrated]
-    dates += [site.date_of(entry.start) for entry in calibrations if entry.reference]
+    dates += [site.date_of(entry.start) for entry in timeline.calibrations if entry.reference]
     baseline = logbook.read_baseline(connection, name)
     return Evidence(
         site=site,
@@ -98,10 +101,9 @@ def gather(
         span=span,
         expects_more=expects_more,
         days=days,
-        hours=hours.outside(excluded),
-        profiles={day: profiles[day] for day in sorted(profiles.keys() & days.start.tolist())},
-        notes=notes,
-        excluded=excluded,
+        hours=hours,
+        profiles=read_profiles(connection, name, Period(last - _PROFILE_DAYS * DAY, past.end)),
+        timeline=timeline,
         baseline=baseline if baseline and baseline.start < end else None,
         calibrated=max(filter(None, dates), default=None),
     )

@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 from benchmarks.trials import tilted
 from pyrastation.config import DAY, HOUR, Sensor, Site
 from pyrastation.db.series import Series
+from pyrastation.timeline import Timeline
 from pyrastation.validation.aggregate.summarise import summarise
 from pyrastation.validation.qc.batch import RecordBatch
+from pyrastation.validation.qc.control import check_limits, check_sensors
 from pyrastation.validation.qc.model_curves import ModelCurves
 from tests.validation.skies import FIRST, SITE, clear, clouded, hazy, put
 
@@ -187,6 +189,7 @@ def test_a_corrected_latitude_rebuilds_the_summaries(make_station):
     latitude=st.floats(-90, 90),
     longitude=st.floats(-180, 180),
     day=st.dates(date(2020, 1, 1), date(2021, 1, 1)),
+    quantity=st.sampled_from(["global", "diffuse", "direct"]),
     tilt=st.sampled_from([0, 30, 90]),
     seconds=st.sampled_from([0, 1, 60, 420, 3600]),
     records=st.dictionaries(
@@ -196,14 +199,18 @@ def test_a_corrected_latitude_rebuilds_the_summaries(make_station):
         max_size=40,
     ),
 )
-def test_any_day_is_summarised(latitude, longitude, day, tilt, seconds, records):
+def test_any_day_is_summarised(latitude, longitude, day, quantity, tilt, seconds, records):
     site = Site(latitude, longitude, "+05:45")
     start = site.midnight(day) + 60 * np.array(sorted(records))
     values = np.array([records[minute] for minute in sorted(records)], float)
     series = Series(start, np.full(len(start), seconds), values, np.ones(len(start), bool))
-    sky = ModelCurves(site, Sensor(name="ghi", tilt=tilt), site.midnight(day) - DAY, days=3)
+    sky = ModelCurves(
+        site, Sensor(name="ghi", quantity=quantity, tilt=tilt), site.midnight(day) - DAY, days=3
+    )
 
-    (total,), hours, _ = summarise(RecordBatch(sky, series), site.day(day), {}, site.day(day).end)
+    checked = check_limits(RecordBatch(sky, series, Timeline()), site.day(day))
+    check_sensors([(checked, {})])
+    (total,), hours, _ = summarise(checked, site.day(day), site.day(day).end)
 
     assert all(math.isfinite(x) for row in (total, *hours) for x in row if isinstance(x, float))
     assert all(0 <= row.coverage <= 1 for row in (total, *hours))

@@ -1,40 +1,28 @@
-"""Records become their flags, 24 hours for each site day, and a row for the day.
+"""Checked records become runs of flags, 24 hours for each site day, and a row for the day.
 
-Whatever can be is worked out for all the days at once, in arrays with a row for each.
+All the days are worked out at once, in arrays with a row for each. Means and totals are stored
+raw, beside the factor that calibrates them.
 """
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from pyrastation import models
 from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, HOUR, Period
-from pyrastation.db.flags import UNUSABLE, Flag
+from pyrastation.db.flags import SKY, UNUSABLE, Flag
 from pyrastation.db.summaries import Day, FlagRun, Hour, Summaries
-from pyrastation.validation.qc import twilight
 from pyrastation.validation.qc.batch import RecordBatch
-from pyrastation.validation.qc.clear_sky import MEMORY_DAYS, SteadyStretches, usual_clearsky_index
-from pyrastation.validation.qc.limits import quality_flags
-from pyrastation.validation.qc.slot_ratios import pack_slot_ratios
-from pyrastation.validation.stats import divide, optional
+from pyrastation.validation.qc.clear_sky import LEAST_CLEAR, MOST_CLOUDY
+from pyrastation.validation.qc.control import CheckedBatch
+from pyrastation.validation.stats import divide
 
 COMPLETE = 0.9  # The daylight coverage from which a day's total counts as measured.
 
-_SKY = int(Flag.CLEAR | Flag.CLOUDY)
-_LEAST_JUDGED, _MOST_CLOUDY = 0.7, 0.02  # Shares of a clear hour.
+_SUNSHINE = 120.0  # W/m² of direct irradiance, as WMO defines it.
 _PRIOR_SHARE = 0.1  # Early in a day, the expected total leans on the usual clear sky.
-
-
-class _DayDiagnostics(NamedTuple):
-    """What the course of one day shows. NaN where it does not."""
-
-    level: float  # That its sky was judged by.
-    daily_clearsky_index: float
-    clock_offset: float
-    night_offset: float
-    profile: bytes
 
 
 class _Usable:
@@ -45,7 +33,7 @@ class _Usable:
         self.mask: Mask = flags & int(UNUSABLE) == 0
         self.coverage = batch.hourly(self.mask).round(6)
 
-    def total(self, values: Floats) -> Floats:
+    def total(self, values: Floats | Mask) -> Floats:
         return np.asarray(self.batch.hourly(values * self.mask).sum(axis=1))
 
     def hourly(self, values: Floats) -> Floats:
@@ -56,157 +44,162 @@ class _Usable:
         matched = self.hourly(self.batch.model(curve))
         return np.where(self.coverage > 0, matched, self.batch.sky.hourly(curve))
 
-
-def summarise(
-    batch: RecordBatch, period: Period, earlier_levels: Mapping[int, float], now: float
-) -> Summaries:
-    """The days of `period` that have records.
-
-    `earlier_levels` are the clear levels of the days before it, by their starts, oldest first.
-    """
-    sky = batch.sky
-    flags = quality_flags(batch)
-    usable = _Usable(batch, flags)
-    has_records = batch.hourly(np.ones_like(usable.mask)).any(axis=1)
-
-    levels, signs = dict(earlier_levels), {}
-    for day in np.flatnonzero(has_records).tolist():
-        if (start := sky.start + day * DAY) in period:
-            recent = [level for then, level in levels.items() if then >= start - MEMORY_DAYS * DAY]
-            signs[day], sky_flags = _read_day(usable, day, recent)
-            flags[batch.of_day[day]] |= sky_flags
-            if np.isfinite(signs[day].daily_clearsky_index):
-                levels[start] = signs[day].daily_clearsky_index
-
-    days = list(_days(usable, flags, signs, now))
-    return Summaries(days, _hours(usable, flags, days), _flag_runs(batch, flags, period))
+    def factors(self, seconds: int) -> Floats:
+        """The calibration factor of each hour or day, weighted by energy where it changes."""
+        batch = self.batch
+        starts = batch.sky.start + np.arange(0, batch.sky.days * DAY, seconds)
+        nominal = batch.timeline.factors(starts)
+        if (nominal == nominal[0]).all() and (batch.factors == nominal[0]).all():
+            return nominal.reshape(batch.sky.days, -1)
+        energy = (
+            np.maximum(batch.series.irradiance, 1e-6) * self.mask
+        )  # The night has a factor too.
+        calibrated, raw = (
+            batch.hourly(weight).reshape(len(starts), -1).sum(axis=1)
+            for weight in (energy * batch.factors, energy)
+        )
+        weighted = divide(calibrated, raw)
+        changes = np.abs(weighted / nominal - 1) > 1e-9
+        return np.where(changes, weighted, nominal).reshape(batch.sky.days, -1)
 
 
-def _read_day(
-    usable: _Usable, day: int, recent_levels: list[float]
-) -> tuple[_DayDiagnostics, Ints]:
-    """A day's signs, and the sky's flag for each of its records."""
-    batch, sky = usable.batch, usable.batch.sky
-    sound = usable.mask[batch.of_day[day]]
-    grid = batch.grid(day)
-    night_offset = twilight.night_offset(grid, sky.cos_zenith[day])
-    zero = 0 if np.isnan(night_offset) else night_offset
-    clock_offset = twilight.clock_offset(grid.less(zero), sky, day)
-
-    grid = (grid if sound.all() else batch.grid(day, usable.mask)).less(zero)
-    stretches = SteadyStretches(grid)
-    daily_clearsky_index = round(
-        stretches.daily_clearsky_index(), 4
-    )  # As stored, so that reruns agree.
-    level = usual_clearsky_index(daily_clearsky_index, recent_levels)
-    signs = _DayDiagnostics(
-        level, daily_clearsky_index, clock_offset, night_offset, pack_slot_ratios(grid)
+def summarise(checked: CheckedBatch, period: Period, now: float) -> Summaries:
+    """The days of `period` that have records."""
+    usable = _Usable(checked.batch, checked.flags)
+    expected = _expected_totals(usable, checked.diagnostics.usual_index)
+    return Summaries(
+        list(_days(checked, usable, expected, now)),
+        list(_hours(checked, usable, expected)),
+        _flag_runs(checked.batch, checked.flags, period),
     )
-    return signs, stretches.flags(level)[batch.cells(day)] * sound
 
 
-def _days(
-    usable: _Usable, flags: Ints, signs: Mapping[int, _DayDiagnostics], now: float
-) -> Iterator[Day]:
-    batch, sky = usable.batch, usable.batch.sky
-    light = np.maximum(batch.irradiance, 0)
+def _column(values: Floats | Mask, rows: list[int], digits: int | Floats) -> list[Any]:
+    """Some days' values for storing: rounded, and None for NaN."""
+    scale = 10.0**digits
+    rounded = (np.rint(values * scale) / scale)[rows].ravel()
+    column: list[Any] = rounded.tolist()
+    for missing in np.flatnonzero(np.isnan(rounded)).tolist():
+        column[missing] = None
+    return column
+
+
+def _more_digits(factors: Floats) -> Floats:
+    """The digits that a raw value needs beyond those of a calibrated one."""
+    return np.maximum(np.rint(np.log10(factors)), 0)
+
+
+def _days(checked: CheckedBatch, usable: _Usable, expected: Floats, now: float) -> Iterator[Day]:
+    batch, _, rows, found = checked
+    sky, raw, factor = batch.sky, batch.series.irradiance, usable.factors(DAY)[:, 0]
+    starts, more = sky.start + DAY * np.arange(sky.days), _more_digits(factor)
     coverage = usable.coverage.mean(axis=1)
     extraterrestrial = batch.model(sky.extraterrestrial)
-    above = usable.total(extraterrestrial)
-    all_above = sky.total(sky.extraterrestrial)
-    daylight = np.where(all_above > 1, np.minimum(divide(above, all_above), 1), coverage)
+    h0_covered, h0_day = usable.total(extraterrestrial), sky.total(sky.extraterrestrial)
+    daylight = np.where(h0_day > 1, np.minimum(divide(h0_covered, h0_day), 1), coverage)
+
+    light = np.maximum(raw, 0)
+    insolation, sunshine = usable.total(light), _sunshine_hours(usable)
     # Night records alone give no total, which would show an outage as a dark day.
-    if_total = np.where(daylight > 0, 1, np.nan)
-    if_level = np.nan if sky.plane.tilt else 1
+    insolation[daylight <= 0] = sunshine[daylight <= 0] = np.nan
+    clearness = np.full(sky.days, np.nan)
+    if sky.measures_ghi:
+        by_day = usable.total(light * (extraterrestrial > 0.01))
+        clearness = np.where(h0_covered > 1, divide(by_day, h0_covered), np.nan)
 
-    mean = divide(usable.total(batch.irradiance) / 24, coverage)
-    insolation = usable.total(light)
-    index = if_level * divide(usable.total(light * (extraterrestrial > 0.01)), above * (above > 1))
-    sunshine = if_level * if_total * usable.total(_sunshine(batch))
-    clear, all_clear = usable.total(batch.ashrae), sky.total(sky.ashrae)
-    stuck, impossible = (
-        HOUR * batch.hourly(flags & int(bits) != 0).sum(axis=1)
-        for bits in (Flag.STUCK, Flag.IMPOSSIBLE | Flag.ABOVE_EXTRATERRESTRIAL)
-    )
-    for day, sign in signs.items():
-        start = sky.start + day * DAY
-        expected = _expected_total(insolation[day], clear[day], all_clear[day], sign.level)
-        yield Day(
-            start=start,
-            provisional=bool(now < start + DAY or daylight[day] < COMPLETE),
-            irradiance=optional(mean[day], 3),
-            insolation=optional(if_total[day] * insolation[day] / 1000, 4),
-            extraterrestrial=round(float(above[day]) / 1000, 4),
-            coverage=round(float(coverage[day]), 4),
-            daylight_coverage=round(float(daylight[day]), 4),
-            clearness_index=optional(index[day], 4),
-            sunshine_hours=optional(sunshine[day], 2),
-            cpr_total=round(float(expected) / 1000, 4),
-            clear_level=optional(sign.daily_clearsky_index, 4),
-            clock_offset=optional(sign.clock_offset, 1),
-            night_offset=optional(sign.night_offset, 2),
-            stuck_seconds=round(stuck[day]),
-            impossible_seconds=round(impossible[day]),
-            profile=sign.profile,
-        )
+    def whole(seconds: Floats) -> list[int]:
+        return list(seconds[rows].round().astype(np.int64).tolist())
+
+    columns = {
+        "start": starts[rows].tolist(),
+        "provisional": ((now < starts + DAY) | (daylight < COMPLETE))[rows].tolist(),
+        "irradiance": _column(divide(usable.total(raw) / 24, coverage), rows, 3 + more),
+        "insolation": _column(insolation / 1000, rows, 4 + more),
+        "extraterrestrial": _column(h0_covered / 1000, rows, 4),
+        "coverage": _column(coverage, rows, 4),
+        "daylight_coverage": _column(daylight, rows, 4),
+        "clearness_index": _column(clearness, rows, 4 + more),
+        "sunshine_hours": _column(sunshine, rows, 2),
+        "cpr_total": _column(expected / factor / 1000, rows, 4 + more),
+        "calibration_factor": factor[rows].tolist(),
+        "clear_level": _column(found.clearsky_index, rows, 5),
+        "peak_index": _column(found.peak_index, rows, 5),
+        "clock_offset": _column(found.clock_offset, rows, 1),
+        "noon_offset": _column(found.noon_offset, rows, 1),
+        "night_offset": _column(found.night_offset, rows, 2),
+        "stuck_seconds": whole(found.stuck_seconds),
+        "impossible_seconds": whole(found.impossible_seconds),
+        "dark_seconds": whole(found.dark_seconds),
+        "covered_seconds": whole(found.covered_seconds),
+        "profile": [found.slot_ratios[day] for day in rows],
+    }
+    return map(Day._make, zip(*(columns[name] for name in Day._fields), strict=True))
 
 
-def _sunshine(batch: RecordBatch) -> Floats:
+def _sunshine_hours(usable: _Usable) -> Floats:
+    """NaN unless the sensor measures direct irradiance, or global on the horizontal."""
+    batch, sky = usable.batch, usable.batch.sky
+    if sky.plane.quantity == "direct":
+        return usable.total(batch.irradiance >= _SUNSHINE)
+    if not sky.measures_ghi:
+        return np.full(sky.days, np.nan)
     up = batch.cos_zenith > 0
     day = batch.day[up]
     zenith = np.degrees(np.arccos(np.minimum(batch.cos_zenith[up], 1)))
     fraction = np.zeros(len(up))
     fraction[up] = models.sunshine_fraction(
-        batch.irradiance[up], zenith, batch.sky.day_of_year[day, 0], batch.steps[day]
+        batch.irradiance[up], zenith, sky.day_of_year[day, 0], batch.steps[day]
     )
-    return fraction
+    return usable.total(fraction)
 
 
-def _expected_total(measured: float, clear: float, all_clear: float, level: float) -> float:
-    """The measured total, with the uncovered time as bright as the covered."""
-    if all_clear <= clear:
-        return measured
-    prior = _PRIOR_SHARE * all_clear
-    brightness = (measured + (1 if np.isnan(level) else level) * prior) / (clear + prior)
-    return measured + brightness * (all_clear - clear)
+def _expected_totals(usable: _Usable, clearsky_index: Floats) -> Floats:
+    """Each day's calibrated Wh/m², with the uncovered time as bright as the covered."""
+    batch = usable.batch
+    measured = usable.total(np.maximum(batch.irradiance, 0))
+    clear_covered, clear_day = usable.total(batch.ashrae), batch.sky.total(batch.sky.ashrae)
+    prior = _PRIOR_SHARE * clear_day
+    likely = measured + np.nan_to_num(clearsky_index, nan=1) * prior
+    return measured + divide(likely, clear_covered + prior, 0) * (clear_day - clear_covered).clip(0)
 
 
-def _hours(usable: _Usable, flags: Ints, days: list[Day]) -> list[Hour]:
-    batch, sky = usable.batch, usable.batch.sky
-    starts = np.array([day.start for day in days], np.int64)
-    rows = (starts - sky.start) // DAY
-
-    def column(values: Floats | Ints, digits: int) -> list[Any]:
-        return list(values[rows].round(digits).ravel().tolist())
-
-    clear, cloudy = (batch.hourly(flags & int(bit) != 0) for bit in (Flag.CLEAR, Flag.CLOUDY))
-    hour_flags = np.zeros(24 * sky.days, np.int64)
-    np.bitwise_or.at(hour_flags, batch.hour, flags & ~_SKY)
+def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> Iterator[Hour]:
+    batch, flags, rows, _ = checked
+    sky, factor = batch.sky, usable.factors(HOUR)
+    more = _more_digits(factor)
+    starts = sky.start + HOUR * np.arange(24 * sky.days).reshape(-1, 24)
+    clear, cloudy = (
+        batch.hourly(flags & int(bit) != 0)[rows].round(6) for bit in (Flag.CLEAR, Flag.CLOUDY)
+    )
+    judged = np.where(clear >= LEAST_CLEAR, np.array(True, object), np.array(None))
     share = usable.model(sky.cpr_share)
-    totals = np.zeros((sky.days, 1))
-    totals[rows, 0] = [1000 * day.cpr_total for day in days]
     # The sun's mean direction, so that the mean of cos(zenith) is kept and north does not wrap.
     bearing = np.radians(sky.sun.azimuth)
     azimuth = np.arctan2(usable.model(np.sin(bearing)), usable.model(np.cos(bearing)))
     zenith = np.arccos(usable.model(sky.cos_zenith).clip(-1, 1))
-    columns = (
-        (starts[:, np.newaxis] + HOUR * np.arange(24)).ravel().tolist(),
-        [None if mean != mean else mean for mean in column(usable.hourly(batch.irradiance), 3)],
-        column(np.minimum(usable.coverage, 1), 4),
-        map(_is_clear, column(clear, 6), column(cloudy, 6)),
-        column(hour_flags.reshape(-1, 24), 0),
-        column(usable.model(sky.ashrae), 2),
-        column(share * totals, 2),
-        column(share * sky.total(sky.ashrae)[:, np.newaxis], 2),
-        column(usable.model(sky.extraterrestrial), 2),
-        column(np.degrees(zenith), 2),
-        column(np.degrees(azimuth) % 360, 2),
-    )
-    return [Hour(*row) for row in zip(*columns, strict=True)]
+    columns = {
+        "start": starts[rows].ravel().tolist(),
+        "irradiance": _column(usable.hourly(batch.series.irradiance), rows, 3 + more),
+        "coverage": _column(np.minimum(usable.coverage, 1), rows, 4),
+        "clear": np.where(cloudy > MOST_CLOUDY, False, judged).ravel().tolist(),
+        "flags": _hour_flags(batch, flags)[rows].ravel().tolist(),
+        "ashrae": _column(usable.model(sky.ashrae), rows, 2),
+        "cpr": _column(share * expected[:, np.newaxis] / factor, rows, 2 + more),
+        "cpr_clear": _column(share * sky.total(sky.ashrae)[:, np.newaxis], rows, 2),
+        "extraterrestrial": _column(usable.model(sky.extraterrestrial), rows, 2),
+        "zenith": _column(np.degrees(zenith), rows, 2),
+        "azimuth": _column(np.degrees(azimuth) % 360, rows, 2),
+        "calibration_factor": factor[rows].ravel().tolist(),
+    }
+    return map(Hour._make, zip(*(columns[name] for name in Hour._fields), strict=True))
 
 
-def _is_clear(clear: float, cloudy: float) -> bool | None:
-    return False if cloudy > _MOST_CLOUDY else True if clear >= _LEAST_JUDGED else None
+def _hour_flags(batch: RecordBatch, flags: Ints) -> Ints:
+    """The flags of all the records of each hour together, without the sky's."""
+    combined = np.zeros(24 * batch.sky.days, np.int64)
+    first = np.flatnonzero(np.diff(batch.hour, prepend=-1))
+    combined[batch.hour[first]] = np.bitwise_or.reduceat(flags, first) & ~int(SKY)
+    return combined.reshape(-1, 24)
 
 
 def _flag_runs(batch: RecordBatch, flags: Ints, period: Period) -> list[FlagRun]:

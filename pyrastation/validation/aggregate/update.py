@@ -1,6 +1,7 @@
 """Bring the stored summaries up to date with the records."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 
 from pyrastation.ahead import one_ahead
 from pyrastation.config import DAY, HOUR, Config, Period, Site
@@ -9,9 +10,11 @@ from pyrastation.db.records import count_records
 from pyrastation.db.sensors import StoredSensor, forget_summaries, stored_sensors
 from pyrastation.db.series import Series, read_series
 from pyrastation.db.summaries import Summaries
+from pyrastation.timeline import Timeline, read_timeline
 from pyrastation.validation.aggregate.summarise import COMPLETE, summarise
 from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import MEMORY_DAYS
+from pyrastation.validation.qc.control import CheckedBatch, check_limits, check_sensors
 from pyrastation.validation.qc.model_curves import ModelCurves
 
 _DAYS_AT_ONCE, _RECORDS_AT_ONCE = 32, 100_000
@@ -30,20 +33,48 @@ def update_summaries(config: Config, database: Database, now: int) -> None:
     """
     with database.read() as connection:
         sensors = stored_sensors(connection)
-    for sensor in sensors:
-        with database.read() as connection:
-            stale = summaries.stale_revisions(connection, sensor.name)
-            due = _site_days(config.site, stale)
-            due |= summaries.days_to_close(connection, sensor.name, COMPLETE, now)
-            for changed in _periods(due, longest=len(due)):
-                after = Period(changed.end, changed.end + MEMORY_DAYS * DAY)
-                due |= set(summaries.day_revisions(connection, sensor.name, after))
-        periods = _periods(due, longest=_DAYS_AT_ONCE)
-        for period, series in one_ahead(_batches(database, sensor.name, periods)):
-            _summarise(config.site, database, sensor, period, series, now)
-        if stale:
-            with database.write() as connection:
-                summaries.mark_summarised(connection, sensor.name, stale)
+    for group in _groups(sensors):
+        _update(config.site, database, group, now)
+
+
+def _groups(sensors: Sequence[StoredSensor]) -> list[list[StoredSensor]]:
+    """Components are flagged against each other, so they are summarised together."""
+    measured = [sensor for sensor in sensors if not sensor.modelled]
+    components = [sensor for sensor in measured if sensor.quantity != "global"]
+    if not components:
+        return [[sensor] for sensor in sensors]
+    together = [sensor for sensor in measured if sensor in components or not sensor.tilt]
+    return [together, *([sensor] for sensor in sensors if sensor not in together)]
+
+
+def _update(site: Site, database: Database, group: Sequence[StoredSensor], now: int) -> None:
+    names = [sensor.name for sensor in group]
+    with database.read() as connection:
+        stale = {name: summaries.stale_revisions(connection, name) for name in names}
+        timelines = [read_timeline(connection, name) for name in names]
+        due: set[int] = set()
+        for name in names:
+            due |= _site_days(site, stale[name])
+            due |= summaries.days_to_close(connection, name, COMPLETE, now)
+        for changed, name in product(_periods(due, longest=len(due)), names):
+            after = Period(changed.end, changed.end + MEMORY_DAYS * DAY)
+            due |= set(summaries.day_revisions(connection, name, after))
+    periods = _periods(due, longest=_DAYS_AT_ONCE)
+    for period, series in one_ahead(_batches(database, names, periods)):
+        checked = {
+            sensor: check_limits(_batch(site, sensor, period, records, timeline), period)
+            for sensor, records, timeline in zip(group, series, timelines, strict=True)
+            if len(records)
+        }
+        results = _summarise(database, checked, period, now)
+        with database.write() as connection:
+            for name in names:
+                result = results.get(name, Summaries([], [], []))
+                summaries.replace_summaries(connection, name, period, result)
+    if any(stale.values()):
+        with database.write() as connection:
+            for name, revisions in stale.items():
+                summaries.mark_summarised(connection, name, revisions)
 
 
 def _site_days(site: Site, utc_days: Iterable[int]) -> set[int]:
@@ -63,32 +94,40 @@ def _periods(days: set[int], longest: int) -> Iterator[Period]:
 
 
 def _batches(
-    database: Database, sensor: str, periods: Iterable[Period]
-) -> Iterator[tuple[Period, Series]]:
+    database: Database, names: Sequence[str], periods: Iterable[Period]
+) -> Iterator[tuple[Period, list[Series]]]:
     """Each period with the records that may reach into it, in parts if they are too many."""
     for period in periods:
         reach, half = Period(period.start - HOUR, period.end), period.seconds // DAY // 2 * DAY
         with database.read() as connection:
-            many = count_records(connection, sensor, reach, _RECORDS_AT_ONCE) == _RECORDS_AT_ONCE
-            series = None if many and half else read_series(connection, sensor, reach)
-        if series is None:
+            count = sum(count_records(connection, name, reach, _RECORDS_AT_ONCE) for name in names)
+            divided = half and count >= _RECORDS_AT_ONCE
+            series = [] if divided else [read_series(connection, name, reach) for name in names]
+        if divided:
             middle = period.start + half
             halves = Period(period.start, middle), Period(middle, period.end)
-            yield from _batches(database, sensor, halves)
+            yield from _batches(database, names, halves)
         else:
             yield period, series
 
 
+def _batch(
+    site: Site, sensor: StoredSensor, period: Period, series: Series, timeline: Timeline
+) -> RecordBatch:
+    # A day to spare on either side, for the records that reach across midnight.
+    sky = ModelCurves(site, sensor, period.start - DAY, period.seconds // DAY + 2)
+    return RecordBatch(sky, series, timeline)
+
+
 def _summarise(
-    site: Site, database: Database, sensor: StoredSensor, period: Period, series: Series, now: int
-) -> None:
-    result = Summaries([], [], [])
-    if len(series):
-        with database.read() as connection:
-            before = Period(period.start - MEMORY_DAYS * DAY, period.start)
-            levels = summaries.clear_levels(connection, sensor.name, before)
-        # A day to spare on either side, for the records that reach across midnight.
-        sky = ModelCurves(site, sensor, period.start - DAY, period.seconds // DAY + 2)
-        result = summarise(RecordBatch(sky, series), period, levels, now)
-    with database.write() as connection:
-        summaries.replace_summaries(connection, sensor.name, period, result)
+    database: Database, checked: Mapping[StoredSensor, CheckedBatch], period: Period, now: int
+) -> dict[str, Summaries]:
+    before = Period(period.start - MEMORY_DAYS * DAY, period.start)
+    with database.read() as connection:
+        measured = [
+            (each, summaries.clear_levels(connection, sensor.name, before))
+            for sensor, each in checked.items()
+            if not sensor.modelled
+        ]
+    check_sensors(measured)
+    return {sensor.name: summarise(each, period, now) for sensor, each in checked.items()}

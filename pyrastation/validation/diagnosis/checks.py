@@ -28,7 +28,9 @@ def find_faults(evidence: Evidence) -> tuple[list[Finding], ClearHours]:
     scales = list(signal.scale_findings(evidence))
     # A wrong clock makes days lopsided too, so a lean is looked for only where it is right.
     wrong = [found.period(site) for found in clocks if found.severity == "action"]
-    tilts = list(tilt.east_west_findings(evidence, evidence.hours.outside(wrong)))
+    tilts = []
+    if evidence.sensor.quantity == "global":
+        tilts = list(tilt.east_west_findings(evidence, evidence.hours.outside(wrong)))
 
     days = _unexplained(evidence, clocks, scales)
     findings = [
@@ -59,13 +61,16 @@ def _unexplained(
         period = finding.period(evidence.site)
         return (days.start >= period.start - _NEAR) & (days.start < period.end + _NEAR)
 
-    dead = signal.dead_seconds(evidence) * all(found.value > _FAINTEST_SCALE for found in scales)
+    dead = days.dark_seconds.copy()
+    for found in scales:
+        if found.value <= _FAINTEST_SCALE:
+            dead[near(found)] = 0
     stuck, impossible = days.stuck_seconds + dead, days.impossible_seconds
     for found in clocks:
         out = near(found) * abs(found.value) * MINUTE
         stuck = stuck * (stuck > _DARK_FOR * out)
         impossible = impossible * (impossible > _TOO_BRIGHT_FOR * out)
-    rejected = days.stuck_seconds + days.impossible_seconds >= HOUR / 2
+    rejected = days.stuck_seconds + days.impossible_seconds + days.dark_seconds >= HOUR / 2
     return days._replace(
         stuck_seconds=stuck,
         impossible_seconds=impossible,

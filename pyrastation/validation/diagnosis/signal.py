@@ -10,7 +10,6 @@ from pyrastation.db.evidence import DayColumns
 from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.kinds import Kind
-from pyrastation.validation.qc.slot_ratios import SLOT, unpack_slot_ratios
 from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import chains, median
 
@@ -23,18 +22,6 @@ POSSIBLE = (0.5, 1.3)
 
 _SAME_SPELL = 7 * DAY
 _STILL_CURRENT = 2 * DAY
-_DEAD = 0.015  # Of the clear sky.
-_DEAD_DAY, _LONGEST_STORM = 3 * HOUR, 5 * HOUR
-
-
-def dead_seconds(evidence: Evidence) -> Floats:
-    """For each day, the daylight in which only noise was read, as from a cut wire."""
-    ratios = unpack_slot_ratios(evidence.profiles.values())
-    dead, known = (SLOT * slots.sum(axis=1) for slots in (ratios < _DEAD, np.isfinite(ratios)))
-    dead *= dead >= known.clip(_DEAD_DAY, _LONGEST_STORM)
-    seconds = np.zeros(len(evidence.days.start))
-    seconds[evidence.days.start.searchsorted(list(evidence.profiles))] = dead
-    return seconds
 
 
 def stuck_findings(evidence: Evidence, days: DayColumns) -> Iterator[Finding]:
@@ -103,7 +90,7 @@ def night_findings(evidence: Evidence) -> Iterator[Finding]:
 
 def scale_findings(evidence: Evidence) -> Iterator[Finding]:
     """Works from whole clear days, which are recognised by their shape on any scale."""
-    known = evidence.days.clear_level > 0
+    known = (evidence.days.clear_level > 0) & (evidence.sensor.quantity == "global")
     days, levels = evidence.days.start[known], evidence.days.clear_level[known]
     low, high = PLAUSIBLE
     of_limit = np.log(levels) / np.where(levels < 1, -np.log(low), np.log(high))

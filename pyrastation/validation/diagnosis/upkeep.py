@@ -22,7 +22,7 @@ def gap_findings(evidence: Evidence, covered: DayColumns) -> Iterator[Finding]:
     starts = np.arange(span.start, span.end, DAY)
     missing = np.ones(len(starts))
     missing[np.searchsorted(starts, covered.start)] -= covered.daylight_coverage
-    for period in evidence.excluded:
+    for period in evidence.timeline.excluded:
         missing[(starts + DAY > period.start) & (starts < period.end)] = 0
     missing = missing[: span.seconds // DAY]  # Today is not over.
     missing[:1] = 0  # Records begin, and may end, in the middle of a day.

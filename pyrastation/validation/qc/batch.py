@@ -8,6 +8,7 @@ import numpy as np
 from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, HOUR
 from pyrastation.db.series import Series
+from pyrastation.timeline import Timeline
 from pyrastation.validation.qc.model_curves import MINUTE, ModelCurves
 from pyrastation.validation.stats import divide, median
 
@@ -28,12 +29,18 @@ class Grid(NamedTuple):
 
 
 class RecordBatch:
-    """Records that lie within the days of a sky. Each belongs to the day of its middle."""
+    """Records that lie within the days of a sky. Each belongs to the day of its middle.
 
-    def __init__(self, sky: ModelCurves, series: Series) -> None:
+    The timeline is applied here and nowhere else: `irradiance` is calibrated, `series` stays raw.
+    """
+
+    def __init__(self, sky: ModelCurves, series: Series, timeline: Timeline) -> None:
         self.sky = sky
         self.series = series
-        self.irradiance = series.irradiance
+        self.timeline = timeline
+        self.factors = timeline.factors(series.start)
+        self.excluded = timeline.excludes(series.start, series.seconds)
+        self.irradiance = series.irradiance * self.factors
         self.middle = series.start + series.seconds / 2
         self.model = sky.averager(series.start, series.seconds)
         self.ashrae = self.model(sky.ashrae)
@@ -42,7 +49,7 @@ class RecordBatch:
         elapsed = np.maximum.accumulate(self.middle - sky.start).astype(np.int64)
         self.hour: Ints = elapsed // HOUR  # Counted from the sky's start, like the day.
         self.day: Ints = elapsed // DAY
-        self._second: Ints = elapsed - DAY * self.day
+        self.second_of_day: Ints = elapsed - DAY * self.day
         bounds = self.day.searchsorted(np.arange(sky.days + 1)).tolist()
         self.of_day = [slice(*pair) for pair in pairwise(bounds)]
         self.steps = np.array([max(_step(self.middle[part]), MINUTE) for part in self.of_day])
@@ -64,14 +71,19 @@ class RecordBatch:
             sums[1:] += np.bincount(self._first_hour, values * self._tail, size)[:-1]
         return sums.reshape(-1, 24)
 
+    def daily_seconds(self, chosen: Mask) -> Floats:
+        """How long the chosen records last on each day."""
+        return np.bincount(self.day[chosen], self.seconds[chosen], self.sky.days).astype(np.float64)
+
     def cells(self, day: int) -> Ints:
         """The cell of its grid that each of a day's records falls in."""
-        return self._second[self.of_day[day]] // int(self.steps[day])
+        return self.second_of_day[self.of_day[day]] // int(self.steps[day])
 
-    def grid(self, day: int, chosen: Mask | None = None) -> Grid:
+    def grid(self, day: int, chosen: Mask) -> Grid:
+        """The chosen records of one day."""
         step, part, cells = int(self.steps[day]), self.of_day[day], self.cells(day)
         columns = [x[part] for x in (self.middle, self.irradiance, self.ashrae, self.cos_zenith)]
-        if chosen is not None:
+        if not chosen[part].all():
             cells, columns = cells[chosen[part]], [x[chosen[part]] for x in columns]
         count = np.bincount(cells, minlength=DAY // step)
         if not (count == 1).all():

@@ -1,4 +1,4 @@
-"""Clear-sky detection from global irradiance alone.
+"""Clear-sky detection from one sensor's global or direct irradiance.
 
 A clear sky is steady (its ratio to the model hardly changes from cell to cell) and as bright as
 this site's clear sky has lately been. Both tests go by ratios, so neither a hazy site nor a sensor
@@ -17,6 +17,7 @@ from pyrastation.validation.stats import chains, divide, median
 
 MEMORY_DAYS = 90
 LOWEST_INDEX = 0.4  # A smooth day darker than this may as well be an even overcast.
+LEAST_CLEAR, MOST_CLOUDY = 0.7, 0.02  # Shares of an hour, or other interval, that is clear.
 
 _LOWEST_SUN = np.cos(np.radians(85))
 _HIGH_SUN = np.cos(np.radians(76))
@@ -34,6 +35,7 @@ _BAND = 0.04
 
 # How far a clear cell may lie under and over the clear index: a share, plus W/m².
 _UNDER, _OVER = (0.05, 25.0), (0.10, 40.0)
+_BEAM_UNDER, _BEAM_OVER = (0.25, 100.0), (0.25, 100.0)  # Haze moves the beam far more.
 _HAZIEST_DAY = 0.8  # Of the usual index. A dimmer day is not believed until the next bears it out.
 
 
@@ -74,10 +76,11 @@ class SteadyStretches:
                 return index
         return np.nan
 
-    def flags(self, index: float) -> Ints:
+    def flags(self, index: float, *, beam: bool) -> Ints:
         """CLEAR, CLOUDY or neither for each cell of the grid, given the clear sky's index."""
         excess = (self._ratio / index - 1) * self._model
-        under, over = (share * self._model + watts for share, watts in (_UNDER, _OVER))
+        bands = (_BEAM_UNDER, _BEAM_OVER) if beam else (_UNDER, _OVER)
+        under, over = (share * self._model + watts for share, watts in bands)
         bright = (-under < excess) & (excess < over)
         unproven = np.isnan(index) & self._steady & (self._ratio >= LOWEST_INDEX)
         sky = np.where(self._steady & bright, int(Flag.CLEAR), int(Flag.CLOUDY))

@@ -1,17 +1,40 @@
 """Quality flags of single records."""
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 
 from pyrastation.arrays import Floats, Ints, Mask
+from pyrastation.config.sensor import Quantity
 from pyrastation.db.flags import Flag
 from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.stats import chains, divide
 
-# BSRN's limits (Long and Dutton): a floor, and a ceiling of factor × S × cos(zenith)^1.2 + margin.
-POSSIBLE_FLOOR, POSSIBLE_FACTOR, POSSIBLE_MARGIN = -4.0, 1.5, 100.0
-RARE_FLOOR, RARE_FACTOR, RARE_MARGIN = -2.0, 1.2, 50.0
+
+class Ceiling(NamedTuple):
+    """`factor` × extraterrestrial normal irradiance × cos(zenith)^`power` + `margin` in W/m²."""
+
+    factor: float
+    power: float
+    margin: float
+
+
+# BSRN's "physically possible" and "extremely rare" limits (Long and Dutton).
+POSSIBLE_FLOOR, RARE_FLOOR = -4.0, -2.0
+POSSIBLE: dict[Quantity, Ceiling] = {
+    "global": Ceiling(1.5, 1.2, 100),
+    "diffuse": Ceiling(0.95, 1.2, 50),
+    "direct": Ceiling(1, 0, 0),
+}
+RARE: dict[Quantity, Ceiling] = {
+    "global": Ceiling(1.2, 1.2, 50),
+    "diffuse": Ceiling(0.75, 1.2, 30),
+    "direct": Ceiling(0.95, 0.2, 10),
+}
 
 LARGEST_OFFSET = 100.0  # W/m²; no working thermopile is this far from zero in the dark.
+NO_BEAM = 20.0  # W/m². Under cloud a pyrheliometer rightly holds a value below this for days.
 
 _DAYLIGHT = np.cos(np.radians(85))
 _STUCK_SECONDS, _STUCK_RECORDS = 1800, 4
@@ -20,21 +43,31 @@ _DARKEST_SKY = 0.04  # Of the clear sky.
 _BRIGHT_HOUR = 300.0  # W/m² above the atmosphere; below it twilight and offsets count too much.
 
 
-def quality_flags(batch: RecordBatch) -> Ints:
-    sky, value = batch.sky, batch.irradiance
-    sun_up = sky.cos_zenith > 0
-    facing = np.maximum(sky.cos_zenith, sky.cos_incidence) * sun_up
-    ceiling = batch.model(sky.dni_extra * np.power(facing, 1.2, out=facing.copy(), where=sun_up))
+def limit_flags(batch: RecordBatch) -> Ints:
+    """The flags that each record earns by itself, whatever the sky and the other sensors."""
+    sky, value, quantity = batch.sky, batch.irradiance, batch.sky.plane.quantity
+    facing = np.maximum(sky.cos_zenith, sky.cos_incidence) * (sky.cos_zenith > 0)
+
+    @cache
+    def extraterrestrial(power: float) -> Floats:
+        raised = np.power(facing, power, out=np.full_like(facing, 0**power), where=facing > 0)
+        return batch.model(sky.dni_extra * raised)
+
+    def above(limit: Ceiling) -> Mask:
+        return value > limit.factor * extraterrestrial(limit.power) + limit.margin
+
     tests = {
         Flag.BELOW_POSSIBLE: value < POSSIBLE_FLOOR,
         Flag.BELOW_RARE: value < RARE_FLOOR,
-        Flag.ABOVE_RARE: value > RARE_FACTOR * ceiling + RARE_MARGIN,
-        Flag.IMPOSSIBLE: (value > POSSIBLE_FACTOR * ceiling + POSSIBLE_MARGIN)
-        | (value < -LARGEST_OFFSET),
+        Flag.ABOVE_RARE: above(RARE[quantity]),
+        Flag.IMPOSSIBLE: above(POSSIBLE[quantity]) | (value < -LARGEST_OFFSET),
         Flag.STUCK: _stuck(batch),
         Flag.CLOCK_UNTRUSTED: ~batch.series.clock_trusted,
-        Flag.ABOVE_EXTRATERRESTRIAL: _above_extraterrestrial(batch, sky.dni_extra * facing),
+        Flag.EXCLUDED: batch.excluded,
     }
+    if quantity != "direct":
+        limit = batch.model(sky.dni_extra * facing)
+        tests[Flag.ABOVE_EXTRATERRESTRIAL] = _above_extraterrestrial(batch, limit)
     flags = np.zeros(len(value), np.int64)
     for flag, failed in tests.items():
         flags[failed] |= int(flag)
@@ -45,6 +78,8 @@ def _stuck(batch: RecordBatch) -> Mask:
     """Daylight records in a run of equal values that even a coarse sensor would have left."""
     value = batch.irradiance
     daylight = batch.cos_zenith > _DAYLIGHT
+    if batch.sky.plane.quantity == "direct":
+        daylight &= np.abs(value) > NO_BEAM
     same = (value[1:] == value[:-1]) & daylight[1:] & daylight[:-1]
     same &= batch.day[1:] == batch.day[:-1]
     if not same.any():
@@ -60,9 +95,8 @@ def _stuck(batch: RecordBatch) -> Mask:
     return np.asarray(stuck[run])
 
 
-def _above_extraterrestrial(batch: RecordBatch, curve: Floats) -> Mask:
+def _above_extraterrestrial(batch: RecordBatch, limit: Floats) -> Mask:
     """Cloud edges lift a minute above the irradiance outside the atmosphere, but not an hour."""
-    limit = batch.model(curve)
     hourly_limit = batch.hourly(limit)
     exceeded = (batch.hourly(batch.irradiance) > hourly_limit) & (hourly_limit > _BRIGHT_HOUR)
     return np.asarray(exceeded.take(batch.hour) & (batch.irradiance > limit))

@@ -9,12 +9,18 @@ import numpy as np
 from pyrastation import models
 from pyrastation.arrays import Floats, Ints
 from pyrastation.config import DAY, HOUR, Period, Site
+from pyrastation.config.sensor import Quantity
 from pyrastation.validation.stats import divide
 
 MINUTE = 60
 
 
 class Plane(Protocol):
+    """What a sensor measures, and which way it faces. A pyrheliometer faces the sun."""
+
+    @property
+    def quantity(self) -> Quantity: ...
+
     @property
     def tilt(self) -> float: ...
 
@@ -23,7 +29,10 @@ class Plane(Protocol):
 
 
 class ModelCurves:
-    """Curves with a row for each day from `start` on, and a column for each minute."""
+    """Curves with a row for each day from `start` on, and a column for each minute.
+
+    `ashrae` is the clear sky as this sensor would read it, and `ashrae_ghi` that on the horizontal.
+    """
 
     def __init__(self, site: Site, plane: Plane, start: int, days: int = 1) -> None:
         self.site, self.plane, self.start, self.days = site, plane, start, days
@@ -34,8 +43,11 @@ class ModelCurves:
         self.cos_zenith = np.cos(np.radians(self.sun.zenith))
         self.dni_extra = models.extraterrestrial_normal(self.day_of_year)
         self.extraterrestrial = self.dni_extra * np.maximum(self.cos_zenith, 0)
-        self.ashrae_ghi = self._ashrae(tilt=0)
-        self.ashrae = self._ashrae(plane.tilt) if plane.tilt else self.ashrae_ghi
+        self.ashrae_ghi = self._ashrae("global", tilt=0)
+        self.measures_ghi = plane.quantity == "global" and not plane.tilt
+        self.ashrae = (
+            self.ashrae_ghi if self.measures_ghi else self._ashrae(plane.quantity, plane.tilt)
+        )
 
     def _sun(self, period: Period) -> models.SunPosition:
         """The Earth's orbit is worked out by the hour, and only its turning by the minute."""
@@ -46,17 +58,21 @@ class ModelCurves:
         hour_angle -= 360 * np.rint(hour_angle / 360)
         return models.sun_at_hour_angle(hour_angle, self.site.latitude, declination)
 
-    def _ashrae(self, tilt: float) -> Floats:
+    def _ashrae(self, quantity: Quantity, tilt: float) -> Floats:
         lit = self._daylight
-        total = np.zeros_like(self.time)
-        total[lit] = models.ashrae(
+        parts = models.ashrae(
             self.sun.zenith[lit],
             self.day_of_year,
             azimuth=self.sun.azimuth[lit] if tilt else 0,
-            tilt=tilt,
+            tilt=0 if quantity == "direct" else tilt,
             surface_azimuth=self.plane.azimuth,
-        ).total
-        return total
+        )
+        curve = np.zeros_like(self.time)
+        if quantity == "direct":
+            curve[lit] = divide(parts.beam, self.cos_zenith[lit], 0.0)
+        else:
+            curve[lit] = parts.total if quantity == "global" else parts.diffuse + parts.reflected
+        return curve
 
     @cached_property
     def _daylight(self) -> tuple[slice, slice]:
@@ -81,15 +97,26 @@ class ModelCurves:
     def cpr_share(self) -> Floats:
         """Times the day's total in Wh/m², the Collares-Pereira–Rabl curve.
 
-        On a tilted plane it is transposed as ASHRAE is, and spreads the plane's own total.
+        On a tilted plane it is transposed as ASHRAE is, and spreads the plane's own total. Diffuse
+        irradiance follows its counterpart by Liu and Jordan, and direct the difference of the two.
         """
         declination = self.sun.declination[:, DAY // MINUTE // 2, np.newaxis]
-        sunset = models.sunset_hour_angle(self.site.latitude, declination)
-        share = models.collares_pereira_rabl(self.sun.hour_angle, sunset)
-        if not self.plane.tilt:
+        angles = self.sun.hour_angle, models.sunset_hour_angle(self.site.latitude, declination)
+        if self.plane.quantity == "diffuse":
+            return models.liu_jordan_hourly(*angles)
+        share = models.collares_pereira_rabl(*angles)
+        if self.measures_ghi:
             return share
-        transposed = share * divide(self.ashrae, self.ashrae_ghi, 1.0)
-        return transposed * divide(self.total(share), self.total(transposed), 0.0)[:, np.newaxis]
+        if self.plane.quantity == "direct":
+            diffuse = models.liu_jordan_hourly(*angles)
+            fraction = divide(
+                self.total(self._ashrae("diffuse", 0)), self.total(self.ashrae_ghi), 0
+            )
+            # Liu and Jordan's curve goes with cos(zenith), so this is the beam on the normal.
+            shape = divide(np.maximum(share - fraction[:, np.newaxis] * diffuse, 0), diffuse, 0.0)
+        else:
+            shape = share * divide(self.ashrae, self.ashrae_ghi, 1.0)
+        return shape * divide(self.total(share), self.total(shape), 0.0)[:, np.newaxis]
 
     def total(self, curve: Floats) -> Floats:
         """Each day's Wh/m²."""

@@ -52,7 +52,12 @@ def clock_offset(grid: Grid, sky: ModelCurves, day: int) -> float:
     first = int(np.isfinite(grid.time).argmax())
     origin = grid.time[first] - (first + 0.5) * grid.step  # Midnight, if records fill their cells.
     middle = origin + (dawn + dusk) / 2 - turn * grid.step
-    return float((middle - sky.noon[day] - _EARLIEST) % DAY + _EARLIEST) / MINUTE
+    return float(minutes_late(middle - sky.noon[day]))
+
+
+def minutes_late(seconds: Floats) -> Floats:
+    """A time after solar noon, as a clock error of less than about half a day either way."""
+    return ((seconds - _EARLIEST) % DAY + _EARLIEST) / MINUTE
 
 
 def _centre(weights: Floats | Mask) -> float:
