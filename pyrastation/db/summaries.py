@@ -11,6 +11,8 @@ from pyrastation.db import schema
 from pyrastation.db.sensors import id_of, sensor_id, within
 from pyrastation.db.state import read_state, write_state
 
+COMPLETE = 0.9  # The daylight coverage from which a day's total counts as measured.
+
 
 class FlagRun(NamedTuple):
     """Records that start in [start, start + seconds) have these flags; those in no run, none."""
@@ -79,6 +81,7 @@ class StoredAssessment(NamedTuple):
     summary: str
     clearness_number: float | None
     detail: dict[str, Any]  # What `validate --json` prints.
+    workings: Mapping[str, Any] = {}  # What our own plots and predictions need besides.
 
 
 def read_flag_runs(connection: Connection, sensor: str, period: Period) -> Iterator[FlagRun]:

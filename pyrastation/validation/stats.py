@@ -9,7 +9,7 @@ from pyrastation.arrays import Floats, Ints, Mask
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom where the bottom is clearly above zero."""
     bottom = np.asarray(bottom)
-    result = np.full(np.broadcast(top, bottom).shape, otherwise)
+    result = np.full(np.broadcast(top, bottom).shape, otherwise, np.float64)
     np.divide(top, bottom, out=result, where=bottom > 1e-9)
     return result
 
@@ -40,8 +40,3 @@ def median(values: Floats) -> float:
 def mad_sigma(values: Floats) -> float:
     """A standard deviation that ignores outliers."""
     return 1.4826 * median(np.abs(values - median(values)))
-
-
-def optional(value: float, digits: int) -> float | None:
-    """A value for storing: rounded, and None for NaN."""
-    return None if value != value else round(float(value), digits)

@@ -13,13 +13,11 @@ from pyrastation import models
 from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, HOUR, Period
 from pyrastation.db.flags import SKY, UNUSABLE, Flag
-from pyrastation.db.summaries import Day, FlagRun, Hour, Summaries
+from pyrastation.db.summaries import COMPLETE, Day, FlagRun, Hour, Summaries
 from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import LEAST_CLEAR, MOST_CLOUDY
 from pyrastation.validation.qc.control import CheckedBatch
 from pyrastation.validation.stats import divide
-
-COMPLETE = 0.9  # The daylight coverage from which a day's total counts as measured.
 
 _SUNSHINE = 120.0  # W/m² of direct irradiance, as WMO defines it.
 _PRIOR_SHARE = 0.1  # Early in a day, the expected total leans on the usual clear sky.

@@ -9,9 +9,9 @@ from pyrastation.db import Database, summaries
 from pyrastation.db.records import count_records
 from pyrastation.db.sensors import StoredSensor, forget_summaries, stored_sensors
 from pyrastation.db.series import Series, read_series
-from pyrastation.db.summaries import Summaries
+from pyrastation.db.summaries import COMPLETE, Summaries
 from pyrastation.timeline import Timeline, read_timeline
-from pyrastation.validation.aggregate.summarise import COMPLETE, summarise
+from pyrastation.validation.aggregate.summarise import summarise
 from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import MEMORY_DAYS
 from pyrastation.validation.qc.control import CheckedBatch, check_limits, check_sensors

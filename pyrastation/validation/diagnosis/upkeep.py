@@ -7,7 +7,7 @@ import numpy as np
 
 from pyrastation.config import DAY
 from pyrastation.db.evidence import DayColumns
-from pyrastation.validation.aggregate.summarise import COMPLETE
+from pyrastation.db.summaries import COMPLETE
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Finding
