@@ -4,7 +4,8 @@ import numpy as np
 from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Config, Period, Sensor, Site
-from pyrastation.validation.diagnosis.checks import find_changes, find_faults, sound_hours
+from pyrastation.validation.diagnosis import gain, tilt
+from pyrastation.validation.diagnosis.checks import diagnose, fold_symptoms
 from pyrastation.validation.evidence import Evidence, gather
 from pyrastation.validation.fitting.clear_hours import ClearHours
 from pyrastation.validation.fitting.clearness import enough, fit_clearness, fit_months
@@ -16,6 +17,7 @@ from pyrastation.validation.verdict import by_urgency, conclude
 from pyrastation.validation.witnesses.baseline import Gains, Reference, find_reference
 
 _SITE_MODEL_DAYS = 3 * 365
+_SURE_SEASONS = 0.025  # A baseline more doubtful than this in some season would feign a lean.
 
 
 def assess(
@@ -32,11 +34,13 @@ def assess(
     evidence = gather(connection, site, sensor, period.end, now, assume_clear=assume_clear)
     if evidence is None:
         return _without_records(sensor, period)
-    findings, sound = find_faults(evidence)
+    findings, checks, unfit = diagnose(evidence)
+    sound = sound_hours(evidence.hours, unfit)
     reference = find_reference(sound, evidence.baseline)
     gains = reference.gains(sound) if reference else None
     if reference and gains:
         findings += find_changes(evidence, reference, sound, gains)
+    findings = fold_symptoms(evidence, findings)
     ranked = by_urgency(found for found in findings if _bears_on(evidence, found, period))
 
     hours = sound.during(period)
@@ -47,7 +51,7 @@ def assess(
     verdict, summary = conclude(ranked, fit, baseline, last_clear, evidence.today)
     # The models describe the sky, so unlike the clearness number they follow no faulty gain.
     steady = sound_hours(
-        site, hours, (f for f in ranked if (f.kind, f.severity) == (Kind.GAIN, "action"))
+        hours, [f.period(site) for f in ranked if (f.kind, f.severity) == (Kind.GAIN, "action")]
     )
     lit = hours[hours.cpr_clear > 0]
     return Assessment(
@@ -63,7 +67,30 @@ def assess(
         models=score_models(steady) if enough(steady) else {},
         baseline=baseline,
         site_model=_site_model(steady) if enough(steady) else None,
+        checks=tuple(checks),
     )
+
+
+def find_changes(
+    evidence: Evidence, reference: Reference, hours: ClearHours, gains: Gains
+) -> list[Finding]:
+    """The findings against the baseline."""
+    trusted = reference.period
+    findings: list[Finding] = []
+    for chosen, current in ((gains.day < trusted.start, False), (gains.day >= trusted.end, True)):
+        findings += gain.gain_findings(
+            evidence, gains.only(chosen), frozen=reference.frozen, current=current
+        )
+    if reference.frozen and reference.has_seasons and gains.doubt.max() <= _SURE_SEASONS:
+        since = hours.during(Period(start=trusted.end))
+        findings += tilt.north_south_findings(evidence, since, reference.model)
+    return findings
+
+
+def sound_hours(hours: ClearHours, unfit: list[Period]) -> ClearHours:
+    """Leave out faulty periods, unless the fault was always there and nothing would remain."""
+    rest = hours.outside(unfit)
+    return rest if len(rest) >= len(hours) / 10 and enough(rest) else hours
 
 
 def _without_records(sensor: Sensor, period: Period) -> Assessment:

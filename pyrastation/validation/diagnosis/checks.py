@@ -1,28 +1,31 @@
 """Every check, in the order that lets one fault give one finding."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from pyrastation.arrays import Mask
-from pyrastation.config import DAY, HOUR, Period, Site
+from pyrastation.config import DAY, HOUR, Period
 from pyrastation.db.evidence import DayColumns
-from pyrastation.validation.diagnosis import clock, gain, shading, signal, tilt, upkeep
+from pyrastation.validation.diagnosis import clock, shading, signal, tilt, upkeep
 from pyrastation.validation.evidence import Evidence
-from pyrastation.validation.fitting.clear_hours import ClearHours
-from pyrastation.validation.fitting.clearness import enough
 from pyrastation.validation.qc.model_curves import MINUTE
-from pyrastation.validation.results import Finding
-from pyrastation.validation.witnesses.baseline import Gains, Reference
+from pyrastation.validation.results import Check, Finding
 
-_SURE_SEASONS = 0.025  # A baseline more doubtful than this in some season would feign a lean.
 _NEAR = 4 * DAY  # Not every day has a dawn and a dusk that tell the time.
 _DARK_FOR, _TOO_BRIGHT_FOR = 2, 6  # Hours a day, at most, for each hour that a clock is out.
 _FAINTEST_SCALE = 0.1  # On a fainter scale, a dull day reads as good as zero.
 
 
-def find_faults(evidence: Evidence) -> tuple[list[Finding], ClearHours]:
-    """The findings that need no baseline, and the clear hours that they leave sound."""
+class Diagnosis(NamedTuple):
+    findings: list[Finding]
+    checks: list[Check]
+    unfit: list[Period]  # Hours in these say nothing of the gain.
+
+
+def diagnose(evidence: Evidence) -> Diagnosis:
+    """Run the checks that need no witness."""
     site = evidence.site
     clocks = list(clock.clock_findings(evidence))
     scales = list(signal.scale_findings(evidence))
@@ -44,7 +47,7 @@ def find_faults(evidence: Evidence) -> tuple[list[Finding], ClearHours]:
         *upkeep.gap_findings(evidence, days),
         *upkeep.calibration_findings(evidence),
     ]
-    return findings, sound_hours(site, sound_hours(site, evidence.hours, clocks), tilts)
+    return Diagnosis(findings, [], [found.period(site) for found in (*clocks, *tilts)])
 
 
 def _unexplained(
@@ -78,23 +81,6 @@ def _unexplained(
     )
 
 
-def find_changes(
-    evidence: Evidence, reference: Reference, hours: ClearHours, gains: Gains
-) -> list[Finding]:
-    """The findings against the baseline."""
-    trusted = reference.period
-    findings: list[Finding] = []
-    for chosen, current in ((gains.day < trusted.start, False), (gains.day >= trusted.end, True)):
-        findings += gain.gain_findings(
-            evidence, gains.only(chosen), frozen=reference.frozen, current=current
-        )
-    if reference.frozen and reference.has_seasons and gains.doubt.max() <= _SURE_SEASONS:
-        since = hours.during(Period(start=trusted.end))
-        findings += tilt.north_south_findings(evidence, since, reference.model)
-    return findings
-
-
-def sound_hours(site: Site, hours: ClearHours, findings: Iterable[Finding]) -> ClearHours:
-    """Leave out faulty periods, unless the fault was always there and nothing would remain."""
-    rest = hours.outside([finding.period(site) for finding in findings])
-    return rest if len(rest) >= len(hours) / 10 and enough(rest) else hours
+def fold_symptoms(evidence: Evidence, findings: Iterable[Finding]) -> list[Finding]:
+    """The findings without those that are only symptoms of another."""
+    return list(findings)

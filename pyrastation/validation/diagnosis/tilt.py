@@ -28,8 +28,8 @@ def east_west_findings(evidence: Evidence, hours: ClearHours) -> Iterator[Findin
     if not len(hours):
         return
     log_cos_zenith = np.log(np.cos(np.radians(hours.zenith)))
-    columns = [_response(evidence.sensor, hours)[0], log_cos_zenith, log_cos_zenith**2]
-    rows = _within_days(hours, np.array([*columns, np.log(hours.irradiance / hours.ashrae)]))
+    columns = [lean_response(evidence.sensor, hours)[0], log_cos_zenith, log_cos_zenith**2]
+    rows = within_days(hours, np.array([*columns, np.log(hours.irradiance / hours.ashrae)]))
     # Held towards zero, so that a few hours on one side of noon cannot blame the air mass.
     shape = np.linalg.solve(rows[:3] @ rows[:3].T + np.diag([1e-6, 0.1, 1]), rows[:3] @ rows[3])
     lopsided = hours.by_day(rows[0] * (rows[3] - shape[1:] @ rows[1:3]))
@@ -47,7 +47,7 @@ def east_west_findings(evidence: Evidence, hours: ClearHours) -> Iterator[Findin
             what = (
                 f"Clear days are lopsided, as if the sensor leaned {abs(east):.1f}° to the {side}."
             )
-            yield _finding(evidence, period, east, what, ongoing=ongoing, certain=True)
+            yield tilt_finding(evidence, period, east, what, ongoing=ongoing, certain=True)
 
 
 def north_south_findings(
@@ -58,11 +58,11 @@ def north_south_findings(
     if len(hours.days) < 40 or hours.start[-1] - hours.start[0] < 240 * DAY:
         return
     residual = np.log(hours.irradiance / baseline.at(hours))
-    rows = np.array([*_response(evidence.sensor, hours), residual])
+    rows = np.array([*lean_response(evidence.sensor, hours), residual])
     # A change of gain can mimic the lean's seasons, but not its shape within the day.
     overall, within = (
         float(np.degrees(np.linalg.lstsq(centred[:2].T, centred[2])[0][1]))
-        for centred in (rows - rows.mean(axis=1, keepdims=True), _within_days(hours, rows))
+        for centred in (rows - rows.mean(axis=1, keepdims=True), within_days(hours, rows))
     )
     if abs(overall) >= _NORTH_SOUTH_THRESHOLD and within / overall > 0.5:
         side = "north" if overall > 0 else "south"
@@ -71,10 +71,10 @@ def north_south_findings(
             f"{abs(overall):.1f}° to the {side}."
         )
         period = Period(int(hours.days[0]), int(hours.days[-1]) + DAY)
-        yield _finding(evidence, period, overall, what, ongoing=True, certain=False)
+        yield tilt_finding(evidence, period, overall, what, ongoing=True, certain=False)
 
 
-def _response(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats]:
+def lean_response(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats]:
     """The relative change of each hour for a radian of lean to the east, and to the north."""
     zenith, azimuth = np.radians(hours.zenith), np.radians(hours.azimuth)
     facing = models.cos_incidence(hours.zenith, hours.azimuth, sensor.tilt, sensor.azimuth)
@@ -91,7 +91,7 @@ def _response(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats]:
     return east, north
 
 
-def _within_days(hours: ClearHours, rows: Floats) -> Floats:
+def within_days(hours: ClearHours, rows: Floats) -> Floats:
     return rows - (hours.by_day(rows) / np.bincount(hours.day))[:, hours.day]
 
 
@@ -100,7 +100,7 @@ def _clock_explains(evidence: Evidence, period: Period, east: float) -> bool:
     return abs(east - explained) < min(_THRESHOLD, abs(east) / 2)
 
 
-def _finding(
+def tilt_finding(
     evidence: Evidence, period: Period, degrees: float, what: str, *, ongoing: bool, certain: bool
 ) -> Finding:
     # On a tilted plane a wrong azimuth in station.toml, or the ground, is as likely as a lean.
