@@ -5,7 +5,6 @@ from typing import Literal, Unpack
 import click
 import numpy as np
 
-from pyrastation import models
 from pyrastation.arrays import Floats
 from pyrastation.cli.model import options
 from pyrastation.cli.model.numbers import Months, Number, require_at_most
@@ -15,17 +14,9 @@ from pyrastation.cli.model.regression import (
     chosen_coefficients,
     regression_options,
 )
-from pyrastation.study.mean_days import (
-    DIFFUSE_MODELS,
-    MONTHS,
-    REGRESSIONS,
-    MeanDays,
-    diffuse_shares,
-    fraction,
-    yearly_mean,
-)
-from pyrastation.study.scores import beside
-from pyrastation.study.table import Table, rounded
+from pyrastation.study import calculator
+from pyrastation.study.calculator import MonthlyRadiation
+from pyrastation.study.mean_days import DIFFUSE_MODELS, MeanDays, fraction
 
 _AXIS_LABELS = {"kwh": "kWh/m² a day", "mj": "MJ/m² a day"}
 _SUNSHINE_HELP = "Hours of sunshine a day: twelve values from January on, or one for all."
@@ -70,27 +61,13 @@ def sunshine(
       pyrastation model sunshine --lat 26.76 --unit mj \\
           --sunshine 6.9,7.6,7.7,8.7,8.5,6.6,5.4,5.7,7.3,8.7,8.3,7.0
     """
-    days, per_kwh = MeanDays(latitude), options.PER_KWH[unit]
+    days = MeanDays(latitude)
     if relative:
         require_at_most("--sunshine", hours, np.ones(12), "the --relative limit")
     share = hours if relative else _relative_sunshine(days, hours)
-    measured_index = None if measured is None else _index(days, measured, unit, "--measured")
-    coefficients = chosen_coefficients(days, share, measured_index, chosen)
-    index = REGRESSIONS[chosen["regression"]].model(share, *coefficients)
-    above = days.extraterrestrial * per_kwh
-    total = index * above
-    diffuse = total * diffuse_shares(index, share)[diffuse_model]
-    table: Table = {
-        "month": MONTHS,
-        "day_of_year": models.MEAN_DAYS,
-        **rounded(2, declination=days.declination, sunset=days.sunset, day_length=days.length),
-        **rounded(3, relative_sunshine=share, **dict(zip("abcd", coefficients, strict=False))),
-        **rounded(2, extraterrestrial=above, **{"global": total}, diffuse=diffuse),
-        **rounded(3, clearness_index=np.where(above > 0, index, np.nan)),
-        **rounded(1, noon=days.noon(total / per_kwh)),
-        **beside({"measured": total}, "measured", measured),
-        **beside({"satellite": total}, "satellite", satellite),
-    }
+    known = None if measured is None else _from_totals(days, unit, measured, share, "--measured")
+    months = _from_sunshine(days, unit, share, chosen, known)
+    table = calculator.sunshine_table(months, diffuse_model, measured, satellite)
     plotted = ("global", "diffuse", "extraterrestrial", "measured", "satellite")
     return Calculation(table, plotted, _AXIS_LABELS[unit], "Radiation from sunshine")
 
@@ -110,9 +87,8 @@ def diffuse(latitude: float, total: Floats, hours: Floats | None, unit: str) -> 
           --global 5.06,5.82,6.36,6.51,6.28,4.84,4.26,4.18,4.52,4.79,4.85,4.74
     """
     days = MeanDays(latitude)
-    index = _index(days, total, unit, "--global")
-    shares = diffuse_shares(index, _relative_sunshine(days, hours))
-    table: Table = {"month": MONTHS, "global": total, **rounded(3, clearness_index=index, **shares)}
+    months = _from_totals(days, unit, total, _relative_sunshine(days, hours), "--global")
+    table = calculator.diffuse_table(months)
     return Calculation(table, DIFFUSE_MODELS, "Diffuse / global", "Diffuse share")
 
 
@@ -159,48 +135,24 @@ def tilted(
       pyrastation model tilted --lat 28.61 --sunshine 7 --coefficients 0.25,0.57 \\
           --yearly --reference 6.41
     """
-    days, per_kwh = MeanDays(latitude), options.PER_KWH[unit]
+    days = MeanDays(latitude)
     if hours is None and (total is None or diffuse_model == "garg_garg"):
         raise click.UsageError("Give --global or --sunshine; garg_garg needs --sunshine.")
     share = _relative_sunshine(days, hours)
     if total is None:
-        coefficients = chosen_coefficients(days, share, None, chosen)
-        index = REGRESSIONS[chosen["regression"]].model(share, *coefficients)
-        total = index * days.extraterrestrial * per_kwh
+        months = _from_sunshine(days, unit, share, chosen, None)
     else:
-        index = _index(days, total, unit, "--global")
-    diffuse = total * diffuse_shares(index, share)[diffuse_model]
-    sky = (total / per_kwh, diffuse / per_kwh, latitude, models.MEAN_DAYS)
+        months = _from_totals(days, unit, total, share, "--global")
+    if yearly and any(
+        np.isnan(each).any() for each in (months.total, reference) if each is not None
+    ):
+        raise click.BadParameter("a year needs all twelve months.", param_hint="--yearly")
     tilt, facing = abs(latitude) if tilt is None else tilt, options.facing(azimuth, latitude)
-    totals = {}
-    for name in models.TILTED_MODELS:
-        plane = models.tilted_daily(
-            *sky, tilt=tilt, surface_azimuth=facing, model=name, albedo=albedo, geometry=geometry
-        )
-        totals[name] = plane.total * per_kwh
-    table = (_by_model if yearly else _by_month)(total, totals, reference)
+    totals = months.on_plane(diffuse_model, tilt, facing, albedo, geometry)
+    tabulate = calculator.tilted_by_model if yearly else calculator.tilted_by_month
+    table = tabulate(months.total, totals, reference)
     plotted = ("horizontal", "tilted", *totals, "reference")
     return Calculation(table, plotted, _AXIS_LABELS[unit], f"Tilted {tilt:g}°, azimuth {facing:g}°")
-
-
-def _by_month(horizontal: Floats, totals: dict[str, Floats], reference: Floats | None) -> Table:
-    return {
-        "month": MONTHS,
-        **rounded(2, horizontal=horizontal, **totals),
-        **beside(totals, "reference", reference),
-    }
-
-
-def _by_model(horizontal: Floats, totals: dict[str, Floats], reference: Floats | None) -> Table:
-    if np.isnan(horizontal).any() or (reference is not None and np.isnan(reference).any()):
-        raise click.BadParameter("a year needs all twelve months.", param_hint="--yearly")
-    means = [yearly_mean(months) for months in totals.values()]
-    expected = None if reference is None else round(yearly_mean(reference), 3)
-    return {
-        "model": list(totals),
-        **rounded(2, horizontal=yearly_mean(horizontal), tilted=means),
-        **beside({"tilted": means}, "reference", expected),
-    }
 
 
 def _relative_sunshine(days: MeanDays, hours: Floats | None) -> Floats:
@@ -211,7 +163,23 @@ def _relative_sunshine(days: MeanDays, hours: Floats | None) -> Floats:
     return fraction(hours, days.length)
 
 
-def _index(days: MeanDays, total: Floats, unit: str, option: str) -> Floats:
+def _from_totals(
+    days: MeanDays, unit: str, total: Floats, share: Floats, option: str
+) -> MonthlyRadiation:
     per_kwh = options.PER_KWH[unit]
     require_at_most(option, total, days.most_possible * per_kwh, "the possible total")
-    return fraction(total / per_kwh, days.extraterrestrial)
+    return MonthlyRadiation.from_totals(days, per_kwh, total, share)
+
+
+def _from_sunshine(
+    days: MeanDays,
+    unit: str,
+    share: Floats,
+    chosen: RegressionOptions,
+    measured: MonthlyRadiation | None,
+) -> MonthlyRadiation:
+    index = measured.clearness_index if measured else None
+    coefficients = chosen_coefficients(days, share, index, chosen)
+    return MonthlyRadiation.from_sunshine(
+        days, options.PER_KWH[unit], share, chosen["regression"], coefficients
+    )
