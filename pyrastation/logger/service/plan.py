@@ -149,7 +149,7 @@ def _machine_obstacles() -> list[str]:
 
 def _write(path: Path, content: bytes, mode: int) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    with writing(path) as scratch:
+    with writing(path, inherit=False) as scratch:
         scratch.touch(0o600)
         scratch.write_bytes(content)
         scratch.chmod(mode)
