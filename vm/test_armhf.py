@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from vm.host import CHECKOUT, pip, requirements, unpack_debian
+from vm.host import CHECKOUT, pip, requirements, run, unpack_debian
 
 # PyPI has no wheels of these for 32-bit ARM, and Debian 12's numpy is too old.
 FROM_DEBIAN = ("matplotlib", "markupsafe", "numpy")
@@ -27,11 +27,13 @@ exec qemu-arm-static -L "$root" -0 "$0" \\
 def make_python(folder):
     root, site, launcher = folder / "debian-armhf", folder / "pure-python", folder / "python-armhf"
     unpack_debian(root, "trixie", "armhf", [f"python3-{name}" for name in FROM_DEBIAN])
-    shutil.rmtree(site, ignore_errors=True)
+    for stale in (site, root / "dev"):  # qemu looks for each path under `root` first.
+        shutil.rmtree(stale, ignore_errors=True)
     wanted = [name for name in requirements()[0] if re.split(r"[^\w-]", name)[0] not in FROM_DEBIAN]
     # Their compiled speed-ups are for the host. On ARM they are not found, and not needed.
     pip("install", "--target", site, "--no-compile", *wanted)
-    path = f"{CHECKOUT}:{root}/usr/lib/python3/dist-packages:{site}"
+    run("tar", "-x", cwd=site, stdin=run("git", "archive", "HEAD", "pyrastation", cwd=CHECKOUT))
+    path = f"{root}/usr/lib/python3/dist-packages:{site}"
     launcher.write_text(LAUNCHER.format(root=shlex.quote(str(root)), path=shlex.quote(path)))
     launcher.chmod(0o755)
     return launcher
@@ -40,7 +42,7 @@ def make_python(folder):
 @pytest.fixture
 def python(folder):
     launcher = make_python(folder)
-    return lambda *arguments: subprocess.check_output([launcher, *arguments], text=True)
+    return lambda *arguments: subprocess.check_output([launcher, *arguments], cwd=folder, text=True)
 
 
 def test_the_demo_writes_its_report(python, tmp_path):
