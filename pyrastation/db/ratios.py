@@ -1,0 +1,140 @@
+"""The daily ratios of sensors to their witnesses. Like the hours behind them, they can be rebuilt."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import NamedTuple, Self
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+
+from pyrastation.arrays import Floats, Mask
+from pyrastation.config import Period
+from pyrastation.db import schema
+from pyrastation.db.sensors import id_of, within
+
+_PER_UNIT = 10_000
+
+
+class StoredComparison(NamedTuple):
+    id: int
+    method: str
+    sensors: list[str]
+    revision: int  # Of the newest summary that its ratios have taken in.
+
+
+@dataclass(frozen=True)
+class DailyRatios:
+    """One comparison, oldest day first. Logarithms are natural, so 0.01 is about 1 %."""
+
+    start: Floats
+    log_ratio: Floats
+    sigma: Floats  # As the day's light and length lead one to expect.
+    log_airmass: Floats
+    slope: Floats  # Of the log ratio against the log air mass, within the day.
+    leverage: Floats  # From 0 to 1: how well the day's hours fix that slope.
+    beam_share: Floats
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, chosen: Mask | slice) -> Self:
+        return type(self)(*(getattr(self, name)[chosen] for name in _COLUMNS))
+
+
+_COLUMNS = tuple(field.name for field in fields(DailyRatios))
+
+
+class SunlitHours(NamedTuple):
+    start: Floats
+    irradiance: Floats  # Calibrated.
+    coverage: Floats
+    clear: Floats  # 1 or 0.
+    zenith: Floats
+    azimuth: Floats
+
+
+def read_comparisons(connection: Connection) -> list[StoredComparison]:
+    table = schema.comparison
+    query = select(*table.c[StoredComparison._fields]).order_by(table.c.id)
+    return list(map(StoredComparison._make, connection.execute(query)))
+
+
+def add_comparison(connection: Connection, method: str, sensors: Sequence[str]) -> None:
+    connection.execute(insert(schema.comparison).values(method=method, sensors=sensors, revision=0))
+
+
+def remove_comparison(connection: Connection, number: int) -> None:
+    connection.execute(delete(schema.ratio).filter_by(comparison_id=number))
+    connection.execute(delete(schema.comparison).filter_by(id=number))
+
+
+def read_ratios(connection: Connection, number: int, end: int) -> DailyRatios:
+    table = schema.ratio
+    wanted = (table.c.comparison_id == number) & (table.c.start < end)
+    start, *others = _read_columns(connection, table.c[_COLUMNS], wanted)
+    return DailyRatios(start, *(column / _PER_UNIT for column in others))
+
+
+def replace_ratios(
+    connection: Connection, number: int, period: Period, ratios: DailyRatios
+) -> None:
+    """Make `ratios` all that a comparison holds in a period."""
+    table = schema.ratio
+    during = table.c.start.between(period.start, period.end - 1)
+    connection.execute(delete(table).where(table.c.comparison_id == number, during))
+    if len(ratios):
+        scaled = (getattr(ratios, name) * _PER_UNIT for name in _COLUMNS[1:])
+        rows = np.column_stack([ratios.start, *scaled]).round().astype(np.int64).tolist()
+        connection.exec_driver_sql(
+            f"INSERT INTO {table.name} (comparison_id, {', '.join(_COLUMNS)}) "
+            f"VALUES ({number}, {', '.join('?' * len(_COLUMNS))})",
+            list(map(tuple, rows)),
+        )
+
+
+def finish_comparison(connection: Connection, comparison: StoredComparison, revision: int) -> None:
+    """Drop the ratios of days that a sensor no longer has, and note how far it is up to date."""
+    ratio, day = schema.ratio, schema.day
+    for sensor in comparison.sensors:
+        same_day = (day.c.sensor_id == id_of(sensor)) & (day.c.start == ratio.c.start)
+        gone = ~select(day.c.start).where(same_day).exists()
+        connection.execute(delete(ratio).where(ratio.c.comparison_id == comparison.id, gone))
+    connection.execute(update(schema.comparison).filter_by(id=comparison.id), {"revision": revision})
+
+
+def days_revised(connection: Connection, sensor: str, since: int) -> dict[int, int]:
+    """The revisions of the days that were summarised after revision `since`, by their starts."""
+    table = schema.day
+    wanted = (table.c.sensor_id == id_of(sensor)) & (table.c.revision > since)
+    return dict(connection.execute(select(table.c.start, table.c.revision).where(wanted)).all())
+
+
+def read_night_offsets(connection: Connection, sensor: str, period: Period) -> Floats:
+    """Two rows: the starts of the days that have one, and their offsets."""
+    table = schema.day
+    wanted = within(table, sensor, period) & table.c.night_offset.is_not(None)
+    return _read_columns(connection, table.c["start", "night_offset"], wanted)
+
+
+def read_sunlit_hours(
+    connection: Connection, sensor: str, period: Period, zenith: float, without_flags: int
+) -> SunlitHours:
+    table = schema.hour
+    columns = (
+        table.c.start,
+        table.c.irradiance * table.c.calibration_factor,
+        table.c.coverage,
+        func.ifnull(table.c.clear, 0),
+        *table.c["zenith", "azimuth"],
+    )
+    wanted = within(table, sensor, period) & table.c.irradiance.is_not(None)
+    wanted &= (table.c.zenith < zenith) & (table.c.flags.bitwise_and(without_flags) == 0)
+    return SunlitHours(*_read_columns(connection, columns, wanted))
+
+
+def _read_columns(
+    connection: Connection, columns: Sequence[ColumnElement[float]], wanted: ColumnElement[bool]
+) -> Floats:
+    texts = connection.execute(select(*map(func.group_concat, columns)).where(wanted)).one()
+    rows = np.array([np.fromstring(text or "", np.float64, sep=",") for text in texts])
+    return rows[:, rows[0].argsort()]
