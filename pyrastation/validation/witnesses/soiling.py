@@ -1,0 +1,107 @@
+"""Dirt as a sawtooth: a steady loss, undone at each cleaning, whether logged or by rain."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyrastation.arrays import Floats
+from pyrastation.config import DAY, Period
+from pyrastation.validation.witnesses.series import LEAST_DAYS, RatioSeries
+
+_BLOCK = 183 * DAY  # Each half year, counted back from the last day, has a rate of its own.
+_HIGH_PASS = 30 * DAY  # What is slower than this either side of a day is season or drift.
+_Z, _Z_OF_FEW, _Z_UNLOGGED = 4.0, 7.0, 7.0
+_FEW_RECOVERIES = 3
+_LEAST_LOSS = 0.01  # By the end of a usual cycle.
+_RECOVERY_DAYS, _RECOVERY_Z, _SHORTEST_CYCLE = 6, 3.5, 14 * DAY
+
+
+class Sawtooth(NamedTuple):
+    """Soiling through one block of days."""
+
+    days: slice
+    rate: float  # Log loss in a day.
+    sigma: float
+    loss: Floats  # On each of its days.
+    cycle: float  # The usual days between recoveries.
+    recoveries: tuple[int, ...]
+    logged: int  # How many of them.
+
+
+def find_soiling(series: RatioSeries, cleanings: Sequence[int], least: float) -> list[Sawtooth]:
+    """The blocks that show it, oldest first. An unlogged recovery must be of `least` or more."""
+    logged = np.array(cleanings, np.float64)
+    unlogged = np.array(list(_recoveries(series, logged, least)))
+    if len(logged) + len(unlogged) < 2:
+        return []
+    found = []
+    for end in np.arange(series.start[-1] + DAY, series.start[0], -_BLOCK)[::-1].tolist():
+        days = series.during(Period(int(end) - _BLOCK, int(end)))
+        # Recoveries picked out of the data themselves fit too well, so they have to prove more.
+        fits = (
+            _fit(series, days, np.sort(np.append(logged, extra)), logged, threshold)
+            for extra, threshold in ((unlogged, _Z_UNLOGGED), (unlogged[:0], _Z))
+        )
+        if fit := next(filter(None, fits), None):
+            found.append(fit)
+    return found
+
+
+def _fit(
+    series: RatioSeries, days: slice, recoveries: Floats, logged: Floats, threshold: float
+) -> Sawtooth | None:
+    """Least squares on the days since the last recovery, with both sides high-pass filtered."""
+    if days.stop - days.start < 4 * LEAST_DAYS:
+        return None
+    noon, weight = series.start[days] + DAY / 2, series.weight[days]
+    inside = recoveries[(recoveries > noon[0]) & (recoveries <= noon[-1])]
+    if len(inside) < 2:
+        return None
+    edges = np.append(min(series.start[0], recoveries[0]), recoveries)
+    cycle = edges.searchsorted(noon, "right") - 1
+    lengths = np.diff(edges)[cycle[0] : cycle[-1]] / DAY
+    # Beyond the longest cycle seen, nothing says that dirt goes on gathering at this rate.
+    age = np.minimum((noon - edges[cycle]) / DAY, lengths.max())
+
+    shape, value = (_high_pass(noon, each, weight) for each in (age, series.value[days]))
+    leverage = weight @ shape**2
+    if leverage <= 0:
+        return None
+    rate = -float(weight @ (shape * value)) / leverage
+    # The greater of the model's error and the cluster-robust one, with a recovery as the cluster.
+    nearest = ((inside[1:] + inside[:-1]) / 2).searchsorted(noon)
+    pulls = np.bincount(nearest, weight * shape * (value + rate * shape))
+    robust = np.sqrt(pulls @ pulls * len(inside) / (len(inside) - 1)) / leverage
+    usual = float(np.median(lengths))
+    wandering = np.hypot(series.weather, series.wander / 2) / (usual * len(inside) ** 0.5)
+    sigma = float(max(robust, np.hypot(leverage**-0.5, 2 * wandering)))
+    if rate * usual < _LEAST_LOSS or rate / sigma < (
+        threshold if len(inside) >= _FEW_RECOVERIES else max(threshold, _Z_OF_FEW)
+    ):
+        return None
+    times = tuple(map(int, inside))
+    return Sawtooth(days, rate, sigma, rate * age, usual, times, int(np.isin(inside, logged).sum()))
+
+
+def _high_pass(time: Floats, values: Floats, weight: Floats) -> Floats:
+    first, stop = time.searchsorted([time - _HIGH_PASS, time + _HIGH_PASS + 1])
+    sums, weights = (np.append(0, each.cumsum()) for each in (weight * values, weight))
+    return np.asarray(values - (sums[stop] - sums[first]) / (weights[stop] - weights[first]))
+
+
+def _recoveries(series: RatioSeries, logged: Floats, least: float) -> Iterator[float]:
+    """The times of sudden rises that end weeks of decline, and that no logged cleaning explains."""
+    onsets = np.arange(_RECOVERY_DAYS, len(series) - LEAST_DAYS + 1)
+    stops = np.minimum(onsets + _RECOVERY_DAYS, len(series))
+    rise, sigma = replace(series, season=0).changes(onsets - _RECOVERY_DAYS, onsets, onsets, stops)
+    taken = logged.tolist()
+    candidates = np.flatnonzero((rise > least) & (rise > _RECOVERY_Z * sigma))
+    for place in candidates[np.argsort(-rise[candidates])].tolist():
+        onset = int(onsets[place])
+        before, after = series.start[onset - 1 : onset + 1]
+        if any(before - _SHORTEST_CYCLE / 2 < time < after + _SHORTEST_CYCLE / 2 for time in taken):
+            continue
+        taken.append(time := float(before + after + DAY) / 2)
+        yield time

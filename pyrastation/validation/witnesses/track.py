@@ -1,0 +1,259 @@
+"""The gain test, which serves every witness: when did its ratio depart from the right level?"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyrastation.arrays import Floats
+from pyrastation.config import DAY, Period
+from pyrastation.db.ratios import DailyRatios
+from pyrastation.validation.diagnosis.onset import fit_ramp, fit_step
+from pyrastation.validation.witnesses.comparisons import Comparison, Method
+from pyrastation.validation.witnesses.noise import Noise
+from pyrastation.validation.witnesses.series import LEAST_DAYS, Estimate, RatioSeries
+from pyrastation.validation.witnesses.soiling import Sawtooth, find_soiling
+from pyrastation.validation.witnesses.steps import learn_seasons, segments
+
+_BASELINE_DAYS = 366
+_LOSS_Z, _RISE_Z = 1.8, 2.5  # Against the baseline, for a stretch that began with a step.
+_RECOVERY_Z, _TENDED_RECOVERY_Z = 2.2, 1.2
+_CONTEXT_DAYS, _NOW_DAYS = 120, 45
+_SHORTEST_DRIFT = 60 * DAY
+_CERTIFICATE_SIGMA = 0.012  # Of the calibration that an owner vouches for.
+
+# Negative log odds, in choosing the stretch that was right: it is usually the first, and sensors
+# lose gain more often than they win it.
+_NOT_FIRST, _ROSE = 1.5, 2.0
+
+
+@dataclass(frozen=True)
+class Upkeep:
+    """What the owner has said that bears on one comparison."""
+
+    frozen: Period | None = None
+    confirmed: int | None = None  # When the level was last vouched for.
+    cleanings: Mapping[str, Sequence[int]] | None = None  # By sensor.
+    tended: Sequence[int] = ()  # Cleanings, replacements and calibrations of any of its sensors.
+
+
+class Departure(NamedTuple):
+    """A stretch in which the ratio was wrong."""
+
+    days: slice
+    latest: slice  # Its days that `size` is of.
+    size: Estimate  # In log ratio; of a drift, at its end.
+    sound: slice | None  # The nearest days that were right. None if the level alone condemns it.
+    drift: bool
+
+
+class GainEstimate(NamedTuple):
+    """A log ratio, with the standard deviations by which the truth may lie under and over it."""
+
+    value: float
+    under: float
+    over: float
+    vouched: bool  # Whether it rests on the owner's baseline, and not on the witness's own level.
+
+    def towards(self, other: float) -> Estimate:
+        return Estimate(self.value, self.over if other > self.value else self.under)
+
+
+class Track:
+    """One comparison through time. It needs `LEAST_DAYS` ratios."""
+
+    def __init__(
+        self,
+        comparison: Comparison,
+        ratios: DailyRatios,
+        noise: Noise,
+        upkeep: Upkeep,
+        clean_air: float = 0.0,
+    ) -> None:
+        """`clean_air` is the log ratio that a sound sensor gives on this site's cleanest days."""
+        self.comparison, self.ratios, self.noise = comparison, ratios, noise
+        self._upkeep, self._clean_air = upkeep, clean_air
+        measured = RatioSeries.of(ratios, noise)
+        self.soiling: dict[str, list[Sawtooth]] = {}
+        self.dirt = np.zeros(len(ratios))  # What soiling has taken from each day's ratio.
+        series = self._without_soiling(measured.winsorised())
+        self._absolute = ratios.log_ratio + self.dirt if self.is_sky else series.value
+        self.series, self.knows_seasons = learn_seasons(series, 2 * series.season)
+        self._season = series.value - self.series.value
+        self._measured = measured.value
+
+        stretches = segments(self.series)
+        self.baseline, self._level, self._vouched = self._choose_baseline(stretches)
+        self.departures = list(self._departures(stretches))
+
+    @property
+    def is_sky(self) -> bool:
+        return self.comparison.method == Method.CLEAR_SKY
+
+    @property
+    def is_frozen(self) -> bool:
+        frozen = self._upkeep.frozen
+        return bool(frozen and self.series.start[self.baseline.start] in frozen)
+
+    @property
+    def is_plausible(self) -> bool:
+        """Whether the baseline's own level could be a sound sensor's."""
+        return self._vouched or self._within(self._level, self.noise.plausible)
+
+    def loading(self, sensor: str, days: slice) -> float:
+        """By how much the log ratio moves with the log of a sensor's gain."""
+        method, sensors = self.comparison
+        if sensor not in sensors:
+            return 0.0
+        if len(sensors) < 3 or sensor == sensors[0]:
+            return 1.0 if sensor == sensors[0] else -1.0
+        share = float(np.average(self.ratios.beam_share[days], weights=self.series.weight[days]))
+        return share - 1 if sensor == sensors[1] else -share
+
+    def estimate(self, days: slice) -> GainEstimate:
+        """The ratio in a stretch against the truth, without any soiling."""
+        now, then = self.series.level(days), self.series.level(self.baseline)
+        if self._vouched:
+            sigma = float(np.linalg.norm([now.sigma, then.sigma, _CERTIFICATE_SIGMA]))
+            return GainEstimate(now.value - then.value, sigma, sigma, vouched=True)
+        over, under = np.hypot(self.noise.bias, now.sigma / 2).tolist()
+        return GainEstimate(self._level + now.value - then.value, under, over, vouched=False)
+
+    def daily(self) -> Floats:
+        """Each day's log ratio as measured, less the season, with the right level at zero."""
+        right = self.series.level(self.baseline).value - (0 if self.is_plausible else self._level)
+        return np.asarray(self._measured - self._season - right)
+
+    def _without_soiling(self, series: RatioSeries) -> RatioSeries:
+        everything = slice(0, len(series))
+        self.series = series
+        for sensor, cleanings in (self._upkeep.cleanings or {}).items():
+            loading = self.loading(sensor, everything)
+            if abs(loading) < 0.5:
+                continue
+            own = replace(series, value=(series.value + self.dirt) * np.sign(loading))
+            for block in find_soiling(own, cleanings, 1.3 * self.noise.least):
+                self.soiling.setdefault(sensor, []).append(block)
+                self.dirt[block.days] += np.sign(loading) * block.loss
+        return series.less(-self.dirt)
+
+    def _level_of(self, days: slice) -> float:
+        """Against the truth. Haze only dims, so a clear sky is judged by its cleaner days."""
+        values, weight = self._absolute[days], self.series.weight[days]
+        order = values.argsort()
+        share = (weight[order].cumsum() - weight[order] / 2) / weight.sum()
+        return float(np.interp(0.8 if self.is_sky else 0.5, share, values[order])) - self._clean_air
+
+    def _choose_baseline(self, stretches: list[slice]) -> tuple[slice, float, bool]:
+        """The days that were right, their level, and whether the owner's word stands for it."""
+        series, upkeep = self.series, self._upkeep
+        levels = [self._level_of(days) for days in stretches]
+        if upkeep.confirmed is not None:
+            after = min(series.during(Period(upkeep.confirmed)).start, len(series) - LEAST_DAYS)
+            days = next(days for days in stretches if after < days.stop)
+            since = slice(max(min(after, days.stop - LEAST_DAYS), days.start), days.stop)
+            return series.first(since, _BASELINE_DAYS), 0.0, True
+        if upkeep.frozen:
+            frozen = series.during(upkeep.frozen)
+            parts = [slice(max(s.start, frozen.start), min(s.stop, frozen.stop)) for s in stretches]
+            part, level = max(zip(parts, levels, strict=True), key=lambda x: x[0].stop - x[0].start)
+            if part.stop - part.start >= LEAST_DAYS and self._within(level, self.noise.plausible):
+                low, high = self.noise.bias
+                return part, level, self._within(level, (-1.3 * low, 1.3 * high))
+
+        def cost(index: int) -> float:
+            level = levels[index]
+            z = level / self.noise.bias[level > 0]
+            rose = any(later - level > self.noise.least for later in levels[index + 1 :])
+            brief = 30 * DAY / series.period(stretches[index]).seconds
+            wrong = not self._within(level, self.noise.plausible)
+            return z**2 / 2 + _NOT_FIRST * (index > 0) + _ROSE * rose + brief + 100 * wrong
+
+        best = min(range(len(stretches)), key=cost)
+        return series.first(stretches[best], _BASELINE_DAYS), levels[best], False
+
+    def _departures(self, stretches: list[slice]) -> Iterator[Departure]:
+        """Neighbouring wrong stretches are one departure, unless their levels lie far apart."""
+        group: list[tuple[slice, float]] = []
+        sound = self.baseline
+        for days, size in (part for each in stretches for part in self._judge(each)):
+            if group and (size * group[-1][1] <= 0 or abs(size - group[-1][1]) > 0.12):
+                yield self._describe([each for each, _ in group], sound)
+                group = []
+            if size:
+                group.append((days, size))
+            else:
+                sound = self.series.last(days, _CONTEXT_DAYS)
+        if group:
+            yield self._describe([each for each, _ in group], sound)
+
+    def _judge(self, days: slice) -> Iterator[tuple[slice, float]]:
+        """A stretch with its error, 0 if it has none; in two parts if it ends in a recovery."""
+        if not self.is_plausible:
+            yield days, self._level_of(days)
+            return
+        size = self._error(days)
+        if size and (recovery := self._recovery(days)):
+            yield slice(days.start, recovery), size
+            days, size = slice(recovery, days.stop), 0
+        yield days, size
+
+    def _error(self, days: slice) -> float:
+        if days.start <= self.baseline.start < days.stop:
+            return 0
+        change = self.series.change(self.baseline, days)
+        if abs(change.value) >= self.noise.least and not -_LOSS_Z < change.z < _RISE_Z:
+            return change.value
+        return 0
+
+    def _recovery(self, days: slice) -> int | None:
+        """The day from which a wrong stretch is nearer the right level than its own.
+
+        That takes less proof than a fault does, and less still after someone tended the sensor.
+        """
+        series = self.series
+        onsets = np.arange(days.start + LEAST_DAYS, days.stop - LEAST_DAYS + 1)
+        if not len(onsets):
+            return None
+        starts, stops = np.full_like(onsets, days.start), np.full_like(onsets, days.stop)
+        back, sigma = series.changes(starts, onsets, onsets, stops)
+        weight, right = series.weight[days], series.level(self.baseline).value
+        excess = np.cumsum(weight * (series.value[days] - right)) / np.cumsum(weight)
+        wrong = excess[onsets - days.start - 1]
+        tended = np.isin(onsets, series.start.searchsorted(np.array(self._upkeep.tended) - DAY / 2))
+        score = -back * np.sign(wrong) / sigma - np.where(tended, _TENDED_RECOVERY_Z, _RECOVERY_Z)
+        score[np.abs(wrong + back) > 0.4 * np.abs(wrong)] = -1
+        return int(onsets[score.argmax()]) if score.max() > 0 else None
+
+    def _describe(self, group: list[slice], sound: slice) -> Departure:
+        series, days = self.series, slice(group[0].start, group[-1].stop)
+        latest = series.last(group[-1], 4 * _NOW_DAYS)
+        if not self.is_plausible:
+            level = self._level_of(group[-1])
+            return Departure(days, latest, Estimate(level, self.noise.bias[level > 0]), None, False)
+        size = series.change(self.baseline, latest)
+        if sound.stop == days.start and (ramp := self._drift(sound, days, size.value)):
+            onset, latest = ramp, series.last(days, _NOW_DAYS)
+            size = series.change(self.baseline, latest)
+            # The mean of the latest weeks lags the ramp's end by half their length.
+            lag = series.period(latest).seconds / 2
+            length = max(series.period(slice(onset, days.stop)).seconds - lag, 2 * lag)
+            size = size._replace(value=size.value * (1 + lag / length))
+            before = series.last(slice(min(sound.start, onset - 1), onset), _CONTEXT_DAYS)
+            return Departure(slice(onset, days.stop), latest, size, before, drift=True)
+        return Departure(days, latest, size, sound, drift=False)
+
+    def _drift(self, sound: slice, days: slice, size: float) -> int | None:
+        """The day on which a ramp began, if that fits better than a step."""
+        around = slice(sound.start, days.stop)
+        value, weight = self.series.value[around], self.series.weight[around]
+        time = self.series.start[around] - self.series.start[days.stop - 1]
+        step = fit_step(value, weight, np.sign(size))
+        ramp = fit_ramp(time / DAY, value, weight, np.sign(size))
+        better = ramp.explained > step.explained and -time[ramp.day] >= _SHORTEST_DRIFT
+        return int(sound.start + max(ramp.day, 1)) if better else None
+
+    @staticmethod
+    def _within(level: float, band: tuple[float, float]) -> bool:
+        return band[0] <= level <= band[1]
