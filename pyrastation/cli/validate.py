@@ -5,11 +5,10 @@ import json
 import click
 
 from pyrastation.cli.options import now, parse_period, pass_config, period_options, sensor_option
-from pyrastation.config import Config, Period
+from pyrastation.config import Config
 from pyrastation.db import open_database
-from pyrastation.validation.aggregate.update import forget_all_summaries, update_summaries
-from pyrastation.validation.assess import assess
-from pyrastation.validation.job import store_assessment, validate_station
+from pyrastation.validation.aggregate.update import forget_all_summaries
+from pyrastation.validation.job import validate_station
 from pyrastation.validation.text import as_text
 
 
@@ -47,16 +46,7 @@ def command(
     with open_database(config) as database:
         if rebuild:
             forget_all_summaries(database)
-        if period == Period() and not assume_clear:
-            results = validate_station(config, database, time)
-        else:
-            update_summaries(config, database, time)
-            with database.read() as connection:
-                results = [
-                    assess(config, connection, sensor, period, time, assume_clear=assume_clear)
-                ]
-            if period == Period():
-                store_assessment(config, database, results[0], time)
+        results = validate_station(config, database, time, period, assume_clear=assume_clear)
     if as_json or sensor_name:
         results = [result for result in results if result.sensor == sensor.name]
     if as_json:

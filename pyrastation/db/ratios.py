@@ -1,15 +1,16 @@
-"""The daily ratios of sensors to their witnesses. Like the hours behind them, they can be rebuilt."""
+"""The daily ratios of sensors to their witnesses. Like the hours, they can be rebuilt."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple, Self
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
 from pyrastation.arrays import Floats, Mask
 from pyrastation.config import Period
 from pyrastation.db import schema
+from pyrastation.db.evidence import read_columns
 from pyrastation.db.sensors import id_of, within
 
 _PER_UNIT = 10_000
@@ -71,7 +72,7 @@ def remove_comparison(connection: Connection, number: int) -> None:
 def read_ratios(connection: Connection, number: int, end: int) -> DailyRatios:
     table = schema.ratio
     wanted = (table.c.comparison_id == number) & (table.c.start < end)
-    start, *others = _read_columns(connection, table.c[_COLUMNS], wanted)
+    start, *others = read_columns(connection, list(table.c[_COLUMNS]), wanted)
     return DailyRatios(start, *(column / _PER_UNIT for column in others))
 
 
@@ -99,7 +100,9 @@ def finish_comparison(connection: Connection, comparison: StoredComparison, revi
         same_day = (day.c.sensor_id == id_of(sensor)) & (day.c.start == ratio.c.start)
         gone = ~select(day.c.start).where(same_day).exists()
         connection.execute(delete(ratio).where(ratio.c.comparison_id == comparison.id, gone))
-    connection.execute(update(schema.comparison).filter_by(id=comparison.id), {"revision": revision})
+    connection.execute(
+        update(schema.comparison).filter_by(id=comparison.id), {"revision": revision}
+    )
 
 
 def days_revised(connection: Connection, sensor: str, since: int) -> dict[int, int]:
@@ -113,7 +116,7 @@ def read_night_offsets(connection: Connection, sensor: str, period: Period) -> F
     """Two rows: the starts of the days that have one, and their offsets."""
     table = schema.day
     wanted = within(table, sensor, period) & table.c.night_offset.is_not(None)
-    return _read_columns(connection, table.c["start", "night_offset"], wanted)
+    return read_columns(connection, [table.c.start, table.c.night_offset], wanted)
 
 
 def read_sunlit_hours(
@@ -129,12 +132,4 @@ def read_sunlit_hours(
     )
     wanted = within(table, sensor, period) & table.c.irradiance.is_not(None)
     wanted &= (table.c.zenith < zenith) & (table.c.flags.bitwise_and(without_flags) == 0)
-    return SunlitHours(*_read_columns(connection, columns, wanted))
-
-
-def _read_columns(
-    connection: Connection, columns: Sequence[ColumnElement[float]], wanted: ColumnElement[bool]
-) -> Floats:
-    texts = connection.execute(select(*map(func.group_concat, columns)).where(wanted)).one()
-    rows = np.array([np.fromstring(text or "", np.float64, sep=",") for text in texts])
-    return rows[:, rows[0].argsort()]
+    return SunlitHours(*read_columns(connection, columns, wanted))

@@ -25,7 +25,9 @@ class ClearSky(NamedTuple):
 def relative_airmass(cos_zenith: Floats) -> Floats:
     """By Kasten and Young (1989), and that of the horizon for a sun below it."""
     height = np.clip(cos_zenith, 0, 1)
-    return np.asarray(1 / (height + 0.50572 * (96.07995 - np.degrees(np.arccos(height))) ** -1.6364))
+    return np.asarray(
+        1 / (height + 0.50572 * (96.07995 - np.degrees(np.arccos(height))) ** -1.6364)
+    )
 
 
 def typical_water(latitude: float, elevation: float, day_of_year: ArrayLike) -> Floats:

@@ -1,23 +1,57 @@
-"""Assess one sensor from its stored summaries: diagnose, fit what is sound, and conclude."""
+"""Assess a station from its stored summaries: diagnose, hear the witnesses, fit, and conclude."""
+
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from sqlalchemy import Connection
 
-from pyrastation.config import DAY, Config, Period, Sensor, Site
-from pyrastation.validation.diagnosis import gain, tilt
-from pyrastation.validation.diagnosis.checks import diagnose, fold_symptoms
+from pyrastation.config import DAY, Config, Period, Sensor
+from pyrastation.db.ratios import DailyRatios
+from pyrastation.validation.diagnosis.checks import Diagnosis, diagnose, fold_symptoms
+from pyrastation.validation.diagnosis.gain import gain_findings
+from pyrastation.validation.diagnosis.seasonal_tilt import north_south_findings
+from pyrastation.validation.diagnosis.tracking import tracking_check, tracking_findings
 from pyrastation.validation.evidence import Evidence, gather
 from pyrastation.validation.fitting.clear_hours import ClearHours
 from pyrastation.validation.fitting.clearness import enough, fit_clearness, fit_months
+from pyrastation.validation.fitting.physical_sky import physical_sky_in
 from pyrastation.validation.fitting.scores import score_models
 from pyrastation.validation.fitting.site_model import SiteModel
 from pyrastation.validation.kinds import Kind
-from pyrastation.validation.results import Assessment, Baseline, ClearDay, Finding, Fit
-from pyrastation.validation.verdict import by_urgency, conclude
-from pyrastation.validation.witnesses.baseline import Gains, Reference, find_reference
+from pyrastation.validation.results import Assessment, Baseline, Check, ClearDay, Finding, Fit
+from pyrastation.validation.verdict import by_urgency, conclude, gain_check, settle_checks
+from pyrastation.validation.witnesses.attribution import lay_charges
+from pyrastation.validation.witnesses.comparisons import Comparison, Method
+from pyrastation.validation.witnesses.panel import Panel
+from pyrastation.validation.witnesses.tracks import Witnessed, follow, read_daily_ratios
 
 _SITE_MODEL_DAYS = 3 * 365
-_SURE_SEASONS = 0.025  # A baseline more doubtful than this in some season would feign a lean.
+
+
+def assess_station(
+    config: Config, connection: Connection, period: Period, now: int, *, assume_clear: bool = False
+) -> list[Assessment]:
+    """One for each configured sensor, since each is a witness to the others.
+
+    Fits cover `period`. Diagnosis also looks at what came before it, but at nothing after.
+    """
+    gathered = (
+        gather(connection, config.site, sensor, period.end, now, assume_clear=assume_clear)
+        for sensor in config.sensors
+    )
+    evidence = {each.sensor.name: each for each in gathered if each}
+    ratios = read_daily_ratios(config, connection, evidence, assume_clear=assume_clear)
+    diagnoses = {name: _diagnose(each, ratios) for name, each in evidence.items()}
+    witnessed = {name: Witnessed(evidence[name], found.unfit) for name, found in diagnoses.items()}
+    tracks = list(follow(config, connection, witnessed, ratios))
+    modelled = {name for track in tracks for name in track.comparison.sensors} - evidence.keys()
+    charges = list(lay_charges(tracks, modelled))
+    return [
+        _assess(Panel(evidence[sensor.name], tracks, charges), diagnoses[sensor.name], period)
+        if sensor.name in evidence
+        else _without_records(sensor, period)
+        for sensor in config.sensors
+    ]
 
 
 def assess(
@@ -29,67 +63,66 @@ def assess(
     *,
     assume_clear: bool = False,
 ) -> Assessment:
-    """Fits cover `period`. Diagnosis also looks at what came before it, but at nothing after."""
-    site = config.site
-    evidence = gather(connection, site, sensor, period.end, now, assume_clear=assume_clear)
-    if evidence is None:
-        return _without_records(sensor, period)
-    findings, checks, unfit = diagnose(evidence)
-    sound = sound_hours(evidence.hours, unfit)
-    reference = find_reference(sound, evidence.baseline)
-    gains = reference.gains(sound) if reference else None
-    if reference and gains:
-        findings += find_changes(evidence, reference, sound, gains)
+    results = assess_station(config, connection, period, now, assume_clear=assume_clear)
+    return next(result for result in results if result.sensor == sensor.name)
+
+
+def _diagnose(evidence: Evidence, ratios: Mapping[Comparison, DailyRatios]) -> Diagnosis:
+    """All that must be known of a sensor before it may bear witness."""
+    found = diagnose(evidence)
+    if evidence.sensor.quantity == "global":
+        return found
+    wanted = Method.IN_SUN, evidence.sensor.name
+    in_sun = next((each for key, each in ratios.items() if (key[0], key[1][0]) == wanted), None)
+    off = list(tracking_findings(evidence, in_sun)) if in_sun else []
+    return Diagnosis(
+        [*found.findings, *off],
+        [*found.checks, tracking_check(evidence, in_sun)],
+        [*found.unfit, *(finding.period(evidence.site) for finding in off)],
+    )
+
+
+def _assess(panel: Panel, diagnosis: Diagnosis, period: Period) -> Assessment:
+    evidence, site = panel.evidence, panel.evidence.site
+    sound = _outside(evidence.hours, diagnosis.unfit)
+    findings = [*diagnosis.findings, *gain_findings(panel), *north_south_findings(evidence, sound)]
     findings = fold_symptoms(evidence, findings)
     ranked = by_urgency(found for found in findings if _bears_on(evidence, found, period))
+    gain, is_checked = panel.gain()
+    checked = gain_check(panel, gain, is_checked=is_checked)
+    verdict, summary = conclude(panel, ranked, checked)
 
     hours = sound.during(period)
-    fit = fit_clearness(hours, hours.ashrae)
-    clear_days = _clear_days(site, hours, gains)
-    baseline = _baseline(site, reference) if reference else None
-    last_clear = clear_days[-1].day if clear_days else None
-    verdict, summary = conclude(ranked, fit, baseline, last_clear, evidence.today)
-    # The models describe the sky, so unlike the clearness number they follow no faulty gain.
-    steady = sound_hours(
-        hours, [f.period(site) for f in ranked if (f.kind, f.severity) == (Kind.GAIN, "action")]
-    )
     lit = hours[hours.cpr_clear > 0]
+    # The models describe the sky, so unlike the clearness number they follow no faulty gain.
+    wrong = (found for found in ranked if (found.kind, found.severity) == (Kind.GAIN, "action"))
+    steady = _outside(hours, [found.period(site) for found in wrong])
+    if enough(steady):
+        recent = steady.during(Period(start=int(steady.start[-1]) - _SITE_MODEL_DAYS * DAY))
+        steady = recent if enough(recent) else steady
+    physical = physical_sky_in(site, evidence.sensor, steady)
     return Assessment(
-        sensor=sensor.name,
+        sensor=evidence.sensor.name,
         period=period & Period(evidence.span.start, site.day(evidence.today).end),
         verdict=verdict,
         summary=summary,
         findings=ranked,
-        fit=fit,
+        fit=fit_clearness(hours, hours.ashrae),
         cpr_clearness_number=fit_clearness(lit, lit.cpr_clear).clearness_number,
         months=fit_months(hours, site),
-        clear_days=clear_days,
-        models=score_models(steady) if enough(steady) else {},
-        baseline=baseline,
-        site_model=_site_model(steady) if enough(steady) else None,
-        checks=tuple(checks),
+        clear_days=_clear_days(panel, hours),
+        models=score_models(steady, physical) if enough(steady) else {},
+        baseline=_baseline(panel, sound),
+        site_model=SiteModel.fit(steady, physical).coefficients if enough(steady) else None,
+        gain=gain,
+        checks=settle_checks([*diagnosis.checks, checked], ranked),
+        witnesses=tuple(panel.ratios()),
     )
 
 
-def find_changes(
-    evidence: Evidence, reference: Reference, hours: ClearHours, gains: Gains
-) -> list[Finding]:
-    """The findings against the baseline."""
-    trusted = reference.period
-    findings: list[Finding] = []
-    for chosen, current in ((gains.day < trusted.start, False), (gains.day >= trusted.end, True)):
-        findings += gain.gain_findings(
-            evidence, gains.only(chosen), frozen=reference.frozen, current=current
-        )
-    if reference.frozen and reference.has_seasons and gains.doubt.max() <= _SURE_SEASONS:
-        since = hours.during(Period(start=trusted.end))
-        findings += tilt.north_south_findings(evidence, since, reference.model)
-    return findings
-
-
-def sound_hours(hours: ClearHours, unfit: list[Period]) -> ClearHours:
+def _outside(hours: ClearHours, periods: Iterable[Period]) -> ClearHours:
     """Leave out faulty periods, unless the fault was always there and nothing would remain."""
-    rest = hours.outside(unfit)
+    rest = hours.outside(list(periods))
     return rest if len(rest) >= len(hours) / 10 and enough(rest) else hours
 
 
@@ -97,8 +130,9 @@ def _without_records(sensor: Sensor, period: Period) -> Assessment:
     summary = "There are no records to judge yet. Start `pyrastation run`, or import a file."
     if period.end != Period().end:
         summary = "There are no records up to that day. Choose a later one, or import a file."
+    checks = (Check(Kind.GAIN, "not_checked", "There are no records."),)
     nothing = Fit(None, None, 0, 0)
-    return Assessment(sensor.name, None, "insufficient_data", summary, (), nothing)
+    return Assessment(sensor.name, None, "insufficient_data", summary, (), nothing, checks=checks)
 
 
 def _bears_on(evidence: Evidence, finding: Finding, period: Period) -> bool:
@@ -109,24 +143,26 @@ def _bears_on(evidence: Evidence, finding: Finding, period: Period) -> bool:
     return bool((lasted & period).seconds)
 
 
-def _site_model(hours: ClearHours) -> tuple[float, ...]:
-    recent = hours.during(Period(start=int(hours.start[-1]) - _SITE_MODEL_DAYS * DAY))
-    return SiteModel.fit(recent if enough(recent) else hours).coefficients
+def _baseline(panel: Panel, hours: ClearHours) -> Baseline | None:
+    """The frozen one if it has enough clear hours, or else the days that the gain test trusts."""
+    frozen, site = panel.evidence.baseline, panel.evidence.site
+    proposal = panel.sky.series.period(panel.sky.baseline) if panel.sky else None
+    for period in filter(None, (frozen, proposal)):
+        if enough(trusted := hours.during(period)):
+            number = fit_clearness(trusted, trusted.ashrae).clearness_number
+            first, last = site.date_of(period.start), site.date_of(period.end - 1)
+            return Baseline(first, last, period is frozen, number)
+    return None
 
 
-def _baseline(site: Site, reference: Reference) -> Baseline:
-    period, hours = reference.period, reference.hours
-    number = fit_clearness(hours, hours.ashrae).clearness_number
-    return Baseline(
-        site.date_of(period.start), site.date_of(period.end - 1), reference.frozen, number
-    )
-
-
-def _clear_days(site: Site, hours: ClearHours, gains: Gains | None) -> tuple[ClearDay, ...]:
+def _clear_days(panel: Panel, hours: ClearHours) -> tuple[ClearDay, ...]:
     days = hours.days.tolist()
     numbers = (hours.by_day(hours.irradiance) / hours.by_day(hours.ashrae)).round(4).tolist()
-    ratios = [None] * len(days)
-    if gains:
-        ratios = np.exp(gains.gain[np.searchsorted(gains.day, days)]).round(4).tolist()
+    gains: dict[float, float] = {}
+    if sky := panel.sky:
+        gains.update(
+            zip(sky.series.start.tolist(), panel.daily_gains(sky).round(4).tolist(), strict=True)
+        )
     counts = np.bincount(hours.day).tolist()
-    return tuple(map(ClearDay, map(site.date_of, days), numbers, ratios, counts))
+    dates = map(panel.evidence.site.date_of, days)
+    return tuple(map(ClearDay, dates, numbers, map(gains.get, days), counts))

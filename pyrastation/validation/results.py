@@ -182,6 +182,14 @@ class Assessment:
         """The finding that the summary states."""
         return self.findings[0] if self.verdict in ("watch", "action") else None
 
+    def faulty_periods(self, site: Site) -> list[Period]:
+        """The whole days that an `action` finding calls wrong. An ongoing one has no end."""
+        return [
+            Period(start=site.midnight(found.first)) if found.ongoing else found.period(site)
+            for found in self.findings
+            if found.severity == "action" and found.kind.spoils_data
+        ]
+
     def as_json(self) -> dict[str, object]:
         return {
             "sensor": self.sensor,

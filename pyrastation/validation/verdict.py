@@ -1,12 +1,18 @@
-"""From findings to the answer: can this sensor's data be trusted?"""
+"""From findings and checks to the answer: can this sensor's data be trusted?"""
 
-from collections.abc import Iterable, Sequence
-from datetime import date
+from collections.abc import Iterable, Iterator, Sequence
 
-from pyrastation.validation.fitting.clearness import LEAST_DAYS, LEAST_HOURS
-from pyrastation.validation.results import Baseline, Finding, Fit, Verdict
+from pyrastation.validation.kinds import Kind
+from pyrastation.validation.results import Check, Finding, Gain, Verdict
+from pyrastation.validation.witnesses.panel import STALE_DAYS, Panel
 
-_RECENT_DAYS = 45
+_BY = {
+    "clear_sky": "the clear sky",
+    "baseline": "its baseline",
+    "satellite": "the satellite series",
+    "sensor": "a sensor beside it",
+    "closure": "the closure of global, diffuse and direct",
+}
 
 
 def by_urgency(findings: Iterable[Finding]) -> tuple[Finding, ...]:
@@ -20,36 +26,59 @@ def by_urgency(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(findings, key=rank))
 
 
-def conclude(
-    findings: Sequence[Finding],
-    fit: Fit,
-    baseline: Baseline | None,
-    last_clear: date | None,
-    today: date,
-) -> tuple[Verdict, str]:
+def gain_check(panel: Panel, gain: Gain | None, *, is_checked: bool) -> Check:
+    """For a sensor with no ongoing finding of a wrong gain."""
+    if gain and is_checked:
+        low, high = gain.interval
+        within = 100 * max(1 - low, high - 1)
+        reason = (
+            f"By {_BY[gain.witness]}, the gain was right to within {within:.0f} % on "
+            f"{gain.checked} ({gain.value:.3f}; {low:.3f} to {high:.3f})."
+        )
+        return Check(Kind.GAIN, "passed", " ".join([reason, *_reach(panel)]))
+    state = "The gain has not been checked yet."
+    if gain:
+        state = (
+            f"Too little has checked the gain in {STALE_DAYS} days; the last was on {gain.checked}."
+        )
+    remedy = {
+        "global": "It takes three clear days with the sun above 15°. In any weather, a second "
+        "sensor would do, or a satellite series (`pyrastation import --modelled`).",
+        "diffuse": "It takes a global sensor beside it, and three overcast days.",
+        "direct": "It takes three clear days, or a global and a diffuse sensor beside it.",
+    }[panel.evidence.sensor.quantity]
+    return Check(Kind.GAIN, "not_checked", " ".join([state, *_reach(panel), remedy]))
+
+
+def settle_checks(checks: Iterable[Check], findings: Sequence[Finding]) -> tuple[Check, ...]:
+    """One for each kind. Whoever ran it, a check fails while a finding of its kind is ongoing."""
+    settled = {check.kind: check for check in checks}
+    for finding in reversed(findings):
+        if finding.ongoing:
+            settled[finding.kind] = Check(finding.kind, "failed", finding.what)
+    return tuple(sorted(settled.values(), key=lambda check: check.kind.precedence))
+
+
+def conclude(panel: Panel, findings: Sequence[Finding], gain: Check) -> tuple[Verdict, str]:
     """The verdict and its summary, from findings in order of urgency."""
-    first = findings[0] if findings and findings[0].ongoing else None
-    if first and first.severity == "action":
-        return "action", f"{first.what} {first.advice}"
-    if fit.clearness_number is None or last_clear is None:
-        return "insufficient_data", (
-            f"There are too few clear hours to judge the sensor: {fit.clear_hours} on "
-            f"{fit.clear_days} day{'s' * (fit.clear_days != 1)}, where it takes {LEAST_HOURS} on "
-            f"{LEAST_DAYS} days. Keep logging, or import older records."
-        )
-    if first:
-        return "watch", f"{first.what} {first.advice}"
-    if (today - last_clear).days > _RECENT_DAYS:
-        return "ok", (
-            f"No fault shows, though the gain could last be checked on {last_clear}, the last "
-            "clear day with a high sun. There is nothing to do."
-        )
-    if baseline and baseline.frozen:
-        return (
-            "ok",
-            "The sensor agrees with its baseline, and no fault shows. There is nothing to do.",
-        )
-    return "ok", (
-        "The sensor follows the clear sky, and no fault shows. Once you trust a period, freeze it "
-        "with `pyrastation baseline`, so that drift is judged against it."
-    )
+    unchecked = gain.state == "not_checked"
+    if findings and (first := findings[0]).ongoing:
+        stated = f"{first.what} {first.advice}"
+        # A gap or an old certificate must not read as if all else had been found in order.
+        if first.severity == "action" or not unchecked or first.kind not in _UPKEEP:
+            return first.severity, stated
+        return "insufficient_data", f"{gain.reason} Also: {stated}"
+    if unchecked:
+        return "insufficient_data", gain.reason
+    summary = f"No fault shows. {gain.reason}"
+    if panel.sky and not panel.evidence.baseline:
+        summary += " Once you trust a period, freeze it with `pyrastation baseline`."
+    return "ok", summary
+
+
+_UPKEEP = (Kind.GAP, Kind.CALIBRATION_DUE, Kind.SNOW_OR_FROST)
+
+
+def _reach(panel: Panel) -> Iterator[str]:
+    for series, last in panel.reach():
+        yield f"The series {series} reaches only to {panel.evidence.site.date_of(last)}."

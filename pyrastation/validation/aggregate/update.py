@@ -16,6 +16,7 @@ from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import MEMORY_DAYS
 from pyrastation.validation.qc.control import CheckedBatch, check_limits, check_sensors
 from pyrastation.validation.qc.model_curves import ModelCurves
+from pyrastation.validation.witnesses.update import update_ratios
 
 _DAYS_AT_ONCE, _RECORDS_AT_ONCE = 32, 100_000
 
@@ -35,6 +36,7 @@ def update_summaries(config: Config, database: Database, now: int) -> None:
         sensors = stored_sensors(connection)
     for group in _groups(sensors):
         _update(config.site, database, group, now)
+    update_ratios(config, database)
 
 
 def _groups(sensors: Sequence[StoredSensor]) -> list[list[StoredSensor]]:

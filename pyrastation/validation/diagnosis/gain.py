@@ -1,180 +1,239 @@
-"""Steps and drift in gain against the baseline, and what the log says about their cause."""
+"""A wrong gain in words: how grave it is, what caused it, and what to do."""
 
+import math
+import shlex
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from pyrastation.config import DAY, Period
-from pyrastation.validation.diagnosis.episodes import Episode
-from pyrastation.validation.diagnosis.onset import fit_ramp, fit_step
-from pyrastation.validation.evidence import Evidence
-from pyrastation.validation.fitting.clearness import huber_weights
+from pyrastation.validation.diagnosis.soiling import soiling_findings, soiling_now
+from pyrastation.validation.diagnosis.wording import gain_plot, percent_off
 from pyrastation.validation.kinds import Kind
-from pyrastation.validation.results import Finding
-from pyrastation.validation.stats import median
-from pyrastation.validation.witnesses.baseline import Gains
+from pyrastation.validation.results import Cause, Finding
+from pyrastation.validation.witnesses.attribution import Charge
+from pyrastation.validation.witnesses.panel import Z_95, Panel, witness_name
+from pyrastation.validation.witnesses.series import LEAST_DAYS
 
-# In log ratio. The sky alone moves a month by `_WEATHER` (one standard deviation), and smoke or
-# snow can hold it off by nearly `_BEYOND_WEATHER` for weeks.
-_WEATHER, _BEYOND_WEATHER, _BEYOND_DOUBT = 0.018, 0.07, 0.16
-_SPELL, _LASTING = 10 * DAY, 14 * DAY  # A change that passed within a spell was the weather.
-_WEATHER_MEMORY = 180 * DAY  # The time over which its variance halves.
-_CONTEXT_DAYS, _LEVEL_DAYS = 25, 10
-_SHORTEST_DRIFT = 60 * DAY
-_RECOVERY_DAYS = 3  # Clear ones.
+# In log gain.
+_GROSS = 0.16  # No sky changes this much overnight and stays so.
+_UNSEEN_STEP, _UNSEEN_DRIFT = 0.05, 0.3  # What haze may do in a season that no one has seen.
+_SNOW = 0.04  # What snow on the ground may add to a rise.
+
+_SURE_Z = 4.0
+_SPELL, _LASTING = 20 * DAY, 14 * DAY  # A change that passed within a spell was the weather.
 _WEEK = 7 * DAY
 
 
-class _Change(NamedTuple):
-    period: Period  # From its first clear day to its last.
-    gain: float  # Of a drift, at its end.
-    margin: float
-    doubt: float  # How far the baseline may be off in this season.
-    drift: bool
-    ongoing: bool
-
-    @property
-    def was_weather(self) -> bool:
-        return not self.ongoing and self.period.seconds < _SPELL and abs(self.gain) < _BEYOND_DOUBT
+class _Explanation(NamedTuple):
+    cause: Cause
+    advice: str
 
 
-def gain_findings(
-    evidence: Evidence, gains: Gains, *, frozen: bool, current: bool
-) -> Iterator[Finding]:
-    """`current` says that the gains reach to the present."""
-    later = None
-    for change in _changes(evidence, gains, ongoing=current):
-        if change.was_weather:
-            continue
-        ratio, low, high = np.exp(change.gain + np.array([0, -1, 1]) * change.margin).tolist()
-        size = f"{abs(ratio - 1):.1%} {'low' if ratio < 1 else 'high'}".replace("%", " %")
-        baseline = "the baseline" if frozen else "the proposed baseline"
-        stepped, drifted = ("reads", "has drifted") if change.ongoing else ("read", "drifted")
-        verb = f"{drifted} to read" if change.drift else stepped
-        yield Finding(
-            kind=Kind.GAIN,
-            first=evidence.site.date_of(change.period.start),
-            last=evidence.site.date_of(change.period.end - 1),
-            value=round(ratio, 3),
-            interval=(round(low, 3), round(high, 3)),
-            severity="action" if _is_certain(change, frozen=frozen) else "watch",
-            ongoing=change.ongoing,
-            what=f"Under clear skies the sensor {verb} {size} against {baseline}.",
-            advice=_advice(evidence, gains, change, later),
+def gain_findings(panel: Panel) -> Iterator[Finding]:
+    dirty_now = False
+    for charge in panel.charges:
+        ongoing = panel.is_ongoing(charge)
+        if ongoing or not _was_weather(panel, charge):
+            finding = _finding(panel, charge, ongoing=ongoing)
+            dirty_now |= ongoing and finding.cause == "soiling"
+            yield finding
+    yield from (found for found in soiling_findings(panel) if not (found.ongoing and dirty_now))
+
+
+def _was_weather(panel: Panel, charge: Charge) -> bool:
+    if abs(charge.gain.value) >= _GROSS or _ended_by(panel, charge):
+        return False
+    return charge.period.seconds < (_SPELL if abs(charge.gain.z) < 2 * _SURE_Z else _WEEK)
+
+
+def _finding(panel: Panel, charge: Charge, *, ongoing: bool) -> Finding:
+    site, gain = panel.evidence.site, charge.gain
+    value, low, high = np.exp(gain.value + np.array([0, -Z_95, Z_95]) * gain.sigma).tolist()
+    cause, advice = _explain(panel, charge) if ongoing else _explain_end(panel, charge)
+    command = _command(panel, charge) if ongoing and cause != "soiling" else None
+    if command:
+        advice += f" If the difference stays, correct it with `{command}`."
+    return Finding(
+        kind=Kind.GAIN,
+        first=site.date_of(_onset(panel, charge)),
+        last=site.date_of(charge.period.end - 1),
+        value=round(value, 3),
+        interval=(round(low, 3), round(high, 3)),
+        severity="action" if _is_certain(charge) else "watch",
+        ongoing=ongoing,
+        what=_what(panel, charge, value, ongoing=ongoing),
+        advice=advice,
+        cause=cause,
+        witness=witness_name(charge.track),
+        soiling=soiling_now(panel) if ongoing and cause == "soiling" else None,
+        command=command,
+        plot=gain_plot(panel, charge.track, charge.period),
+    )
+
+
+def _onset(panel: Panel, charge: Charge) -> int:
+    """A replacement dates it best. Failing that, the first day that shows it."""
+    evidence, first = panel.evidence, charge.departure.days.start
+    since = int(charge.track.series.start[first - 1]) if first else evidence.span.start
+    if replaced := evidence.timeline.times("replacement", Period(since, charge.period.start + DAY)):
+        return replaced[-1]
+    from_the_start = not first and charge.period.start - since < 3 * _SPELL
+    return since if from_the_start else charge.period.start
+
+
+def _is_certain(charge: Charge) -> bool:
+    track, departure, noise = charge.track, charge.departure, charge.track.noise
+    if charge.rivals:
+        return False
+    level = track.estimate(departure.latest).value
+    if not noise.possible[0] <= level <= noise.possible[1]:
+        return True
+    if departure.sound is None:
+        return False
+    size, lasting = abs(charge.gain.value), charge.period.seconds >= _LASTING
+    if abs(charge.gain.z) < _SURE_Z or size < noise.serious:
+        return False
+    abrupt = not departure.drift and departure.sound.stop <= departure.days.start
+    if not track.is_sky:
+        return lasting or (abrupt and size >= _GROSS)
+    if abrupt and size >= max(_GROSS, 2 * noise.serious):
+        return lasting or abs(charge.gain.z) >= 1.5 * _SURE_Z
+    allowance = _SNOW * (charge.gain.value > 0)
+    if not track.knows_seasons:
+        allowance += _UNSEEN_STEP * track.unseen(departure.latest) if abrupt else _UNSEEN_DRIFT
+    return (
+        lasting and (track.is_frozen or track.knows_seasons) and size - allowance >= noise.serious
+    )
+
+
+def _what(panel: Panel, charge: Charge, value: float, *, ongoing: bool) -> str:
+    stepped, drifted = ("reads", "has drifted") if ongoing else ("read", "drifted")
+    verb = f"{drifted} to read" if charge.departure.drift else stepped
+    against = f"{verb} {percent_off(value)} against {panel.label(charge.track)}"
+    if charge.track.is_sky and charge.track.is_plausible:
+        return f"Under clear skies the sensor {against}."
+    if charge.track.is_sky:
+        return f"Even on its cleanest days the sensor {against} of this site and season."
+    if charge.rivals:
+        rivals = " or ".join(charge.rivals)
+        return f"The sensor {against}, but the fault may as well lie with {rivals}."
+    return f"The sensor {against}."
+
+
+def _explain(panel: Panel, charge: Charge) -> _Explanation:
+    evidence, start = panel.evidence, charge.period.start
+    series, days = charge.track.series, charge.departure.days
+    recent = Period(max(int(series.start[days][-LEAST_DAYS]), start + DAY))
+    for kind in ("replacement", "cleaning")[: 1 + (charge.gain.value < 0)]:
+        if day := evidence.logged(kind, recent):  # type: ignore[arg-type]
+            return _Explanation(
+                "unknown", f"The next days will show whether the {kind} on {day} cured it."
+            )
+    if began := _began_with_replacement(panel, charge):
+        return began
+    if charge.rivals:
+        return _Explanation(
+            "unknown",
+            "Clean and level each, and check the sensitivities. Clear days or a further sensor "
+            "will show which is wrong.",
         )
-        later = change
+    if charge.gain.value > 0:
+        return _Explanation(
+            "sensitivity", "Check the sensitivity that the logger uses, and the level."
+        )
+    cause, advice = _explain_loss(panel, charge, Period(start, recent.start))
+    return _Explanation(cause, advice + _other_explanations(charge))
 
 
-def _changes(evidence: Evidence, gains: Gains, *, ongoing: bool) -> Iterator[_Change]:
-    """Newest first, since each change takes what precedes it as its background."""
-    while len(gains.day):
-        candidates = [*gains.large_changes(), *gains.small_changes()]
-        if not candidates:
-            return
-        episode = max(candidates, key=lambda found: (found.ongoing, found.days.stop))
-        lasts = ongoing and episode.ongoing
-        days = slice(episode.days.start, len(gains.day)) if lasts else episode.days
-        if recovery := _recovery(evidence, gains.only(days)):
-            yield from _changes(evidence, gains.only(gains.day >= recovery), ongoing=ongoing)
-            end = recovery
-        else:
-            change = _describe(gains, Episode(days, lasts))
-            yield change
-            end = change.period.start
-        gains, ongoing = gains.only(gains.day < end), False
+def _explain_loss(panel: Panel, charge: Charge, period: Period) -> _Explanation:
+    clean = "Clean the dome and log it (`pyrastation note cleaning`)"
+    cleanings = panel.evidence.timeline.times("cleaning", period)
+    if cleanings and _survived(charge, cleanings[-1]):
+        day = panel.evidence.site.date_of(cleanings[-1])
+        advice = "check the sensitivity, the desiccant and the cable."
+        return _Explanation(
+            "sensitivity", f"The cleaning on {day} did not cure it, so it is not dirt: {advice}"
+        )
+    if cleanings or (soiling_now(panel) and charge.departure.sound):
+        return _Explanation(
+            "soiling", f"Cleaning has helped before, and the dirt is back. {clean}."
+        )
+    return _Explanation("unknown", f"{clean}. If that does not help, check the sensitivity.")
 
 
-def _recovery(evidence: Evidence, gains: Gains) -> int | None:
-    """The day on which most of a long change was suddenly undone, as by cleaning.
+def _survived(charge: Charge, cleaning: int) -> bool:
+    """Whether most of the loss was still there on the first days after a cleaning."""
+    series = charge.track.series
+    after = series.first(slice(series.during(Period(cleaning - DAY // 2)).start, len(series)), 7)
+    left = series.level(after).value - series.level(charge.departure.latest).value
+    return left / charge.departure.size.value > -0.5
 
-    The search for small changes is too patient to see that: it would go on for months.
-    """
-    direction = np.sign(median(gains.gain))
-    step = fit_step(gains.gain, gains.noise**-2, -direction)
-    if not step.explained or step.day < _CONTEXT_DAYS:
+
+def _other_explanations(charge: Charge) -> str:
+    if not charge.track.is_sky or (_is_certain(charge) and abs(charge.gain.value) >= _GROSS):
+        return ""
+    witnesses = "a second sensor or a satellite's clear sky (`pyrastation import --clear-sky`)"
+    if charge.departure.sound:
+        return f" Haze or smoke could do the same; {witnesses} would settle it."
+    return (
+        f" Very hazy air could do the same; {witnesses} would settle it. So would your word that "
+        "the sensor is right: enter its factor again with `pyrastation calibrate`, as "
+        "`--factor 1` if it has none."
+    )
+
+
+def _began_with_replacement(panel: Panel, charge: Charge) -> _Explanation | None:
+    around = Period(_onset(panel, charge) - _WEEK, charge.period.start + _WEEK)
+    if day := panel.evidence.logged("replacement", around):
+        advice = f"It began with the replacement on {day}: check the new sensor's sensitivity."
+        return _Explanation("sensitivity", advice)
+    return None
+
+
+def _explain_end(panel: Panel, charge: Charge) -> _Explanation:
+    if ended := _began_with_replacement(panel, charge) or _ended_by(panel, charge):
+        return ended
+    for later in panel.charges:
+        if later.track is charge.track and later.departure.days.start == charge.departure.days.stop:
+            day = panel.evidence.site.date_of(later.period.start)
+            return _Explanation("unknown", f"Another fault followed it, on {day}.")
+    return _Explanation(
+        "unknown", "Treat this period with care. Nothing in the log explains its end."
+    )
+
+
+def _ended_by(panel: Panel, charge: Charge) -> _Explanation | None:
+    after = charge.track.series.start[charge.departure.days.stop :][:LEAST_DAYS]
+    end = charge.period.end
+    recovery = Period(end - 4 * DAY, int(after[-1]) + DAY if len(after) else Period().end)
+    if day := panel.evidence.logged("replacement", recovery):
+        advice = f"It ended with the replacement on {day}. Treat this period with care."
+        return _Explanation("sensitivity", advice)
+    if any(entry.start in recovery for entry in panel.evidence.timeline.calibrations):
+        return _Explanation(
+            "sensitivity", "It ended with a calibration, which could be dated back."
+        )
+    if charge.gain.value < 0 and (day := panel.evidence.logged("cleaning", recovery)):
+        advice = f"It recovered with the cleaning on {day}, so it was soiling: clean more often."
+        return _Explanation("soiling", advice)
+    return None
+
+
+def _command(panel: Panel, charge: Charge) -> str | None:
+    """For a lasting difference that is this sensor's, by a witness sure enough to correct it by."""
+    lasting = charge.period.seconds >= _LASTING or abs(charge.gain.z) >= 3 * _SURE_Z
+    if charge.rivals or not lasting or abs(charge.gain.z) < _SURE_Z / 2:
         return None
-    before = direction * median(gains.gain[: step.day][-_LEVEL_DAYS:])
-    after = direction * median(gains.gain[step.day :])
-    around = gains.day[step.day - _RECOVERY_DAYS : step.day + _RECOVERY_DAYS]
-    period = Period(int(around[0]), int(around[-1]) + DAY)
-    tended = evidence.logged("cleaning", period) or evidence.logged("replacement", period)
-    least = 2 * _WEATHER if tended else _BEYOND_WEATHER
-    return int(gains.day[step.day]) if before - after > max(least, after) else None
-
-
-def _describe(gains: Gains, episode: Episode) -> _Change:
-    """Fit a step and a ramp to an episode and the days before it, and keep the better."""
-    first = max(episode.days.start - _CONTEXT_DAYS, 0)
-    day, gain, noise, doubt = gains.only(slice(first, episode.days.stop))
-    inside = np.arange(len(day)) >= episode.days.start - first
-    typical = np.where(inside, median(gain[inside]), np.nan_to_num(median(gain[~inside])))
-    weight = noise**-2 * huber_weights((gain - typical) / noise)
-    time = (day - day[-1]).astype(np.float64)
-    direction = np.sign(typical[-1])
-    step, ramp = fit_step(gain, weight, direction), fit_ramp(time, gain, weight, direction)
-
-    drift = bool(ramp.explained > step.explained and -time[ramp.day] >= _SHORTEST_DRIFT)
-    if drift:
-        since = slice(ramp.day, None)
-        size = ramp.before - ramp.size * time[ramp.day]
-        variance = 4 / weight[since].sum()  # A line's end is half as sure as its middle.
-    else:
-        since = slice(step.day if step.explained else inside.argmax(), None)
-        size = np.average(gain[since], weights=weight[since])
-        variance = 1 / weight[since].sum()
-    onset, season = int(day[since][0]), float(doubt[since].mean())
-    variance += _WEATHER**2 / (1 + (day[-1] - onset) / _WEATHER_MEMORY) + (season / 2) ** 2
-    period = Period(onset, int(day[-1]) + DAY)
-    return _Change(
-        period, float(size), 1.96 * float(variance) ** 0.5, season, drift, episode.ongoing
-    )
-
-
-def _is_certain(change: _Change, *, frozen: bool) -> bool:
-    size = abs(change.gain)
-    lasting = frozen and change.period.seconds >= _LASTING
-    return size >= _BEYOND_DOUBT or (
-        lasting and size - change.doubt >= _BEYOND_WEATHER and size - change.margin >= _WEATHER
-    )
-
-
-def _advice(evidence: Evidence, gains: Gains, change: _Change, later: _Change | None) -> str:
-    start = change.period.start
-    last_sound = int(gains.day[gains.day < start].max(initial=gains.day[0]))
-    if day := evidence.logged("replacement", Period(last_sound - _WEEK, start + _WEEK)):
-        return f"It began with the replacement on {day}: check the new sensor's sensitivity."
-    if not change.ongoing:
-        return _how_it_ended(evidence, gains, change, later)
-    remedy = _remedy(evidence, gains, change)
-    if abs(change.gain) >= _BEYOND_DOUBT:
-        return remedy
-    sky = "Haze or smoke" if change.gain < 0 else "Unusually clean air or snow on the ground"
-    return f"{remedy} {sky} could do the same; a second sensor or a nearby station would settle it."
-
-
-def _how_it_ended(evidence: Evidence, gains: Gains, change: _Change, later: _Change | None) -> str:
-    end = change.period.end
-    after = gains.day[gains.day >= end][:_RECOVERY_DAYS]
-    if later and later.gain * change.gain > 0 and later.period.start in after:
-        return f"It did not end: see the finding from {evidence.site.date_of(later.period.start)}."
-    recovery = Period(end - 4 * DAY, int(after[-1]) + DAY if len(after) else end)
-    if day := evidence.logged("replacement", recovery):
-        return f"It ended with the replacement on {day}. Treat this period with care."
-    if change.gain < 0 and (day := evidence.logged("cleaning", recovery)):
-        return f"It recovered with the cleaning on {day}, so it was soiling: clean more often."
-    return "Treat this period with care. No logged cleaning explains why it ended."
-
-
-def _remedy(evidence: Evidence, gains: Gains, change: _Change) -> str:
-    compare = "compare it with a reference sensor (`pyrastation calibrate`)"
-    recent = Period(start=max(int(gains.day[-_RECOVERY_DAYS:][0]), change.period.start))
-    if day := evidence.logged("replacement", recent):
-        return f"The next clear days will show whether the replacement on {day} cured it."
-    if change.gain > 0:
-        return f"Check the sensitivity and the level, then {compare}."
-    if day := evidence.logged("cleaning", Period(change.period.start, recent.start)):
-        return f"The cleaning on {day} did not cure it, so it is not dirt: {compare}."
-    if day := evidence.logged("cleaning", recent):
-        return f"The next clear days will show whether the cleaning on {day} cured it."
-    return f"Clean the dome and log it (`pyrastation note cleaning`); if the loss stays, {compare}."
+    if charge.track.noise.least > 0.025 and not (charge.departure.sound and _is_certain(charge)):
+        return None
+    evidence, series = panel.evidence, charge.track.series
+    level = charge.departure.latest if charge.departure.drift else None
+    since = int(series.start[level.start]) if level else _onset(panel, charge)
+    entries = [entry.start for entry in evidence.timeline.calibrations]
+    since = max(since, *entries, *evidence.timeline.times("replacement"), since)
+    factor = evidence.timeline.factor_at(since) / math.exp(charge.gain.value)
+    when = evidence.site.isoformat(since)[: len("2025-01-01T00:00:00")].removesuffix("T00:00:00")
+    options = ["--sensor", panel.name, "--factor", f"{factor:.4g}", "--from", when]
+    return shlex.join(["pyrastation", "calibrate", *options])

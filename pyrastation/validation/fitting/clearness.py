@@ -37,9 +37,9 @@ def robust_ratio(measured: Floats, model: Floats) -> tuple[float, Floats]:
     ratio = measured / model
     number = median(ratio)
     for _ in range(3):
-        trust = huber_weights(ratio / number - 1)
-        number = float(trust @ measured / (trust @ model))
-    return number, trust
+        weights = huber_weights(ratio / number - 1)
+        number = float(weights @ measured / (weights @ model))
+    return number, weights
 
 
 def fit_clearness(hours: ClearHours, model: Floats) -> Fit:
@@ -47,9 +47,11 @@ def fit_clearness(hours: ClearHours, model: Floats) -> Fit:
     days = len(hours.days)
     if not enough(hours):
         return Fit(None, None, len(hours), days)
-    number, trust = robust_ratio(hours.irradiance, model)
-    pull = hours.by_day(trust * (hours.irradiance - number * model))
-    error = np.sqrt(pull @ pull * days / (days - 1)) / model[trust == 1].sum()
+    number, weights = robust_ratio(hours.irradiance, model)
+    # The cluster-robust (sandwich) standard error, with a day as the cluster.
+    daily_residuals = hours.by_day(weights * (hours.irradiance - number * model))  # Wh/m²
+    variance = daily_residuals @ daily_residuals * days / (days - 1)
+    error = np.sqrt(variance) / model[weights == 1].sum()
     margin = t_95(days - 1) * max(float(error), _LEAST_DAY_SCATTER * number / days**0.5)
     interval = round(number - margin, 4), round(number + margin, 4)
     return Fit(round(number, 4), interval, len(hours), days)

@@ -1,28 +1,17 @@
 """The physical clear sky: Bird's model for a site's elevation and season, as a sensor sees it."""
 
-from typing import Protocol
 
 import numpy as np
 
 from pyrastation import models
 from pyrastation.arrays import Floats, Ints
 from pyrastation.config import Site
-from pyrastation.config.sensor import Quantity
 from pyrastation.models._bird import ClearSky, bird, typical_water
+from pyrastation.validation.fitting.clear_hours import ClearHours
+from pyrastation.validation.qc.model_curves import Plane
 
 _ALBEDO = 0.2
 _LOW_SUN = 0.05  # cos(zenith), below which the sky's bright side would be carried without bound.
-
-
-class Mounting(Protocol):
-    @property
-    def quantity(self) -> Quantity: ...
-
-    @property
-    def tilt(self) -> float: ...
-
-    @property
-    def azimuth(self) -> float: ...
 
 
 def clear_components(site: Site, time: Floats | Ints, zenith: Floats) -> ClearSky:
@@ -31,7 +20,7 @@ def clear_components(site: Site, time: Floats | Ints, zenith: Floats) -> ClearSk
     return bird(np.cos(np.radians(zenith)), day, site.elevation, water)
 
 
-def as_seen(sky: ClearSky, sensor: Mounting, zenith: Floats, azimuth: Floats) -> Floats:
+def as_seen(sky: ClearSky, sensor: Plane, zenith: Floats, azimuth: Floats) -> Floats:
     """What a sound sensor would read, in W/m². A tilted plane is by Hay and Davies."""
     if sensor.quantity == "direct":
         return sky.dni
@@ -47,6 +36,10 @@ def as_seen(sky: ClearSky, sensor: Mounting, zenith: Floats, azimuth: Floats) ->
 
 
 def physical_sky(
-    site: Site, sensor: Mounting, time: Floats | Ints, zenith: Floats, azimuth: Floats
+    site: Site, sensor: Plane, time: Floats | Ints, zenith: Floats, azimuth: Floats
 ) -> Floats:
     return as_seen(clear_components(site, time, zenith), sensor, zenith, azimuth)
+
+
+def physical_sky_in(site: Site, sensor: Plane, hours: ClearHours) -> Floats:
+    return physical_sky(site, sensor, hours.start, hours.zenith, hours.azimuth)

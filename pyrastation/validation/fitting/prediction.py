@@ -48,7 +48,7 @@ def predict(
 ) -> Iterator[Prediction]:
     """The site hours that start in a period."""
     number = assessment.clearness_number if assessment else None
-    coefficients = assessment.detail["site_model"] if assessment else None
+    coefficients = assessment.workings.get("site_model") if assessment else None
     for first in range(site.midnight(site.date_of(period.start)), period.end, _DAYS_AT_ONCE * DAY):
         sky = ModelCurves(
             site, plane, first, min(math.ceil((period.end - first) / DAY), _DAYS_AT_ONCE)

@@ -12,7 +12,7 @@ from pyrastation.validation.results import Score
 _BLOCK_DAYS = 5  # Neighbouring days share their weather, so they stay on the same side.
 
 
-def score_models(hours: ClearHours) -> dict[str, Score]:
+def score_models(hours: ClearHours, physical: Floats) -> dict[str, Score]:
     """The hours must span two days or more."""
     block = int(np.clip(len(hours.days) // 6, 1, _BLOCK_DAYS))
     even = hours.day // block % 2 == 0
@@ -20,7 +20,7 @@ def score_models(hours: ClearHours) -> dict[str, Score]:
     for tested in (even, ~even):
         training, test = hours[~tested], hours[tested]
         fitted[tested] = test.ashrae * robust_ratio(training.irradiance, training.ashrae)[0]
-        site[tested] = SiteModel.fit(training).at(test)
+        site[tested] = SiteModel.fit(training, physical[~tested]).at(test, physical[tested])
     estimates = {"ashrae": hours.ashrae, "ashrae_fitted": fitted, "cpr": hours.cpr, "site": site}
     return {name: _score(estimate, hours.irradiance) for name, estimate in estimates.items()}
 

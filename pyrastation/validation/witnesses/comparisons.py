@@ -24,7 +24,9 @@ class Method(StrEnum):
 
 class Comparison(NamedTuple):
     method: Method
-    sensors: tuple[str, ...]  # The first is the ratio's numerator. Closure: global, diffuse, direct.
+    sensors: tuple[
+        str, ...
+    ]  # The first is the ratio's numerator. Closure: global, diffuse, direct.
 
 
 def plan_comparisons(sensors: Sequence[StoredSensor]) -> list[Comparison]:
@@ -68,8 +70,8 @@ def _components(instruments: Sequence[StoredSensor]) -> Iterator[_Members]:
     for components in product(ghi, dhi, dni):
         yield Method.CLOSURE_SUNNY, *components
         yield Method.CLOSURE_DULL, *components
-    for pair in () if dni else product(ghi, dhi):
-        yield Method.OVERCAST, *pair
+    for whole, shaded in product(ghi, [] if dni else dhi):
+        yield Method.OVERCAST, whole, shaded
     for tested, others in ((dhi, ghi[:1] + dni[:1]), (dni, ghi[:1] + dhi[:1])):
         for sensor in tested if others else ():
             yield Method.IN_SUN, sensor, *others

@@ -128,7 +128,7 @@ def _overcast(ghi: Hours, dhi: Hours) -> DailyRatios:
 
 def _in_sun(tested: Hours, *others: Hours) -> DailyRatios:
     by_quantity = {other.sensor.quantity: other for other in others}
-    ghi, dhi, dni = map(by_quantity.get, ("global", "diffuse", "direct"))
+    ghi, dhi, dni = by_quantity.get("global"), by_quantity.get("diffuse"), by_quantity.get("direct")
     sunny = np.zeros_like(tested.whole)
     if ghi:
         sunny |= ghi.clear & (ghi.clearsky_index > 0.85) & (ghi.cos_zenith > 0.4)

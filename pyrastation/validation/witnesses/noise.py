@@ -94,5 +94,10 @@ NOISE = {
 
 # The beam feels haze about four times as much as global irradiance does.
 DIRECT_SKY = replace(
-    NOISE[Method.CLEAR_SKY].widened(3), weather=0.03, wander=0.035, season=0.05, least=0.1, serious=0.25
+    NOISE[Method.CLEAR_SKY].widened(3),
+    weather=0.03,
+    wander=0.035,
+    season=0.05,
+    least=0.1,
+    serious=0.25,
 )

@@ -33,7 +33,7 @@ class Estimate(NamedTuple):
 class _Windows(NamedTuple):
     mean: Floats
     white: Floats  # The variance that the days do not share.
-    count: Ints
+    days: Ints
     begin: Floats  # In days, like the next.
     span: Floats
     season: Floats  # Two rows: the mean cosine and sine of the time of year.
@@ -139,7 +139,7 @@ class RatioSeries:
         return _Windows(means[0], means[1] / sums[0], stop - first, begin, span, means[2:])
 
     def _variance(self, windows: _Windows) -> Floats:
-        weather = np.maximum(_of_mean(windows.span / _WEATHER_DAYS), 1 / windows.count)
+        weather = np.maximum(_of_mean(windows.span / _WEATHER_DAYS), 1 / windows.days)
         wander = _of_mean(windows.span / _WANDER_DAYS)
         return np.asarray(windows.white + self.weather**2 * weather + self.wander**2 * wander)
 

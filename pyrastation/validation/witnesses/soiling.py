@@ -66,7 +66,7 @@ def _fit(
     age = np.minimum((noon - edges[cycle]) / DAY, lengths.max())
 
     shape, value = (_high_pass(noon, each, weight) for each in (age, series.value[days]))
-    leverage = weight @ shape**2
+    leverage = float(weight @ shape**2)
     if leverage <= 0:
         return None
     rate = -float(weight @ (shape * value)) / leverage

@@ -9,9 +9,9 @@ import numpy as np
 from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Period
 from pyrastation.db.ratios import DailyRatios
-from pyrastation.validation.diagnosis.onset import fit_ramp, fit_step
 from pyrastation.validation.witnesses.comparisons import Comparison, Method
 from pyrastation.validation.witnesses.noise import Noise
+from pyrastation.validation.witnesses.onset import fit_ramp, fit_step
 from pyrastation.validation.witnesses.series import LEAST_DAYS, Estimate, RatioSeries
 from pyrastation.validation.witnesses.soiling import Sawtooth, find_soiling
 from pyrastation.validation.witnesses.steps import learn_seasons, segments
@@ -79,13 +79,15 @@ class Track:
         self.dirt = np.zeros(len(ratios))  # What soiling has taken from each day's ratio.
         series = self._without_soiling(measured.winsorised())
         self._absolute = ratios.log_ratio + self.dirt if self.is_sky else series.value
-        self.series, self.knows_seasons = learn_seasons(series, 2 * series.season)
+        self.series, self.knows_seasons = learn_seasons(series)
         self._season = series.value - self.series.value
         self._measured = measured.value
 
         stretches = segments(self.series)
         self.baseline, self._level, self._vouched = self._choose_baseline(stretches)
-        self.departures = list(self._departures(stretches))
+        judged = [part for days in stretches for part in self._judge(days)]
+        self.departures = list(self._departures(judged))
+        self.present = judged[-1][0]  # The days since the level last changed.
 
     @property
     def is_sky(self) -> bool:
@@ -101,9 +103,12 @@ class Track:
         """Whether the baseline's own level could be a sound sensor's."""
         return self._vouched or self._within(self._level, self.noise.plausible)
 
+    def reaches_end(self, days: slice) -> bool:
+        return bool(days.stop == len(self.series))
+
     def loading(self, sensor: str, days: slice) -> float:
         """By how much the log ratio moves with the log of a sensor's gain."""
-        method, sensors = self.comparison
+        sensors = self.comparison.sensors
         if sensor not in sensors:
             return 0.0
         if len(sensors) < 3 or sensor == sensors[0]:
@@ -119,6 +124,12 @@ class Track:
             return GainEstimate(now.value - then.value, sigma, sigma, vouched=True)
         over, under = np.hypot(self.noise.bias, now.sigma / 2).tolist()
         return GainEstimate(self._level + now.value - then.value, under, over, vouched=False)
+
+    def unseen(self, days: slice) -> float:
+        """From 0 to 1: how far a stretch's season lies from any that the baseline saw."""
+        harmonic = self.series.harmonic
+        nearest = (harmonic[:, days.stop - 1] @ harmonic[:, self.baseline]).max()
+        return float(min(np.arccos(min(nearest, 1)) / (np.pi / 2), 1))
 
     def daily(self) -> Floats:
         """Each day's log ratio as measured, less the season, with the right level at zero."""
@@ -173,11 +184,11 @@ class Track:
         best = min(range(len(stretches)), key=cost)
         return series.first(stretches[best], _BASELINE_DAYS), levels[best], False
 
-    def _departures(self, stretches: list[slice]) -> Iterator[Departure]:
+    def _departures(self, judged: list[tuple[slice, float]]) -> Iterator[Departure]:
         """Neighbouring wrong stretches are one departure, unless their levels lie far apart."""
         group: list[tuple[slice, float]] = []
         sound = self.baseline
-        for days, size in (part for each in stretches for part in self._judge(each)):
+        for days, size in judged:
             if group and (size * group[-1][1] <= 0 or abs(size - group[-1][1]) > 0.12):
                 yield self._describe([each for each, _ in group], sound)
                 group = []

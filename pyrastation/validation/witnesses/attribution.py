@@ -1,0 +1,128 @@
+"""Whose fault a departure is: each suspect is tried against all the other witnesses.
+
+That one test of likelihood is the majority among three sensors, the sky's casting vote between
+two, the share of the beam in a closure, and the clearing of a sensor that only haze accuses.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from pyrastation.config import DAY, Period
+from pyrastation.validation.witnesses.series import LEAST_DAYS, Estimate
+from pyrastation.validation.witnesses.track import Departure, Track
+
+HAZE = ""  # A suspect that no sensor can be named after.
+
+# Negative log odds.
+_DECISIVE = 1.5
+_GAIN_ROSE = 1.2  # Dirt and age lower a gain. Little raises one.
+_SATELLITE_WRONG = 2.5
+
+_LEAST_LOADING = 0.15
+_DEGREES_OF_FREEDOM = 4  # Of Student's t, so that one witness with a fault of its own is outvoted.
+_LONGEST_HAZE = 150 * DAY  # In seasons that are known to have none.
+
+
+class Charge(NamedTuple):
+    """A departure, laid on one sensor."""
+
+    sensor: str
+    track: Track
+    departure: Departure
+    gain: Estimate  # The sensor's log gain, if the fault is its.
+    rivals: tuple[str, ...]  # Those whose fault it could as well be.
+
+    @property
+    def period(self) -> Period:
+        return self.track.series.period(self.departure.days)
+
+    @property
+    def is_latest(self) -> bool:
+        return self.track.reaches_end(self.departure.days)
+
+
+def lay_charges(tracks: Sequence[Track], modelled: set[str]) -> Iterator[Charge]:
+    """A charge against a modelled series clears the sensor, and keeps the series from leading."""
+    for track in tracks:
+        for departure in track.departures:
+            costs = {
+                suspect: _cost(suspect, track, departure, tracks, suspect in modelled)
+                for suspect in _suspects(track, departure)
+            }
+            likely = [
+                each for each, cost in costs.items() if cost < min(costs.values()) + _DECISIVE
+            ]
+            for suspect in likely:
+                if suspect != HAZE:
+                    loading = track.loading(suspect, departure.latest)
+                    gain = Estimate(
+                        departure.size.value / loading, departure.size.sigma / abs(loading)
+                    )
+                    rivals = tuple(each for each in likely if each not in (suspect, HAZE))
+                    yield Charge(suspect, track, departure, gain, rivals)
+
+
+def _suspects(track: Track, departure: Departure) -> Iterator[str]:
+    for name in track.comparison.sensors:
+        if abs(track.loading(name, departure.latest)) >= _LEAST_LOADING:
+            yield name
+    if track.is_sky and _could_be_haze(track, departure):
+        yield HAZE
+
+
+def _could_be_haze(track: Track, departure: Departure) -> bool:
+    """Clean air and snow count as well, but they cannot lift a level beyond the plausible."""
+    level = track.estimate(departure.latest).value
+    if not track.noise.possible[0] <= level <= track.noise.plausible[1]:
+        return False
+    lasting = track.series.period(departure.days).seconds > _LONGEST_HAZE
+    serious = abs(departure.size.value) >= track.noise.serious
+    return not (departure.sound and track.knows_seasons and lasting and serious)
+
+
+def _cost(
+    suspect: str, accuser: Track, departure: Departure, tracks: Sequence[Track], modelled: bool
+) -> float:
+    """The negative log likelihood of all that the witnesses saw, if the fault is the suspect's."""
+    loading = _loading(accuser, suspect, departure.latest)
+    gain, sigma = departure.size.value / loading, departure.size.sigma / abs(loading)
+    cost = -math.log(abs(loading))
+    if modelled:
+        cost += _SATELLITE_WRONG * (accuser.noise.least < 0.05)
+    elif gain > 0 and departure.sound and suspect != HAZE:
+        cost += _GAIN_ROSE
+
+    involved = set(accuser.comparison.sensors)
+    others = [
+        each for each in tracks if each is not accuser and involved & {*each.comparison.sensors}
+    ]
+    skies = sum(each.is_sky for each in others)  # They all see the same weather.
+    for other in others:
+        if seen := _testimony(other, accuser, departure):
+            days, observed = seen
+            share = _loading(other, suspect, days)
+            if departure.sound is None:  # Its own bias, not the accuser's, is what is in doubt.
+                observed = other.estimate(days).towards(share * gain)
+            z = (observed.value - share * gain) / math.hypot(observed.sigma, share * sigma / 2)
+            misfit = (_DEGREES_OF_FREEDOM + 1) / 2 * math.log1p(z**2 / _DEGREES_OF_FREEDOM)
+            cost += misfit / skies if other.is_sky else misfit
+    return cost
+
+
+def _loading(track: Track, suspect: str, days: slice) -> float:
+    return float(track.is_sky) if suspect == HAZE else track.loading(suspect, days)
+
+
+def _testimony(
+    witness: Track, accuser: Track, departure: Departure
+) -> tuple[slice, Estimate] | None:
+    """What a witness saw on the departure's days: the change, or if it came later, the level."""
+    days = witness.series.during(accuser.series.period(departure.latest))
+    if days.stop - days.start < LEAST_DAYS - 1:
+        return None
+    if departure.sound:
+        sound = witness.series.during(accuser.series.period(departure.sound))
+        if sound.stop - sound.start >= LEAST_DAYS:
+            return days, witness.series.change(sound, days)
+    return days, witness.estimate(days).towards(0)
