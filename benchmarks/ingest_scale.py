@@ -17,7 +17,7 @@ from benchmarks.processes import pyrastation, running, wait_for
 from pyrastation.config import DAY, Period, load_config
 from pyrastation.db import open_database
 from pyrastation.db.records import read_records
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 
 FIRST = 1_420_070_400  # 2015
 RECORD_SECONDS = 2
@@ -32,7 +32,7 @@ profile = "simulated"
 
 
 def write_rows(path, years):
-    sky = Sky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0)
+    sky = SimulatedSky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0)
     with path.open("w") as file:
         file.write("Time (UTC),GHI,temperature\n")
         for start in range(FIRST, FIRST + years * 365 * DAY, 5 * DAY):

@@ -12,18 +12,24 @@ from typing import Any
 
 import click
 
-from pyrastation.cli.options import now, pass_config, sensor_option
+from pyrastation.cli.options import now, pass_config
 from pyrastation.cli.output import format_option, print_rows
 from pyrastation.config import HOUR, Config
 from pyrastation.db import Database, open_database
 from pyrastation.db.imports import read_files
 from pyrastation.errors import StationError, UsageError
-from pyrastation.ingest import ImportOptions
-from pyrastation.ingest.importer import Importer, OnConflict, Outcome, undo_import
+from pyrastation.ingest.importer import ConflictError, Importer, OnConflict, Outcome, undo_import
+from pyrastation.ingest.options import deal_out
+from pyrastation.ingest.staging import StagedColumn
 from pyrastation.validation.job import validate_station
 
 _STEP_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": HOUR}
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+_KEPT_APART = {
+    "all": "modelled values are kept apart from measurements",
+    "clear": "modelled clear-sky values are kept in a series of their own",
+    "typical": "a typical year is kept apart from measurements, and cannot check a sensor",
+}
 
 
 def _step(text: str) -> int:
@@ -52,8 +58,19 @@ def _decimal(text: str) -> str:
 
 @click.command()
 @click.argument("files", nargs=-1, type=click.Path(path_type=Path, readable=False))
-@sensor_option
-@click.option("--column", metavar="NAME", help="The irradiance column: a name, or a number from 1.")
+@click.option(
+    "--sensor",
+    "sensor_names",
+    metavar="NAME",
+    multiple=True,
+    help="Which sensor. Repeat it to fill several from one file. [default: the first]",
+)
+@click.option(
+    "--column",
+    metavar="NAME",
+    multiple=True,
+    help="The irradiance column: a name, or a number from 1. One for each --sensor.",
+)
 @click.option(
     "--time-column",
     "time_columns",
@@ -78,23 +95,35 @@ def _decimal(text: str) -> str:
     type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False),
     help="The order of day, month and year in dates like 01/02/2025.",
 )
-@click.option("--unit", metavar="UNIT", help="W/m2, kW/m2, Wh/m2, kJ/m2, MJ/m2, J/cm2, mV or uV.")
+@click.option(
+    "--unit",
+    metavar="UNIT",
+    multiple=True,
+    help="W/m2, kW/m2, Wh/m2, kJ/m2, MJ/m2, J/cm2, mV or uV.",
+)
 @click.option(
     "--scale",
     type=_factor,
     metavar="FACTOR",
+    multiple=True,
     help="Multiply the values. For a voltage or an unknown unit, this is the W/m² per unit.",
 )
 @click.option(
     "--sensitivity",
     type=_factor,
     metavar="NUMBER",
+    multiple=True,
     help="For a voltage: the sensor's µV per W/m². [default: the configured one]",
 )
 @click.option("--decimal", type=_decimal, metavar="point|comma", help="The decimal mark.")
 @click.option("--missing", metavar="CODE", multiple=True, help="One more code for a missing value.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook: a name, or a number.")
 @click.option("--modelled", is_flag=True, help="The values come from a model or a satellite.")
+@click.option(
+    "--clear-sky",
+    is_flag=True,
+    help="With --modelled: the column is a clear-sky estimate, to be kept in a series of its own.",
+)
 @click.option("--replace", is_flag=True, help="Where stored records differ, take the file's.")
 @click.option("--keep-stored", is_flag=True, help="Where stored records differ, keep them.")
 @click.option("--dry-run", is_flag=True, help="Say what was understood, and store nothing.")
@@ -112,7 +141,7 @@ def command(
     config: Config,
     /,
     files: tuple[Path, ...],
-    sensor_name: str | None,
+    sensor_names: tuple[str, ...],
     replace: bool,
     keep_stored: bool,
     dry_run: bool,
@@ -130,6 +159,8 @@ def command(
     Examples:
       pyrastation import logger.csv --dry-run
       pyrastation import 2024-*.csv.gz --column GHI --timezone UTC --label end
+      pyrastation import tracker.csv --sensor ghi --sensor dni --sensor dhi
+      pyrastation import satellite.csv --modelled --clear-sky --column clear_ghi
       pyrastation import --list
       pyrastation import --undo 3
     """
@@ -141,13 +172,11 @@ def command(
         return _list(config, output_format)
     if undo is not None:
         return _undo(config, undo)
-    config.sensor(sensor_name)
+    targets = deal_out(config, sensor_names, **options)
     on_conflict: OnConflict = "replace" if replace else "keep" if keep_stored else "refuse"
     unborn = dry_run and not config.storage.database.exists()
     with nullcontext() if unborn else open_database(config, readonly=dry_run) as database:
-        importer = Importer(
-            config, database, ImportOptions(**options), sensor_name, on_conflict, now()
-        )
+        importer = Importer(config, database, targets, on_conflict, now())
         results = [
             _tell(importer, path, outcome, dry_run)
             for path, outcome in importer.import_files(files, _progress_bar)
@@ -161,36 +190,40 @@ def command(
 
 
 def _tell(
-    importer: Importer, path: Path, coming: Future[Outcome], dry_run: bool
+    importer: Importer, path: Path, coming: Future[list[Outcome]], dry_run: bool
 ) -> tuple[bool, int]:
     """Whether anything was stored, and the exit code. A refusal doesn't stop the other files."""
     try:
-        outcome = coming.result()
-        _say(str(path))
-        for topic, text in outcome.summary.items():
-            _say(f"  {topic:9}{text}")
-        for warning in outcome.warnings:
-            _say(f"Warning: {path}: {warning}", err=True)
-        _say(f"  {'result':9}{_result(importer, outcome, dry_run)}")
-    except BrokenPipeError:
-        raise
+        outcomes = coming.result()
     except (StationError, OSError) as error:
+        if isinstance(error, ConflictError):
+            _describe(error.column)
         _say(f"Error: {path}: {getattr(error, 'strerror', None) or error}", err=True)
         return False, 2 if isinstance(error, UsageError) else 1
-    return outcome.file_id is not None, 0
+    before = None
+    for outcome in outcomes:
+        _describe(outcome.column, before)
+        _say(f"  {'result':9}{_result(importer, outcome, dry_run)}")
+        before = outcome.column
+    return any(outcome.number for outcome in outcomes), 0
+
+
+def _describe(column: StagedColumn, before: StagedColumn | None = None) -> None:
+    """What was understood. Of a table's further columns, only what is not said already."""
+    same_table = before is not None and before.name == column.name
+    said = before.summary if before and same_table else {}
+    _say("" if same_table else column.name)
+    for topic, text in column.summary.items():
+        if topic in ("column", "taken") or text != said.get(topic):
+            _say(f"  {topic:9}{text}")
+    for warning in column.warnings:
+        _say(f"Warning: {column.name}: {warning}", err=True)
 
 
 def _result(importer: Importer, outcome: Outcome, dry_run: bool) -> str:
-    identical, conflicts, first = outcome.comparison
-    if first and importer.on_conflict == "refuse":
-        raise StationError(
-            f"it conflicts with {conflicts:,} stored records of {outcome.sensor}, so nothing was "
-            f"imported. The first is at {importer.config.site.isoformat(first.start)}: "
-            f"{first.stored:g} W/m² over {first.stored_seconds} s is stored, and the file has "
-            f"{first.offered:g} W/m² over {first.offered_seconds} s. If the file is understood "
-            "rightly, add --replace to take its values or --keep-stored to add only the rest."
-        )
-    parts = [f"{outcome.new:,} new records for {outcome.sensor}" if outcome.new else "nothing new"]
+    identical, conflicts, _ = outcome.comparison
+    new = f"{outcome.new:,} new records" if outcome.new else "nothing new"
+    parts = [f"{new} for {outcome.sensor}"]
     if identical:
         parts.append(f"{identical:,} already stored")
     if conflicts:
@@ -198,12 +231,12 @@ def _result(importer: Importer, outcome: Outcome, dry_run: bool) -> str:
         parts.append(f"{conflicts:,} conflicting stored records {fate}")
     if dry_run:
         parts.append("dry run, so nothing was stored")
-    elif outcome.file_id is not None:
-        parts.append(f"`pyrastation import --undo {outcome.file_id}` takes them out")
-    if outcome.modelled and importer.sensor_name is None:
+    elif outcome.number is not None:
+        parts.append(f"`pyrastation import --undo {outcome.number}` takes them out")
+    if series := outcome.column.series:
         query = f"pyrastation query --sensor {shlex.quote(outcome.sensor)}"
-        parts.append(f"modelled values are kept apart from measurements: see `{query}`")
-    elif outcome.modelled:
+        parts.append(f"{_KEPT_APART[series.sky]}: see `{query}`")
+    elif outcome.column.modelled:
         parts.append("these modelled values count as that sensor's, since --sensor asks for it")
     return "; ".join(parts)
 
@@ -247,7 +280,7 @@ def _list(config: Config, output_format: str) -> None:
     time = config.site.isoformat
     rows = (
         (
-            *(file.id, time(file.created), file.sensor, file.modelled, file.detail["records"]),
+            *(file.number, time(file.created), file.sensor, file.modelled, file.detail["records"]),
             *(time(int(file.detail["start"])), time(int(file.detail["end"])), file.name),
         )
         for file in files
@@ -260,9 +293,11 @@ def _undo(config: Config, which: str) -> None:
     if which != "last" and not re.fullmatch(r"[0-9]{1,18}", which):
         raise UsageError("--undo takes an import's number. `pyrastation import --list` shows them.")
     with open_database(config) as database:
-        file, removed, restored = undo_import(database, None if which == "last" else int(which))
-        _say(
-            f"Undid import {file.id} ({file.name}): removed {removed:,} records of {file.sensor}"
-            + (f", and restored the {restored:,} it had replaced." if restored else ".")
-        )
+        undone = undo_import(database, None if which == "last" else int(which))
+        for file, removed, restored in undone:
+            _say(
+                f"Undid import {file.number} ({file.name}): "
+                f"removed {removed:,} records of {file.sensor}"
+                + (f", and restored the {restored:,} it had replaced." if restored else ".")
+            )
         _follow_up(config, database)

@@ -1,6 +1,6 @@
-"""Imported files: staged beside the database, moved in whole, and taken out again."""
+"""Imported files: compared with what is stored, put in whole, and taken out again."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from sqlalchemy import (
     literal,
     select,
     true,
+    update,
 )
 from sqlalchemy.dialects.sqlite import insert
 
@@ -27,7 +28,7 @@ from pyrastation.db import schema
 from pyrastation.db.records import PER_WATT, add_source, mark_changed
 from pyrastation.db.sensors import id_of, sensor_id, within
 
-_VALUES_A_STATEMENT = 960  # One row to a statement takes more than twice as long.
+_VALUES_A_STATEMENT = 8_000  # One row to a statement takes more than twice as long.
 
 # SQLite keeps temporary tables in a file without a name, and writes to them lock nobody out.
 _temporary = MetaData()
@@ -40,13 +41,28 @@ _staged = Table(
 )
 
 
+class Batch(NamedTuple):
+    """Records of one length: `values` has row after row of the named, encoded fields."""
+
+    seconds: int
+    names: Sequence[str]
+    values: Sequence[int | None]
+
+
 class ImportedFile(NamedTuple):
+    """What one table brought to one sensor. An import may have several of these."""
+
     id: int
     sensor: str
     created: int
     name: str
     modelled: bool
     detail: Mapping[str, str | int]
+
+    @property
+    def number(self) -> int:
+        """The import's, by which users know it."""
+        return int(self.detail.get("part_of", self.id))
 
     @property
     def period(self) -> Period:
@@ -71,42 +87,65 @@ class Comparison(NamedTuple):
 
 
 @contextmanager
-def staging(connection: Connection) -> Iterator["Stage"]:
-    """An empty stage on a connection that is outside any transaction."""
+def staging(connection: Connection, *, writing: bool) -> Iterator["Stage"]:
+    """One transaction with an empty stage, on a connection that is outside any other."""
     connection.exec_driver_sql("PRAGMA temp_store = FILE")
     _staged.create(connection)
     try:
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
         yield Stage(connection)
+        connection.commit()
     finally:
         connection.rollback()
         _staged.drop(connection)
 
 
+def is_free(connection: Connection, sensor: str, period: Period) -> bool:
+    """Whether no stored record reaches into a period."""
+    record, source = schema.record, schema.source
+    reaching = (
+        select(record.c.start)
+        .join_from(record, source, record.c.source_id == source.c.id)
+        .where(within(record, sensor, Period(period.start - HOUR, period.end)))
+        .where(record.c.start + func.max(source.c.seconds, 1) > period.start)
+    )
+    return connection.scalar(reaching.limit(1)) is None
+
+
+def add_batches(
+    connection: Connection, sensor: str, file_id: int, batches: Iterable[Batch]
+) -> None:
+    """Store records whose places are free. The caller marks their days as changed."""
+    owner, sources = sensor_id(connection, sensor), dict[int, int]()
+    for batch in batches:
+        if batch.seconds not in sources:
+            sources[batch.seconds] = add_source(connection, batch.seconds, file_id=file_id)
+        shared = {"sensor_id": owner, "source_id": sources[batch.seconds]}
+        _insert(connection, schema.record, shared, batch)
+
+
+def _insert(connection: Connection, table: Table, shared: Mapping[str, int], batch: Batch) -> None:
+    width, values = len(batch.names), batch.values
+    columns = ", ".join(table.c[name].name for name in (*shared, *batch.names))
+    row = f"({', '.join([*(f'{value:d}' for value in shared.values()), *'?' * width])})"
+    size = _VALUES_A_STATEMENT // width * width
+    groups = [tuple(values[first : first + size]) for first in range(0, len(values), size)]
+    for same_size in filter(None, (groups[:-1], groups[-1:])):
+        rows = ", ".join([row] * (len(same_size[0]) // width))
+        connection.exec_driver_sql(f"INSERT INTO {table.name} ({columns}) VALUES {rows}", same_size)
+
+
 class Stage:
-    """Records on their way into the database. They must not overlap each other."""
+    """Records beside the stored ones, to be compared. They must not overlap each other."""
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
 
-    def add(self, seconds: int, names: Sequence[str], values: Sequence[int | None]) -> None:
-        """Stage records of one length: `values` has row after row of the named, encoded fields."""
-        columns = ", ".join(_staged.c[name].name for name in names)
-        row = f"({seconds:d}{', ?' * len(names)})"
-        size = _VALUES_A_STATEMENT // len(names) * len(names)
-        groups = [tuple(values[first : first + size]) for first in range(0, len(values), size)]
-        self.connection.exec_driver_sql("BEGIN")
-        for same_size in filter(None, (groups[:-1], groups[-1:])):
-            rows = ", ".join([row] * (len(same_size[0]) // len(names)))
-            statement = f"INSERT INTO staged (seconds, {columns}) VALUES {rows}"
-            self.connection.exec_driver_sql(statement, same_size)
-        self.connection.commit()
-
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """The one transaction in which the database changes."""
-        self.connection.exec_driver_sql("BEGIN IMMEDIATE")
-        yield
-        self.connection.commit()
+    def fill(self, batches: Iterable[Batch]) -> None:
+        """Stage these records in the place of any others."""
+        self.connection.execute(delete(_staged))
+        for batch in batches:
+            _insert(self.connection, _staged, {"seconds": batch.seconds}, batch)
 
     def compare(self, sensor: str) -> Comparison:
         record, source = schema.record, schema.source
@@ -163,7 +202,9 @@ class Stage:
         connection.execute(insert(schema.record).from_select(schema.record.c.keys(), rows))
         _mark_days(connection, sensor, _staged, true(), Period())
 
-    def add_displaced(self, file: ImportedFile) -> None:
+    def fill_with_displaced(self, file: ImportedFile) -> None:
+        """Stage the records that an import replaced."""
+        self.connection.execute(delete(_staged))
         displaced, source = schema.displaced_record, schema.source
         rows = (
             select(displaced.c.start, source.c.seconds, *displaced.c[schema.MEASURED])
@@ -249,7 +290,8 @@ def replacing_files(connection: Connection, file_id: int) -> list[int]:
     """The later imports that displaced records of this one."""
     displaced = schema.displaced_record
     query = select(displaced.c.displaced_by).distinct()
-    return list(connection.scalars(query.where(displaced.c.source_id.in_(_sources(file_id)))))
+    own = displaced.c.source_id.in_(_sources(file_id))
+    return list(connection.scalars(query.where(own, displaced.c.displaced_by.is_not(None))))
 
 
 def remove_records(connection: Connection, file: ImportedFile) -> int:
@@ -257,7 +299,27 @@ def remove_records(connection: Connection, file: ImportedFile) -> int:
     own = (record.c.sensor_id == id_of(file.sensor)) & record.c.source_id.in_(_sources(file.id))
     _mark_days(connection, file.sensor, record, own, file.period)
     statement = delete(record).where(own, within(record, file.sensor, file.period))
-    return connection.execute(statement).rowcount
+    removed = connection.execute(statement).rowcount
+    displaced = schema.displaced_record  # Where the daemon puts them, to make way for its own.
+    connection.execute(delete(displaced).where(displaced.c.source_id.in_(_sources(file.id))))
+    return removed
+
+
+def yield_to_logged(connection: Connection, file: ImportedFile) -> None:
+    """Leave aside for good what an import displaced, where the daemon has logged since."""
+    record, displaced, source = schema.record, schema.displaced_record, schema.source
+    own = source.alias()
+    length = select(func.max(own.c.seconds, 1)).where(own.c.id == displaced.c.source_id)
+    end = displaced.c.start + length.correlate(displaced).scalar_subquery()
+    logged = (
+        select(record.c.start)
+        .join_from(record, source, record.c.source_id == source.c.id)
+        .where(record.c.sensor_id == displaced.c.sensor_id, source.c.file_id.is_(None))
+        .where(record.c.start.between(displaced.c.start - HOUR, end - 1))
+        .where(record.c.start + func.max(source.c.seconds, 1) > displaced.c.start)
+    )
+    covered = update(displaced).where(_displaced_by(file.sensor, file.id), logged.exists())
+    connection.execute(covered.values(displaced_by=None))
 
 
 def restore_and_forget(connection: Connection, file: ImportedFile) -> int:
@@ -271,6 +333,27 @@ def restore_and_forget(connection: Connection, file: ImportedFile) -> int:
     connection.execute(delete(source).where(source.c.file_id == file.id))
     connection.execute(delete(schema.imported_file).where(schema.imported_file.c.id == file.id))
     return restored
+
+
+def restore_logged(connection: Connection, sensor: str, period: Period) -> int:
+    """Put back the daemon's records of a trusted clock that lost a place which is now free."""
+    record, displaced, source = schema.record, schema.displaced_record, schema.source
+    logged = (
+        select(*displaced.c[tuple(record.c.keys())], source.c.seconds)
+        .join_from(displaced, source, displaced.c.source_id == source.c.id)
+        .where(within(displaced, sensor, period), displaced.c.displaced_by.is_(None))
+        .where(source.c.file_id.is_(None), source.c.clock_trusted)
+    )
+    restored = []
+    for *row, seconds in connection.execute(logged).all():
+        values = dict(zip(record.c.keys(), row, strict=True))
+        if is_free(connection, sensor, Period(values["start"], values["start"] + max(seconds, 1))):
+            connection.execute(insert(record).values(values))
+            key = {column.name: values[column.name] for column in displaced.primary_key}
+            connection.execute(delete(displaced).filter_by(**key))
+            restored.append(values["start"])
+    mark_changed(connection, sensor, restored)
+    return len(restored)
 
 
 def _sources(file_id: int) -> Select[int]:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pyrastation.arrays import Floats
+from pyrastation.arrays import Floats, Ints
+from pyrastation.config import DAY
 
 Cells = NDArray[np.str_]
 Rows = NDArray[np.void]  # Named fields, all of them floats.
@@ -20,6 +21,12 @@ def as_cells(texts: Iterable[str]) -> Cells:
 
 def column_of(rows: Sequence[Sequence[str]], index: int) -> Cells:
     return as_cells(row[index] if index < len(row) else "" for row in rows)
+
+
+def count_days(times: Floats | Ints) -> dict[int, int]:
+    """How many of the times fall on each day since 1970."""
+    days, counts = np.unique(times.astype(np.int64) // DAY, return_counts=True)
+    return dict(zip(days.tolist(), counts.tolist(), strict=True))
 
 
 def whole_between(values: Floats, low: float, high: float | Floats) -> Floats:

@@ -194,13 +194,15 @@ def _could_name(row: Row, width: int) -> bool:
 
 def _likeness_to_names(row: Row) -> tuple[int, bool, int]:
     time = any(map(vocabulary.names_time, row))
-    irradiance = any(vocabulary.global_rank(cell) is not None for cell in row)
+    irradiance = any(vocabulary.rank(cell, "global") is not None for cell in row)
     names = {cell for cell in row if kind_of(cell) is Kind.TEXT}
     return time + irradiance, not any(map(_is_bare_unit, names)), len(names)
 
 
 def _is_bare_unit(cell: str) -> bool:
-    return len(cell) < 10 and find_unit(cell) is not None and vocabulary.global_rank(cell) is None
+    return (
+        len(cell) < 10 and find_unit(cell) is not None and vocabulary.rank(cell, "global") is None
+    )
 
 
 def _told_apart(names: Row, above: Row) -> Row:

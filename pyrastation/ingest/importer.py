@@ -1,36 +1,50 @@
 """Putting a file's records into the station's history, and taking them out again."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-import numpy as np
+from sqlalchemy import Connection
 
-from pyrastation.arrays import Floats
-from pyrastation.config import Config
+from pyrastation.config import DAY, Config, Site
 from pyrastation.db import Database, imports
-from pyrastation.db.records import PER_DEGREE, PER_WATT
+from pyrastation.db.records import mark_changed
 from pyrastation.db.sensors import StoredSensor, store_sensor, stored_sensors
 from pyrastation.errors import StationError, UsageError
-from pyrastation.ingest.options import ImportOptions
-from pyrastation.ingest.reader import FileReader, Progress, Records, open_reader
-from pyrastation.ingest.report import summarise
+from pyrastation.ingest.options import Target
+from pyrastation.ingest.reader import Progress
+from pyrastation.ingest.staging import StagedColumn, StagedFile, stage_file
 
 OnConflict = Literal["refuse", "replace", "keep"]
 ProgressBar = Callable[[Path], AbstractContextManager[Progress]]
 
 
 class Outcome(NamedTuple):
-    summary: dict[str, str]
-    warnings: list[str]
-    sensor: str
-    modelled: bool
+    """What became of one column."""
+
+    column: StagedColumn
+    sensor: str  # Or series.
     new: int
     comparison: imports.Comparison
-    file_id: int | None = None  # None if nothing was stored.
+    number: int | None = None  # The import's. None if nothing was stored.
+
+
+class ConflictError(StationError):
+    """A file contradicts stored records, and nothing says which are right."""
+
+    def __init__(self, outcome: Outcome, first: imports.Conflict, site: Site) -> None:
+        self.column = outcome.column
+        super().__init__(
+            f"it conflicts with {outcome.comparison.conflicts:,} stored records of "
+            f"{outcome.sensor}, so nothing was imported. The first is at "
+            f"{site.isoformat(first.start)}: {first.stored:g} W/m² over {first.stored_seconds} s "
+            f"is stored, and the file has {first.offered:g} W/m² over {first.offered_seconds} s. "
+            "If the file is understood rightly, add --replace to take its values or "
+            "--keep-stored to add only the rest."
+        )
 
 
 @dataclass(frozen=True)
@@ -39,126 +53,108 @@ class Importer:
 
     config: Config
     database: Database | None
-    options: ImportOptions
-    sensor_name: str | None
+    targets: Sequence[Target]
     on_conflict: OnConflict
     now: int
 
     def import_files(
         self, paths: Iterable[Path], progress: ProgressBar
-    ) -> Iterator[tuple[Path, Future[Outcome]]]:
-        """Each file's outcome or failure, in order. One is stored while the next is read."""
-        waiting: list[tuple[Path, Future[Outcome]]] = []
+    ) -> Iterator[tuple[Path, Future[list[Outcome]]]]:
+        """Each file's outcomes or failure, in order. One is stored while the next is read."""
+        waiting: list[tuple[Path, Future[list[Outcome]]]] = []
         with ThreadPoolExecutor(1) as storer:
             for path in paths:
                 try:
                     with progress(path) as advance:
-                        outcome = storer.submit(self._read(path, advance))
+                        staged = stage_file(path, self.config.site, self.targets, self.now, advance)
+                    outcomes = storer.submit(self._store, staged)
                 except (StationError, OSError) as error:
-                    outcome = Future()
-                    outcome.set_exception(error)
+                    outcomes = Future()
+                    outcomes.set_exception(error)
                 yield from waiting
-                waiting = [(path, outcome)]
+                waiting = [(path, outcomes)]
             yield from waiting
 
-    def _read(self, path: Path, progress: Progress) -> Callable[[], Outcome]:
-        """Stage a file. The function that is returned finishes its import."""
-        sensor = self.config.sensor(self.sensor_name)
-        with (
-            open_reader(path, self.config.site, self.options, sensor) as reader,
-            ExitStack() as stack,
-        ):
-            stage = stack.enter_context(self._stage())
-            for records in reader.records(progress):
-                if stage:
-                    _add(stage, records)
-            outcome, opened = self._outcome(reader), stack.pop_all()
+    def _store(self, staged: StagedFile) -> list[Outcome]:
+        """All of a file's columns, in one transaction."""
+        with staged.scratch:
+            if self.database is None:
+                return [self._all_new(column, None) for column in staged.columns]
+            writing = not self.database.readonly
+            with (
+                self.database.connect() as connection,
+                imports.staging(connection, writing=writing) as stage,
+            ):
+                outcomes, number = [], None
+                for column in staged.columns:
+                    outcome = self._compare(stage, staged, column)
+                    if writing and outcome.new:
+                        number = self._write(stage, staged, outcome, number)
+                        outcome = outcome._replace(number=number)
+                    outcomes.append(outcome)
+                return outcomes
 
-        def finish() -> Outcome:
-            with opened:
-                if stage is None:
-                    return outcome
-                if self.database and self.database.readonly:
-                    return self._compared(stage, outcome)
-                with stage.locked():
-                    return self._stored(stage, self._compared(stage, outcome), reader, path)
+    def _all_new(self, column: StagedColumn, connection: Connection | None) -> Outcome:
+        series = self._series(column, connection)
+        name = series.name if series else column.sensor
+        return Outcome(column, name, column.stats.taken, imports.Comparison())
 
-        return finish
+    def _series(self, column: StagedColumn, connection: Connection | None) -> StoredSensor | None:
+        if column.series is None:
+            return None
+        known = [StoredSensor(sensor.name, 0, 0, False) for sensor in self.config.sensors]
+        if connection is not None:
+            # A series that an undo has emptied is free for any use.
+            filled = {file.sensor for file in imports.read_files(connection)}
+            stored = stored_sensors(connection)
+            known += [sensor for sensor in stored if not sensor.modelled or sensor.name in filled]
+        return column.series.place_among(known)
 
-    @contextmanager
-    def _stage(self) -> Iterator[imports.Stage | None]:
-        if self.database is None:
-            yield None
-        else:
-            with self.database.connect() as connection, imports.staging(connection) as stage:
-                yield stage
-
-    def _outcome(self, reader: FileReader) -> Outcome:
-        series = reader.layout.format.series or ("modelled" if self.options.modelled else None)
-        sensor = self.config.sensor(self.sensor_name).name
-        if series and self.sensor_name is None:
-            taken = series in [configured.name for configured in self.config.sensors]
-            sensor = f"{series} model" if taken else series
-        stats = reader.stats
-        warnings = stats.doubts()
-        if not series and (stats.last or 0) > self.now + 86400:
-            warnings.append("some times lie in the future. Check the dates and --date-order.")
-        summary = summarise(reader)
-        return Outcome(summary, warnings, sensor, bool(series), stats.taken, imports.Comparison())
-
-    def _compared(self, stage: imports.Stage, outcome: Outcome) -> Outcome:
+    def _compare(self, stage: imports.Stage, staged: StagedFile, column: StagedColumn) -> Outcome:
+        """If stored records overlap the column's, the stage is left with the column's."""
+        outcome = self._all_new(column, stage.connection)
+        if imports.is_free(stage.connection, outcome.sensor, column.stats.period):
+            return outcome
+        stage.fill(staged.batches(column))
         comparison = stage.compare(outcome.sensor)
-        new = outcome.new - comparison.identical
+        outcome = outcome._replace(new=outcome.new - comparison.identical, comparison=comparison)
+        if comparison.first_conflict and self.on_conflict == "refuse":
+            raise ConflictError(outcome, comparison.first_conflict, self.config.site)
         if comparison.conflicts and self.on_conflict == "keep":
             stage.drop_overlapping(outcome.sensor)
-            new = stage.count()
-        return outcome._replace(new=new, comparison=comparison)
+            return outcome._replace(new=stage.count())
+        return outcome
 
-    def _stored(
-        self, stage: imports.Stage, outcome: Outcome, reader: FileReader, path: Path
-    ) -> Outcome:
-        connection, sensor, stats = stage.connection, outcome.sensor, reader.stats
-        conflicts = outcome.comparison.conflicts
-        if not outcome.new or (conflicts and self.on_conflict == "refuse"):
-            return outcome
-        if sensor not in [stored.name for stored in stored_sensors(connection)]:
-            store_sensor(connection, StoredSensor(sensor, tilt=0, azimuth=180, modelled=True))
+    def _write(
+        self, stage: imports.Stage, staged: StagedFile, outcome: Outcome, number: int | None
+    ) -> int:
+        """Store a column as part of import `number`, or as a new import. Gives the number."""
+        connection, sensor, column = stage.connection, outcome.sensor, outcome.column
+        (identical, conflicts, _), stats = outcome.comparison, column.stats
+        if series := self._series(column, connection):
+            store_sensor(connection, series)
         replaced = conflicts if self.on_conflict == "replace" else 0
-        figures = {"records": outcome.new, "replaced": replaced}
-        detail = outcome.summary | figures | {"start": stats.first or 0, "end": stats.last or 0}
-        name = str(path).encode(errors="replace").decode()
-        file_id = imports.add_file(connection, sensor, self.now, name, outcome.modelled, detail)
-        if replaced:
-            stage.displace_conflicts(sensor, file_id)
-        if outcome.comparison.identical:
-            stage.drop_overlapping(sensor)
-        stage.store(sensor, file_id, list(stats.lengths))
-        return outcome._replace(file_id=file_id)
-
-
-def _add(stage: imports.Stage, records: Records) -> None:
-    fields = _encoded(records)
-    table = np.column_stack(list(fields.values()))
-    absent = ~(abs(table) < 2**53)
-    values = np.where(absent, 0, table).astype(np.int64)
-    if absent.any():
-        values = np.where(absent, np.array(None), values)
-    for seconds in np.unique(records.seconds).tolist():
-        stage.add(seconds, list(fields), values[records.seconds == seconds].ravel().tolist())
-
-
-def _encoded(records: Records) -> dict[str, Floats]:
-    """As `db.records.encode` does for one record."""
-    mean = (records.irradiance * PER_WATT).round()
-    fields = {"start": records.start.astype(float), "mean": mean}
-    scales = {"temperature": PER_DEGREE, "samples": 1, "status": 1}
-    for name, values in records.extras.items():
-        fields[name] = (values.clip(-1e17, 1e17) * scales.get(name, PER_WATT)).round()
-    if "minimum" in fields:
-        fields["below"] = mean - fields.pop("minimum")
-    if "maximum" in fields:
-        fields["above"] = fields.pop("maximum") - mean
-    return fields
+        detail: dict[str, str | int] = {
+            **column.summary,
+            "source": column.source,
+            "records": outcome.new,
+            "replaced": replaced,
+            "start": stats.first or 0,
+            "end": stats.last or 0,
+            **({"part_of": number} if number else {}),
+        }
+        name = column.name.encode(errors="replace").decode()
+        file_id = imports.add_file(connection, sensor, self.now, name, column.modelled, detail)
+        if identical or conflicts:
+            if replaced:
+                stage.displace_conflicts(sensor, file_id)
+            if identical:
+                stage.drop_overlapping(sensor)
+            stage.store(sensor, file_id, list(stats.lengths))
+        else:
+            imports.add_batches(connection, sensor, file_id, staged.batches(column))
+            mark_changed(connection, sensor, (day * DAY for day in stats.days))
+        return number or file_id
 
 
 class Undone(NamedTuple):
@@ -167,23 +163,41 @@ class Undone(NamedTuple):
     restored: int
 
 
-def undo_import(database: Database, file_id: int | None) -> Undone:
+def undo_import(database: Database, number: int | None) -> list[Undone]:
     """Remove what an import added and restore what it replaced. None means the latest."""
-    with database.connect() as connection, imports.staging(connection) as stage, stage.locked():
-        files = [file for file in imports.read_files(connection) if file_id in (None, file.id)]
-        if not files:
-            which = "" if file_id is None else f" {file_id}"
+    with database.connect() as connection, imports.staging(connection, writing=True) as stage:
+        files = imports.read_files(connection)
+        wanted = files[-1].number if files and number is None else number
+        parts = [file for file in files if file.number == wanted]
+        if not parts:
+            which = "" if number is None else f" {number}"
             raise UsageError(f"there is no import{which}. `pyrastation import --list` shows them.")
-        file = files[-1]
-        if later := imports.replacing_files(connection, file.id):
+        numbers = {file.id: file.number for file in files}
+        return [_undo(stage, file, numbers) for file in reversed(parts)][::-1]
+
+
+def _undo(stage: imports.Stage, file: imports.ImportedFile, numbers: dict[int, int]) -> Undone:
+    connection = stage.connection
+    if later := imports.replacing_files(connection, file.id):
+        raise StationError(
+            f"import {numbers[max(later)]} replaced records of import {file.number}. "
+            "Undo that one first."
+        )
+    removed = imports.remove_records(connection, file)
+    if _is_blocked(stage, file):
+        imports.yield_to_logged(connection, file)
+        if _is_blocked(stage, file):
             raise StationError(
-                f"import {max(later)} replaced records of import {file.id}. Undo that one first."
+                f"a later import lies where the records that import {file.number} replaced "
+                "belong. Undo that one first."
             )
-        removed = imports.remove_records(connection, file)
-        stage.add_displaced(file)
-        if (comparison := stage.compare(file.sensor)).identical or comparison.conflicts:
-            raise StationError(
-                f"a later import lies where the records that import {file.id} replaced belong. "
-                "Undo that one first."
-            )
-        return Undone(file, removed, imports.restore_and_forget(connection, file))
+    restored = imports.restore_and_forget(connection, file)
+    return Undone(
+        file, removed, restored + imports.restore_logged(connection, file.sensor, file.period)
+    )
+
+
+def _is_blocked(stage: imports.Stage, file: imports.ImportedFile) -> bool:
+    """Whether other records lie where those that an import replaced belong."""
+    stage.fill_with_displaced(file)
+    return stage.compare(file.sensor) != imports.Comparison()

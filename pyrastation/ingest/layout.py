@@ -9,13 +9,14 @@ from pyrastation.config import Site
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.formats import Format, recognise
 from pyrastation.ingest.header import Column, Header
-from pyrastation.ingest.options import DateOrder, Found, ImportOptions, Label
+from pyrastation.ingest.options import DateOrder, Found, ImportOptions, Label, Target
 from pyrastation.ingest.tables import Table
 from pyrastation.ingest.timestamps.columns import find_parser
 from pyrastation.ingest.timestamps.date_order import find_date_order, needs_order
 from pyrastation.ingest.timestamps.parser import Times, TimestampParser
 from pyrastation.ingest.timestamps.zones import Zone, given_zone, zone_in_heading, zone_in_titles
-from pyrastation.ingest.values.columns import find_irradiance
+from pyrastation.ingest.values import vocabulary
+from pyrastation.ingest.values.columns import find_column
 from pyrastation.ingest.values.units import (
     Conversion,
     Unit,
@@ -38,9 +39,9 @@ class Layout:
     extras: Mapping[str, Column]
 
 
-def find_layout(
-    tables: Sequence[Table], site: Site, options: ImportOptions, sensitivity: float | None
-) -> Layout:
+def find_layout(tables: Sequence[Table], site: Site, target: Target) -> Layout:
+    """How to read the target's column. Raises `UsageError` for what only the user can say."""
+    options = target.options
     table = _choose_table(tables, site, options)
     file = recognise(table, site)
     in_doubt = table.separator == "," and options.decimal != "." and not file.parser
@@ -53,9 +54,8 @@ def find_layout(
     order = _order(table, file.header, parser, options)
     parser = replace(parser, order=order.value if order else None)
     times = parser.read(file.header.samples(parser.columns))
-    column = _column(file, parser, options)
-    usual = file.column in (None, column.value)
-    unit = (file.unit if usual else None) or _unit(file.header, column.value, options)
+    column = find_column(file, parser.columns, target)
+    unit = _unit(file, column.value, options)
     return Layout(
         table,
         file,
@@ -64,8 +64,8 @@ def find_layout(
         _zone(file, parser, times, options, site),
         _label(table, file, parser, column.value, options),
         column,
-        find_conversion(column.value.heading, unit, options, sensitivity),
-        file.extras if usual else {},
+        find_conversion(column.value.heading, unit, options, target.sensor.sensitivity),
+        file.extras.get(column.value, {}),
     )
 
 
@@ -117,18 +117,11 @@ def _order(
     return find_date_order((block.cells[column.position] for block in blocks), column.heading)
 
 
-def _column(file: Format, parser: TimestampParser, options: ImportOptions) -> Found[Column]:
-    if options.column is not None:
-        column = file.header.find(options.column, "--column")
-        if column in parser.columns:
-            raise UsageError(f"--column: {column} is the time. Columns are counted from 1.")
-        return Found(column, "as given")
-    if file.column:
-        return Found(file.column, "the format's global irradiance")
-    return Found(find_irradiance(file.header, parser.columns), "the only likely one")
-
-
-def _unit(header: Header, column: Column, options: ImportOptions) -> Unit | None:
+def _unit(file: Format, column: Column, options: ImportOptions) -> Unit | None:
+    """The unit that the file gives elsewhere than in the column's heading."""
+    header, known = file.header, list(filter(None, file.columns.values()))
+    if file.unit and (not known or column in known or vocabulary.modelled_sky(column.name)):
+        return file.unit
     if options.unit or options.scale or options.sensitivity or find_unit(column.heading):
         return None
     return unit_in_titles(header.notes(column), header.title_lines)

@@ -29,12 +29,22 @@ def scratch_folder() -> str:
     return next(usable, tempfile.gettempdir())
 
 
+def open_scratch() -> IO[bytes]:
+    """A file without a name, so that not even a kill leaves it behind."""
+    return tempfile.TemporaryFile(dir=scratch_folder())
+
+
 @contextmanager
 def scratch_file() -> Iterator[IO[bytes]]:
-    """A file without a name, so that not even a kill leaves it behind."""
+    with needing_room(), open_scratch() as file:
+        yield file
+
+
+@contextmanager
+def needing_room() -> Iterator[None]:
+    """Says what to do if the scratch files fill their disk."""
     try:
-        with tempfile.TemporaryFile(dir=scratch_folder()) as file:
-            yield file
+        yield
     except OSError as error:
         if error.errno != errno.ENOSPC:
             raise

@@ -1,12 +1,18 @@
 """What the user says about a file. Whatever is left out must come from the file itself."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Generic, Literal, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
+
+from pyrastation.config import Config, Sensor
+from pyrastation.errors import UsageError
 
 T = TypeVar("T")
 
 Label = Literal["start", "end", "instant"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+
+_FOR_EACH_SENSOR = ("column", "unit", "scale", "sensitivity")
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,16 @@ class ImportOptions:
     missing: tuple[str, ...] = ()
     sheet: str | None = None
     modelled: bool = False
+    clear_sky: bool = False
+
+
+class Target(NamedTuple):
+    """A sensor to be filled from a file, and how to read its column."""
+
+    sensor: Sensor
+    options: ImportOptions
+    named: bool = False  # By the user, who thereby claims even modelled values for it.
+    one_of_several: bool = False
 
 
 class Found(NamedTuple, Generic[T]):
@@ -31,3 +47,29 @@ class Found(NamedTuple, Generic[T]):
 
     value: T
     why: str
+
+
+def deal_out(config: Config, sensor_names: Sequence[str], **given: Any) -> list[Target]:
+    """A target for each named sensor, or for the first if none is named.
+
+    `given` has the fields of `ImportOptions`. Those that may differ between sensors are sequences:
+    one value serves all, and several go to the sensors in order. A lone sensor takes the last.
+    """
+    names: Sequence[str | None] = list(dict.fromkeys(sensor_names)) or [None]
+    several = len(names) > 1
+    each: list[dict[str, Any]] = [{} for _ in names]
+    for option in _FOR_EACH_SENSOR:
+        values = given.pop(option)
+        if not several or (len(values) == 1 and (option != "column" or given.get("where"))):
+            values = values[-1:] * len(names)
+        if values and len(values) != len(names):
+            raise UsageError(
+                f"there are {len(names)} sensors but {len(values)} of --{option}. "
+                f"Give one --{option} after each --sensor, or none."
+            )
+        for options, value in zip(each, values, strict=False):
+            options[option] = value
+    return [
+        Target(config.sensor(name), ImportOptions(**given, **options), name is not None, several)
+        for name, options in zip(names, each, strict=True)
+    ]

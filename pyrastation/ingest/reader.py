@@ -1,7 +1,7 @@
 """From a file to records in time order. No database is involved."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -12,13 +12,14 @@ from pyrastation.arrays import Floats, Ints
 from pyrastation.config import HOUR, Sensor, Site
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest import limits
-from pyrastation.ingest.arrays import Rows, whole_between
+from pyrastation.ingest.arrays import Rows, count_days, whole_between
 from pyrastation.ingest.formats import STATISTICS
-from pyrastation.ingest.layout import Layout, find_layout
-from pyrastation.ingest.options import Found, ImportOptions, Label
+from pyrastation.ingest.layout import find_layout
+from pyrastation.ingest.options import Found, ImportOptions, Label, Target
 from pyrastation.ingest.row_stats import RowStats, Skip
 from pyrastation.ingest.rows import RowReader
-from pyrastation.ingest.tables import open_tables
+from pyrastation.ingest.series import find_series, mixes_years
+from pyrastation.ingest.tables import Table, open_tables
 from pyrastation.ingest.timestamps.sorting import ExternalSort
 from pyrastation.ingest.timestamps.steps import find_steps
 from pyrastation.ingest.timestamps.utc import to_utc
@@ -50,25 +51,25 @@ def read_file(path: Path, site: Site, options: ImportOptions) -> Records:
 
 
 @contextmanager
-def open_reader(
-    path: Path, site: Site, options: ImportOptions, sensor: Sensor | None = None
-) -> Iterator["FileReader"]:
+def open_reader(path: Path, site: Site, options: ImportOptions) -> Iterator["FileReader"]:
+    """A reader of the file's global irradiance, or of the column that `options` names."""
     with open_tables(path) as tables:
-        layout = find_layout(tables, site, options, sensor.sensitivity if sensor else None)
-        yield FileReader(layout, site, options, sensor)
+        yield FileReader(tables, site, Target(Sensor(name="ghi"), options))
 
 
 class FileReader:
-    """One pass over a file. `stats` is complete once `records` has run out."""
+    """One pass over one column of a file. `stats` is complete once `records` has run out."""
 
-    def __init__(
-        self, layout: Layout, site: Site, options: ImportOptions, sensor: Sensor | None
-    ) -> None:
-        self.layout, self.options, self.site = layout, options, site
+    def __init__(self, tables: Sequence[Table], site: Site, target: Target) -> None:
+        layout = self.layout = find_layout(tables, site, target)
+        self.target, self.options, self.site = target, target.options, site
+        self.series = find_series(layout, target)
+        self.modelled = bool(self.series or layout.format.series or self.options.modelled)
         self.label: Found[Label] = layout.label or Found("start", "assumed; --label changes it")
         self.conversion = layout.conversion
         self.stats = RowStats()
-        self._plausibility = Plausibility(site, None if layout.format.series else sensor)
+        level = Sensor(name="model", quantity=self.series.quantity) if self.series else None
+        self._plausibility = Plausibility(site, level or target.sensor)
         self._step: float | None = None
 
     def records(self, progress: Progress = lambda share: None) -> Iterator[Records]:
@@ -89,6 +90,8 @@ class FileReader:
         if not stats.taken:
             reasons = "; ".join(map(stats.describe, stats.skipped)) or "there are no rows"
             raise StationError(f"column {self.layout.column.value} has no values: {reasons}.")
+        if self.series and mixes_years(stats.days):
+            self.series = self.series._replace(sky="typical")
         stats.warnings += self._plausibility.warnings()
 
     def _distinct(self, rows: Rows) -> Rows:
@@ -178,6 +181,7 @@ class FileReader:
         stats.last = int(records.start[-1] + records.seconds[-1])
         stats.total += float(records.irradiance.sum())
         stats.highest = max(stats.highest, float(records.irradiance.max()))
+        stats.days.update(count_days(records.start))
         lengths, counts = np.unique(records.seconds, return_counts=True)
         stats.lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
         self._plausibility.add(records.start + records.seconds / 2, records.irradiance)

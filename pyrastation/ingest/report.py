@@ -1,9 +1,14 @@
 """What was understood of a file, in words."""
 
+from collections.abc import Iterator
+
 from pyrastation.ingest.reader import FileReader
 from pyrastation.ingest.row_stats import Skip
 from pyrastation.ingest.timestamps.date_order import ORDERS
+from pyrastation.ingest.values import vocabulary
+from pyrastation.ingest.values.columns import quantity_of
 
+_CLOCK_ERROR = 120  # Seconds by which a sound logger may be ahead of this computer.
 _LABELS = {"start": "start of each interval", "end": "end of each interval", "instant": "instant"}
 
 
@@ -25,6 +30,38 @@ def summarise(reader: FileReader) -> dict[str, str]:
         f"and a maximum of {stats.highest:,.1f} W/m²",
         "skipped": "; ".join(skipped) or "none",
     }
+
+
+def doubts(reader: FileReader, now: int) -> list[str]:
+    """Warnings, for a reader that has run to its end. `now` is the Unix time of the import."""
+    return [*reader.stats.doubts(), *_other_purpose(reader), *_future(reader, now)]
+
+
+def _other_purpose(reader: FileReader) -> Iterator[str]:
+    """The column's heading may say that it is not what its destination holds."""
+    column, sensor, series = reader.layout.column.value, reader.target.sensor, reader.series
+    quantity = quantity_of(reader.layout.format, column)
+    if series is None and quantity not in (None, sensor.quantity):
+        yield (
+            f"column {column} is named as {quantity} irradiance, but sensor {sensor.name} "
+            f'measures {sensor.quantity}. Check --column, or set quantity = "{quantity}" in its '
+            "[[sensor]] table."
+        )
+    if series and series.sky == "all" and vocabulary.modelled_sky(column.name) == "clear":
+        yield (
+            f"column {column} is named as a clear sky, but is taken as a model of all weathers. "
+            "If it is a clear sky, undo this import and add --clear-sky."
+        )
+
+
+def _future(reader: FileReader, now: int) -> Iterator[str]:
+    last = reader.stats.last or 0
+    if not reader.series and last > now + max(_CLOCK_ERROR, *reader.stats.lengths):
+        yield (
+            f"its times reach into the future, to {reader.site.isoformat(last)}, and this "
+            f"computer's clock shows {reader.site.isoformat(now)}. If that is right, undo this "
+            "import and check --timezone, --date-order and the logger's clock."
+        )
 
 
 def _time(reader: FileReader) -> str:

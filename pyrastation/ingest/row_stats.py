@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from pyrastation.config import Period
 from pyrastation.errors import StationError
 
 _DAMAGED_SHARE = 0.05
@@ -40,9 +41,15 @@ class RowStats:
     total: float = 0
     highest: float = float("-inf")
     lengths: Counter[int] = field(default_factory=Counter)
+    days: Counter[int] = field(default_factory=Counter)  # Records on each UTC day since 1970.
     skipped: Counter[Skip] = field(default_factory=Counter)
     examples: dict[Skip, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def period(self) -> Period:
+        """One that holds all the records, even if the last is an instant."""
+        return Period(self.first or 0, (self.last or 0) + (0 in self.lengths))
 
     def skip(self, reason: Skip, count: int, example: str = "") -> None:
         if count:

@@ -3,17 +3,25 @@
 They are recognised from cells, so a copy that a spreadsheet has saved again is the same format.
 """
 
+import re
+from dataclasses import replace
+
 from pyrastation.config import Site
 from pyrastation.ingest.formats import by_first_rows, by_headings
 from pyrastation.ingest.formats.format import STATISTICS, Format
 from pyrastation.ingest.header import find_header
 from pyrastation.ingest.tables import Table
 
-__all__ = ["STATISTICS", "Format", "recognise"]
+__all__ = ["PLAIN", "STATISTICS", "Format", "recognise"]
+
+PLAIN = "a table"
+_TYPICAL = re.compile(r"(?<![a-z])tmy|typical (\w+ )?year|test reference year", re.IGNORECASE)
 
 
 def recognise(table: Table, site: Site) -> Format:
+    """The table's format, which is a plain one if it has no name."""
     if found := by_first_rows.recognise(table, site):
         return found
     header = find_header(table.head, spaced=table.separator == " ")
-    return by_headings.recognise(table, header) or Format("a table", header)
+    found = by_headings.recognise(table, header) or Format(PLAIN, header)
+    return replace(found, typical=True) if _TYPICAL.search(" ".join(header.title_lines)) else found

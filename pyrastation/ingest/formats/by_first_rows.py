@@ -9,6 +9,7 @@ from datetime import UTC
 from pyrastation.config import HOUR, Site
 from pyrastation.ingest.formats.format import (
     Format,
+    by_quantity,
     pvgis_delay,
     zone_of_hours,
 )
@@ -64,7 +65,8 @@ def _epw(table: Table, rows: list[Row], site: Site) -> Format | None:
         roles[3:] = ["hour from 1", "minute"]
     parser = TimestampParser(dict(zip(roles, header.columns, strict=False)))
     zone = zone_of_hours(place[-2])
-    epw = Format("EPW", header, zone, "end", parser, header.columns[13], WATTS, series="epw")
+    columns = by_quantity(*header.columns[13:16])
+    epw = Format("EPW", header, zone, "end", parser, columns, WATTS, series="epw", typical=True)
     # PVGIS writes its instants in UTC, whichever zone it states.
     delay = pvgis_delay(" ".join(map(" ".join, rows[:8])))
     return epw if delay is None else replace(epw, zone=UTC, label="instant", delay=delay)
@@ -106,4 +108,5 @@ def _noaa(table: Table, rows: list[Row], site: Site) -> Format | None:
     parser = TimestampParser({column.name: column for column in columns[:1] + columns[2:6]})
     header = Header(table.head, table.head.index(rows[2]), columns)
     name = "SURFRAD" if surfrad else "SOLRAD"
-    return Format(name, header, UTC, "end", parser, columns[8], WATTS)
+    components = (column for column in columns if column.name in ("ghi", "dni", "dhi"))
+    return Format(name, header, UTC, "end", parser, by_quantity(*components), WATTS)

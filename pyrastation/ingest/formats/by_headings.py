@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from datetime import UTC
 from unicodedata import normalize
 
+from pyrastation.config.sensor import Quantity
 from pyrastation.errors import StationError
 from pyrastation.ingest.formats.format import (
     CONDITIONS,
     STATISTICS,
     Format,
+    by_quantity,
     pvgis_delay,
     zone_of_hours,
 )
@@ -21,6 +23,7 @@ from pyrastation.ingest.timestamps.zones import Zone, fixed, zone_in_titles
 from pyrastation.ingest.values.numbers import plain_number
 from pyrastation.ingest.values.units import WATTS, find_unit, given_unit
 
+_POWER_NAMES = r"(?:all|clr)sky_sfc_sw_(?:dwn|dni|diff)"
 _MIDC_ZONES = {"HST": -10, "PST": -8, "MST": -7, "CST": -6, "EST": -5, "AST": -4}
 
 
@@ -41,6 +44,10 @@ class _Headed:
     def has(self, *names: str) -> bool:
         return self.names.keys() >= set(names)
 
+    def components(self, *names: str) -> dict[Quantity, Column | None]:
+        """The columns that are so named for global, direct and diffuse irradiance."""
+        return by_quantity(*(self.names.get(name) if name else None for name in names))
+
     @property
     def titles(self) -> str:
         return "\n".join(self.header.title_lines)
@@ -60,7 +67,7 @@ def _weewx(file: _Headed) -> Format | None:
         "WeeWX",
         file.header,
         label="end",
-        column=file.names.get("radiation"),
+        columns=file.components("radiation"),
         unit=WATTS,
         length=(file.names["interval"], 60),
     )
@@ -71,9 +78,15 @@ def _bsrn(file: _Headed) -> Format | None:
         return None
     roles = ("year", "month", "day", "minute of the day")
     parser = TimestampParser(dict(zip(roles, file.header.columns, strict=False)))
-    statistics = (file.names[name] for name in ("ghi_min", "ghi_max", "ghi_std"))
-    extras = dict(zip(STATISTICS, statistics, strict=True))
-    return Format("BSRN", file.header, UTC, "start", parser, file.names["ghi"], WATTS, extras)
+    names = ("ghi", "dni", "dhi")
+    extras = {
+        file.names[name]: {
+            statistic: file.names[f"{name}_{suffix}"]
+            for statistic, suffix in zip(STATISTICS, ("min", "max", "std"), strict=True)
+        }
+        for name in names
+    }
+    return Format("BSRN", file.header, UTC, "start", parser, file.components(*names), WATTS, extras)
 
 
 def _pangaea(file: _Headed) -> Format | None:
@@ -83,17 +96,19 @@ def _pangaea(file: _Headed) -> Format | None:
 
 
 def _export(file: _Headed) -> Format | None:
+    columns = file.components(*["irradiance"] * 3)  # Whichever the sensor measured.
     if file.has("time", "irradiance", "coverage", "ashrae"):
-        return Format("pyrastation's hours", file.header, label="start", unit=WATTS)
+        return Format("pyrastation's hours", file.header, None, "start", None, columns, WATTS)
     if not file.has("time", "irradiance", "seconds", "samples"):
         return None
+    extras = {name: file.names[name] for name in STATISTICS + CONDITIONS if file.has(name)}
     return Format(
         "pyrastation's records",
         file.header,
         label="start",
-        column=file.names["irradiance"],
+        columns=columns,
         unit=WATTS,
-        extras={name: file.names[name] for name in STATISTICS + CONDITIONS if file.has(name)},
+        extras={file.names["irradiance"]: extras},
         length=(file.names["seconds"], 1),
         missing_codes=(),
     )
@@ -106,7 +121,7 @@ def _tmy3(file: _Headed) -> Format | None:
         zone_of_hours(row[3]) for row in file.header.titles if len(row) > 6 and row[0].isdigit()
     )
     zone = next(zones, None)
-    return Format("TMY3", file.header, zone, "end", series="tmy3")
+    return Format("TMY3", file.header, zone, "end", series="tmy3", typical=True)
 
 
 def _midc(file: _Headed) -> Format | None:
@@ -125,34 +140,43 @@ def _pvgis(file: _Headed) -> Format | None:
     if not (file.has("g(h)", "gd(h)") or file.has("h_sun", "int")):
         return None
     horizontal = file.stated(r"slope:?\s*(0)(?![.,]?\d)") is not None
-    column = file.names.get("g(h)") or (file.names.get("g(i)") if horizontal else None)
-    delay = pvgis_delay(file.titles) or 0
+    typical = file.has("g(h)")
+    names = ("g(h)", "gb(n)", "gd(h)") if typical else ("g(i)", "gb(n)", "gd(i)")
     return Format(
-        "PVGIS", file.header, UTC, "instant", None, column, WATTS, delay=delay, series="pvgis"
+        "PVGIS",
+        file.header,
+        UTC,
+        "instant",
+        columns=file.components(*names) if typical or horizontal else {},
+        unit=WATTS,
+        delay=pvgis_delay(file.titles) or 0,
+        series="pvgis",
+        typical=typical,
     )
 
 
 def _power(file: _Headed) -> Format | None:
-    if not (file.has("allsky_sfc_sw_dwn") or file.stated("(NASA/POWER)")):
+    named = any(re.fullmatch(_POWER_NAMES, name) for name in file.names)
+    if not (named or file.stated("(NASA/POWER)")):
         return None
     # Its "local solar time" is that of the nearest meridian at a multiple of 15°.
     longitude = plain_number(file.stated(r"longitude\s+(-?[\d.]+)") or "")
     local = fixed(round(longitude / 15)) if abs(longitude) <= 180 else None
     zones: dict[str | None, Zone | None] = {"UTC": UTC, "LST": local}
-    unit = file.stated(r"ALLSKY_SFC_SW_DWN\b.*\((.+)\)") or ""
+    unit = file.stated(rf"{_POWER_NAMES}\b.*\((.+)\)") or ""
     return Format(
         "NASA POWER",
         file.header,
         zones.get(file.stated(r"\bin (UTC|LST)\b")),
         "start",
-        column=file.names.get("allsky_sfc_sw_dwn"),
+        columns=file.components(*(f"allsky_sfc_sw_{part}" for part in ("dwn", "dni", "diff"))),
         unit=find_unit(unit.replace("MJ/hr", "MJ/m2/h")),
         series="nasa-power",
     )
 
 
 def _nsrdb(file: _Headed) -> Format | None:
-    if not (file.stated(r"(?m)^(NSRDB) ") and file.has("year", "minute", "ghi")):
+    if not (file.stated(r"(?m)^(NSRDB) ") and file.has("year", "minute")):
         return None
     zone = zone_in_titles(file.header.titles)
     return Format("NSRDB", file.header, zone, "instant", unit=WATTS, series="nsrdb")
@@ -166,13 +190,15 @@ def _inmet(file: _Headed) -> Format | None:
 
 
 def _dwd(file: _Headed) -> Format | None:
-    column = file.names.get("fg_lberg") or file.names.get("gs_10")
-    if not (column and file.has("stations_id", "mess_datum")):
+    hourly = file.has("fg_lberg")
+    names = ("fg_lberg", "", "fd_lberg") if hourly else ("gs_10", "", "ds_10")
+    if not file.has("stations_id", "mess_datum", names[0]):
         return None
     stamp = file.names["mess_datum"]
-    in_utc = file.has("fg_lberg") or file.header.sample(stamp)[0].strip() >= "2000"
+    in_utc = hourly or file.header.sample(stamp)[0].strip() >= "2000"
     parser, unit = TimestampParser({"stamp": stamp}), given_unit("J/cm2")
-    return Format("DWD", file.header, UTC if in_utc else None, "end", parser, column, unit)
+    zone = UTC if in_utc else None
+    return Format("DWD", file.header, zone, "end", parser, file.components(*names), unit)
 
 
 def _knmi(file: _Headed) -> Format | None:
@@ -180,7 +206,9 @@ def _knmi(file: _Headed) -> Format | None:
     if not (hour and file.has("stn", "yyyymmdd", "q")):
         return None
     parser = TimestampParser({"stamp": file.names["yyyymmdd"], "hour": hour})
-    return Format("KNMI", file.header, UTC, "end", parser, file.names["q"], given_unit("J/cm2"))
+    return Format(
+        "KNMI", file.header, UTC, "end", parser, file.components("q"), given_unit("J/cm2")
+    )
 
 
 def _cams(file: _Headed) -> Format | None:

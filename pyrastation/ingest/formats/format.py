@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pyrastation.config import HOUR
+from pyrastation.config.sensor import Quantity
 from pyrastation.ingest.header import Column, Header
 from pyrastation.ingest.options import Label
 from pyrastation.ingest.timestamps.parser import TimestampParser
@@ -25,14 +26,21 @@ class Format:
     zone: Zone | None = None
     label: Label | None = None
     parser: TimestampParser | None = None
-    column: Column | None = None
-    unit: Unit | None = None  # Of `column`.
-    extras: Mapping[str, Column] = field(default_factory=dict)  # More about `column`.
+    columns: Mapping[Quantity, Column | None] = field(default_factory=dict)
+    unit: Unit | None = None  # Of `columns`, or of all if none is named.
+    extras: Mapping[Column, Mapping[str, Column]] = field(default_factory=dict)  # Such as maxima.
     length: tuple[Column, int] | None = None  # A column of lengths, and its seconds per unit.
     delay: int = 0  # Seconds from a stamp to the moment it stands for.
     series: str | None = None  # Where modelled values go.
+    typical: bool = False  # A typical year, which never happened.
     missing_codes: Sequence[float] = MISSING_CODES
     void_flag: int | None = None  # In the column after a value.
+
+
+def by_quantity(
+    ghi: Column | None, dni: Column | None = None, dhi: Column | None = None
+) -> dict[Quantity, Column | None]:
+    return {"global": ghi, "direct": dni, "diffuse": dhi}
 
 
 def pvgis_delay(titles: str) -> int | None:

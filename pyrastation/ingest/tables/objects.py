@@ -49,17 +49,19 @@ def _power_rows(text: Text) -> list[list[object]]:
                 f"it is over the limit of {limits.WHOLE_BYTES >> 20} MiB. Download it as CSV."
             )
     try:
-        document, name = json.loads(whole), "ALLSKY_SFC_SW_DWN"
+        document = json.loads(whole)
+        values = document["properties"]["parameter"]
+        names = [name for name in values if "SKY_SFC_SW_" in name]
         return [
             [f"NASA/POWER in {document['header'].get('time_standard')}"],
             [f"Longitude {document['geometry']['coordinates'][0]}"],
-            [f"{name} ({document['parameters'][name]['units']})"],
-            ["time", name],
-            *map(list, document["properties"]["parameter"][name].items()),
+            *([f"{name} ({document['parameters'][name]['units']})"] for name in names),
+            ["time", *names],
+            *([time, *(values[name].get(time) for name in names)] for time in values[names[0]]),
         ]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise StationError(
-            "it looks like NASA POWER's JSON, but is damaged or lacks ALLSKY_SFC_SW_DWN."
+            "it looks like NASA POWER's JSON, but is damaged or has no irradiance."
         ) from None
 
 

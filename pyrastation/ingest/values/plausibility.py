@@ -24,9 +24,9 @@ _TOO_LOW_FOR_A_WEEK = 0.3
 
 
 class Plausibility:
-    def __init__(self, site: Site, sensor: Sensor | None) -> None:
+    def __init__(self, site: Site, sensor: Sensor) -> None:
         self._site = site
-        self._plane = (sensor.tilt, sensor.azimuth) if sensor else (0.0, 180.0)
+        self._plane = (sensor.tilt, sensor.azimuth)
         # By solar day, for the values and for the sun: the peak, and the sum around the clock.
         self._peaks: dict[int, Floats] = defaultdict(lambda: np.zeros(2))
         self._phases: dict[int, NDArray[np.complex128]] = defaultdict(lambda: np.zeros(2, complex))

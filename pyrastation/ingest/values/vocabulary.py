@@ -1,9 +1,11 @@
-"""What headings call the time and the global irradiance."""
+"""What headings call the time and the irradiance."""
 
 import functools
 import re
 import unicodedata
+from typing import Literal
 
+from pyrastation.config.sensor import Quantity
 from pyrastation.ingest.options import Label
 from pyrastation.ingest.timestamps.zones import ABBREVIATIONS
 
@@ -37,18 +39,42 @@ _GLOBAL = (
     r"|\w*strahlung|straling|rayonnement|insolation|short ?wave|sw|c?mp ?\d+|smp ?\d+|\w*日射\w*",
     r"measured|observed|value",
 )
-_OTHER_LIGHT = (
-    r"dni|dhi|bhi|bni|gni|gti\w*|poa|dif\w*|dir|dire[ck]?t\w*|beam|normal|tilt\w*|inclin\w*|plane"
-    r"|net\w*|refl\w*|albedo|long ?wave|lw\w*|ir|infrared|illum\w*"
+_DIFFUSE = (
+    r"dhi|dif|diff|diff?u[su]\w*|dfhi|swdif\w*|gd h|sky radiation|himmelsstrahlung"
+    r"|\w*(散乱|散射)\w*|рассеян\w*",
+    r"dh|shaded",
+)
+_DIRECT = (
+    r"dni|bni|(dire[ck]?t|beam) ?norm\w*|gb n|pyrheli\w*|nip|[cs]hp ?1",
+    r"dir|swdir\w*|dire[ck]?t(?!ion)\w*|beam|\w*(直達|直接)\w*|прям\w*",
+)
+_NAMES: dict[Quantity, tuple[str, ...]] = {
+    "global": _GLOBAL,
+    "diffuse": _DIFFUSE,
+    "direct": _DIRECT,
+}
+_PLANE = r"gti\w*|poa|tilt(ed)? (irr|rad|glob)\w*|tilted|inclined|plane"
+_NO_COMPONENT = (
+    r"bhi|gni|gti\w*|poa|tilt\w*|inclin\w*|plane|net\w*|refl\w*|albedo|long ?wave|lw\w*|ir"
+    r"|infrared|illum\w*"
+)
+_OTHER_LIGHT: dict[Quantity, str] = {
+    "global": rf"{_NO_COMPONENT}|{_DIFFUSE[0]}|dif\w*|dni|bni|gb n|{_DIRECT[1]}|direction|normal",
+    "diffuse": rf"{_NO_COMPONENT}|{'|'.join(_DIRECT)}|fraction|ratio",
+    "direct": rf"{_NO_COMPONENT}|{_DIFFUSE[0]}|hor|horiz\w*",
+}
+_STATISTIC = (
+    r"std\w*|sd|dev\w*|min(imum)?|max(imum)?|hi|high|peak|flags?|qc|quality|status|source"
+    r"|uncert\w*|品質\w*|均質\w*"
 )
 _OTHER_QUANTITY = (
-    rf"{_OTHER_LIGHT}|out\w*|up\w*|uv\w*|par|temp\w*"
-    r"|std\w*|sd|dev\w*|min(imum)?|max(imum)?|hi|high|peak|flags?|qc|quality|status|source|uncert\w*"
+    r"out\w*|up\w*|uv\w*|par|temp\w*"
     r"|accum\w*|cumul\w*|daily|zenith|azimuth|elevation|angle|time|etr|toa|extra\w*|index|count"
     r"|volt\w*|batt\w*|panel|power|no|nr|number|id|altitude|pot|potential"
     r"|rn|rnet|shf|hfp|soil|heat|latent|sensible|rh|humidity|wind|rain|pressure|variance|pts"
 )
-_MODELLED = r"clear\w*|clrsky|cs|model\w*|satellite|predict\w*|forecast\w*|theor\w*|simulated"
+_CLEAR_SKY = r"clear\w*|clrsky|cs|mc ?clear|cloudless"
+_MODELLED = r"model\w*|satellite|predict\w*|forecast\w*|theor\w*|simulated"
 
 
 @functools.lru_cache(maxsize=1024)
@@ -80,21 +106,44 @@ def label_in(heading: str) -> Label | None:
     return next((label for label, names in _LABELS.items() if _has(heading, names)), None)
 
 
-def global_rank(heading: str) -> int | None:
-    """How surely a heading names global irradiance, 0 being the surest."""
-    return next((rank for rank, names in enumerate(_GLOBAL) if _has(heading, names)), None)
+def bare_name(heading: str) -> str:
+    """A heading's words without its unit, and without a logger's mark for a mean."""
+    return re.sub(r" (avg|mean)$", "", words(without_unit(heading)))
+
+
+def rank(heading: str, quantity: Quantity) -> int | None:
+    """How surely a heading names a quantity, 0 being the surest."""
+    return next((rank for rank, names in enumerate(_NAMES[quantity]) if _has(heading, names)), None)
+
+
+def quantity_in(heading: str) -> Quantity | None:
+    """The one quantity that a heading names beyond doubt."""
+    named = [quantity for quantity, names in _NAMES.items() if _has(heading, names[0])]
+    if len(named) > 1 and "global" in named and not _has(heading, r"ghi|glob\w*"):
+        named.remove("global")  # As in "SW_IN_DIF".
+    return named[0] if len(named) == 1 else None
 
 
 def names_other_quantity(heading: str) -> bool:
-    return _has(re.sub(r"(?i)\d+[ _-]?min|/min", "", heading), _OTHER_QUANTITY)
+    return _has(heading, _OTHER_QUANTITY)
 
 
-def names_other_light(heading: str) -> bool:
-    return _has(heading, _OTHER_LIGHT)
+def names_other_light(heading: str, quantity: Quantity) -> bool:
+    return _has(heading, _OTHER_LIGHT[quantity])
 
 
-def names_model(heading: str) -> bool:
-    return _has(heading, _MODELLED)
+def names_plane(heading: str) -> bool:
+    return _has(heading, _PLANE) and not names_other_quantity(heading)
+
+
+def names_statistic(heading: str) -> bool:
+    """Whether it is something about the mean values, such as their maxima or their flags."""
+    return _has(re.sub(r"(?i)\d+[ _-]?min|/min", "", heading), _STATISTIC)
+
+
+def modelled_sky(heading: str) -> Literal["clear", "all"] | None:
+    """The sky of the model that a heading names, if it names one."""
+    return "clear" if _has(heading, _CLEAR_SKY) else "all" if _has(heading, _MODELLED) else None
 
 
 def _has(heading: str, names: str) -> bool:
