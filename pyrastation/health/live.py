@@ -65,12 +65,12 @@ def listen(database: Path) -> Iterator[socket.socket]:
                 path.unlink()
 
 
-def answer(server: socket.socket, account: Callable[[], Live], seconds: float) -> None:
+def answer(server: socket.socket, status: Callable[[], Live], seconds: float) -> None:
     """Wait up to `seconds` for someone to ask."""
     server.settimeout(seconds)
     with suppress(OSError), server.accept()[0] as client:
         client.settimeout(seconds)
-        client.sendall(json.dumps(asdict(account())).encode())
+        client.sendall(json.dumps(asdict(status())).encode())
 
 
 @contextmanager

@@ -13,10 +13,9 @@ from pyrastation.config import Config
 from pyrastation.errors import StationError
 from pyrastation.health.live import Live, answer, listen
 from pyrastation.logger.daemon.children import Publisher
-from pyrastation.logger.daemon.jobs import Jobs
+from pyrastation.logger.daemon.jobs import Jobs, Schedule
 from pyrastation.logger.daemon.notify import Notifier
 from pyrastation.logger.daemon.recorder import STALL_SECONDS, Recorder
-from pyrastation.logger.daemon.schedule import Schedule
 from pyrastation.logger.instruments import Bus
 
 log = logging.getLogger(__name__)
@@ -39,7 +38,7 @@ def run_daemon(
 
     with ExitStack() as stack:
         stack.callback(publisher.stop)
-        pause = _open_status_socket(stack, config, partial(_account, recorder, publisher))
+        pause = _open_status_socket(stack, config, partial(_live_status, recorder, publisher))
         stack.enter_context(recorder)
         stack.enter_context(schedule)
         stack.callback(jobs.stop)
@@ -58,7 +57,7 @@ def run_daemon(
 
 
 def _open_status_socket(
-    stack: ExitStack, config: Config, account: Callable[[], Live]
+    stack: ExitStack, config: Config, status: Callable[[], Live]
 ) -> Callable[[], None]:
     """A short pause, during which `status` is answered."""
     try:
@@ -69,9 +68,9 @@ def _open_status_socket(
             raise StationError(f"this user may not write in {folder}. Run as its owner.") from None
         log.warning("`pyrastation status` will not find this daemon: %s", error)
         return partial(time.sleep, _TURN_SECONDS)
-    return partial(answer, server, account, _TURN_SECONDS)
+    return partial(answer, server, status, _TURN_SECONDS)
 
 
-def _account(recorder: Recorder, publisher: Publisher) -> Live:
-    live = recorder.account()
+def _live_status(recorder: Recorder, publisher: Publisher) -> Live:
+    live = recorder.live_status()
     return replace(live, problems=[*live.problems, *filter(None, [publisher.problem])])

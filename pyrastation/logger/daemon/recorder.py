@@ -90,7 +90,7 @@ class Recorder:
             self._announce(kind, f"The {result.name} job {outcome}")
         self._queue.changed.set()
 
-    def account(self) -> Live:
+    def live_status(self) -> Live:
         epoch, now = self.timekeeper.read()
         channels = [
             channel.health(now - epoch.boot_time, is_stalled=self._is_stalled(sampler))

@@ -102,5 +102,5 @@ def write_lock(station):
         yield
 
 
-def problem_keys(account):
-    return [problem.key for problem in account.problems]
+def problem_keys(status):
+    return [problem.key for problem in status.problems]

@@ -52,7 +52,7 @@ def test_a_clock_that_begins_in_1970_is_not(station):
 def test_a_stale_boot_is_logged_and_marked_and_overwrites_nothing(station, stale):
     with recording(station, stale) as (recorder, _):
         stale.advance(180)
-        assert problem_keys(recorder.account()) == ["clock"]
+        assert problem_keys(recorder.live_status()) == ["clock"]
     assert placed(station) == [*BEFORE_THE_CUT, (3, 6150, 0)]
     assert placed(station, "displaced_record") == [(1, 6030, 0), (2, 6090, 0)]
 
@@ -65,7 +65,7 @@ def test_setting_the_clock_moves_that_boots_records_to_their_times(station, stal
         stale.synchronised = by_ntp
         stale.advance(90)
         recorder.writer.await_storing()
-        assert recorder.account().problems == []
+        assert recorder.live_status().problems == []
     moved = [(61, 6030, 1), (62, 6090, 1), (63, 6150, 1), (64, 6210, 1)]
     assert placed(station) == BEFORE_THE_CUT + moved
     assert placed(station, "displaced_record") == []

@@ -7,9 +7,8 @@ from benchmarks.clocks import HandClock
 from pyrastation.clock import SimulatedClock
 from pyrastation.config import DAY, HOUR, Site
 from pyrastation.db.recovery.backups import list_backups
-from pyrastation.logger.daemon.jobs import Jobs
+from pyrastation.logger.daemon.jobs import Hourly, Jobs, Schedule
 from pyrastation.logger.daemon.recorder import Recorder
-from pyrastation.logger.daemon.schedule import Hourly, Schedule
 from tests.logger.daemon.support import NOON, events
 from tests.support import wait_until
 

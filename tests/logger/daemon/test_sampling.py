@@ -81,10 +81,10 @@ def test_an_outage_leaves_a_gap_is_counted_and_is_told_once(station, clock):
         clock.advance(60)
         bus.fail(SILENCE)
         clock.advance(120)
-        during, was_progressing = recorder.account(), recorder.is_progressing()
+        during, was_progressing = recorder.live_status(), recorder.is_progressing()
         bus.mend()
         clock.advance(60)
-        assert recorder.account().problems == []
+        assert recorder.live_status().problems == []
     assert (during.sensors[0].state, during.sensors[0].age_seconds) == ("no_reply", 125)
     assert problem_keys(during) == ["sensor:ghi"]
     assert was_progressing  # A mute sensor calls for a person, not a restart.
@@ -99,7 +99,7 @@ def test_one_lost_sample_is_counted_but_is_no_outage(station, clock):
         clock.advance(20)
         bus.fail(SILENCE)
         clock.advance(10)
-        assert recorder.account().problems == []
+        assert recorder.live_status().problems == []
     assert errors(station) == {"no_reply": 1}
     assert events(station, "sensor_down") == []
 
@@ -143,7 +143,7 @@ def test_a_blocked_bus_shows_holds_up_no_other_and_loses_nothing(make_station, c
         stuck.unblocked, clock.samplers = threading.Event(), 1
         clock.advance(100)
         wait_until(lambda: not recorder.is_progressing())
-        assert [sensor.state for sensor in recorder.account().sensors] == ["stalled", "ok"]
+        assert [sensor.state for sensor in recorder.live_status().sensors] == ["stalled", "ok"]
     assert [record.samples for record in records(station, "ghi")] == [2]
     assert [record.samples for record in records(station, "poa")] == [6, 6]
 

@@ -32,9 +32,9 @@ def test_sampling_goes_on_while_an_import_holds_the_write_lock(station, clock, c
         with write_lock(station):
             clock.advance(HOUR)
             wait_until(lambda: "database is locked" in caplog.text)
-            account = recorder.account()
+            status = recorder.live_status()
         wait_until(lambda: placed(station) == minutes(60))
-    assert (account.queued_records, account.problems) == (60, [])
+    assert (status.queued_records, status.problems) == (60, [])
 
 
 def test_a_stop_under_that_lock_leaves_the_records_for_the_next_start(station, clock):
@@ -61,8 +61,8 @@ def test_a_full_disk_is_survived_within_a_bound_and_losses_are_counted(station, 
             problem = wait_until(lambda: recorder.writer.problem)
         wait_until(lambda: events(station, "records_lost"))
         clock.advance(60)
-        wait_until(lambda: not recorder.account().problems)
-        lost = recorder.account().lost_records
+        wait_until(lambda: not recorder.live_status().problems)
+        lost = recorder.live_status().lost_records
     assert "free space" in problem.message
     assert lost >= 5
     assert placed(station) == [*minutes(16 - lost), (16, 990, 1)]
