@@ -92,6 +92,14 @@ def inline_svg(figure: Figure, description: str, margins: Margins | None = None)
     return plot.format(legend(_labelled(figure)), Markup().join(drawings))
 
 
+def small_svg(figure: Figure, description: str, margins: Margins) -> Markup:
+    """The same at a phone's width alone, to stand beside text or another plot on a desk."""
+    figure.set_figwidth(_WIDTHS["narrow"] / _POINTS_PER_INCH)
+    _set_margins(figure, margins)
+    drawing = compact(_draw(figure, "svg", _POINTS_PER_INCH), "small", description)
+    return Markup('<div class="plot">{}{}</div>').format(legend(_labelled(figure)), drawing)
+
+
 def save_figure(figure: Figure, path: Path) -> None:
     """Write a figure and its legend in the format that the file's suffix names."""
     file_format = path.suffix.lower().removeprefix(".")

@@ -4,11 +4,14 @@ import functools
 import math
 import re
 from datetime import date
+from pathlib import Path
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from pyrastation import __version__
+from pyrastation.config import Config, Sensor
+from pyrastation.errors import UsageError
 
 MISSING = "–"
 
@@ -19,6 +22,15 @@ VERDICT_NAMES = {
     "ok": "OK",
 }
 """The worst first."""
+
+WITNESS_NAMES = {
+    "clear_sky": "the clear sky",
+    "baseline": "its baseline",
+    "satellite": "the satellite series",
+    "sensor": "a sensor beside it",
+    "closure": "the other two components",
+}
+"""As they follow the word "against"."""
 
 
 def number(value: float | None, decimals: int = 0, unit: str = "", *, sign: bool = False) -> str:
@@ -49,6 +61,15 @@ def day(when: date) -> str:
     return f"{when.day} {when:%b %Y}".replace(" ", "\N{NO-BREAK SPACE}")
 
 
+def measures(sensor: Sensor) -> str:
+    """What a sensor measures, and on which plane."""
+    if sensor.quantity == "direct":
+        return "direct normal"
+    if not sensor.tilt:
+        return f"{sensor.quantity} horizontal"
+    return f"{sensor.quantity}, tilt {number(sensor.tilt)}°, facing {number(sensor.azimuth)}°"
+
+
 def prose(message: str) -> Markup:
     """One of the station's messages, with its `commands` set as code."""
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(message))))
@@ -64,11 +85,24 @@ def environment(package: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (number, signed, percent, counted, day, prose)
+    filters = (number, signed, percent, counted, day, measures, prose)
     templates.filters.update({function.__name__: function for function in filters})
-    templates.globals.update(version=__version__, verdict_names=VERDICT_NAMES)
+    templates.globals.update(
+        version=__version__, verdict_names=VERDICT_NAMES, witness_names=WITNESS_NAMES
+    )
     return templates
 
 
 def render(package: str, template: str, /, **values: object) -> str:
     return environment(package).get_template(template).render(values)
+
+
+def check_page_path(config: Config, option: str, path: Path) -> None:
+    """Refuse a file that a command's `option` names, unless a web page can go there."""
+    if path.resolve() in (config.path.resolve(), config.storage.database.resolve()):
+        raise UsageError(f"{option} {path} is one of the station's own files. Choose another.")
+    if path.suffix.lower() in (".json", ".pdf") or path.name == "-":
+        raise UsageError(
+            f"{option} {path}: this is a web page, so end the name in .html. "
+            "A browser prints it as PDF."
+        )

@@ -12,6 +12,11 @@ from pyrastation.db.records import Record, add_records, add_source
 JUNE_1 = date(2024, 6, 1)
 
 
+def words_of(html):
+    words = re.sub(r"<style>.*?</style>|<[^>]*>", " ", html, flags=re.DOTALL)
+    return " ".join(unescape(words).split())
+
+
 class Written:
     """A report on the disk."""
 
@@ -20,8 +25,7 @@ class Written:
         self.html = self.path.read_text(encoding="utf-8")
         self.twin = json.loads(self.path.with_suffix(".json").read_text(encoding="utf-8"))
         self.sensor = self.twin["sensors"][0]
-        words = re.sub(r"<style>.*?</style>|<[^>]*>", " ", self.html, flags=re.DOTALL)
-        self.text = " ".join(unescape(words).split())
+        self.text = words_of(self.html)
 
 
 class Reporter:
