@@ -1,4 +1,4 @@
-"""The whole station on a simulated instrument. Internal."""
+"""The whole station on two simulated instruments, of which one grows dirty. Internal."""
 
 import itertools
 import logging
@@ -11,24 +11,38 @@ from pathlib import Path
 
 import numpy as np
 
-from pyrastation.config import DAY, HOUR, Config, Period, Site, load_config
+from pyrastation import timeline
+from pyrastation.config import DAY, HOUR, Config, Period, Sensor, Site, load_config
+from pyrastation.config.simulation import Simulation, Soiling
 from pyrastation.config.station import FILE_NAME
 from pyrastation.config.template import station_text
-from pyrastation.db import open_database, records
+from pyrastation.db import Database, logbook, open_database, records
 from pyrastation.errors import StationError, UsageError
 from pyrastation.health import check_health
-from pyrastation.simulator.sky import Sky
-from pyrastation.simulator.thermopile import Thermopile
-from pyrastation.validation import logbook
+from pyrastation.simulator.sky import SimulatedSky
+from pyrastation.simulator.thermopile import simulated_thermopile
+from pyrastation.validation.job import validate_station
 from pyrastation.validation.results import Assessment
 
 SITE = Site(21.12, 85.65, "Asia/Kolkata", 45, "Demo roof (simulated)")
 CLEARNESS = 0.9
+SOUND, DIRTY = "ghi", "spare"
+SOILING_RATE = 0.3  # Percent a day.
 
-_HISTORY_DAYS, _BASELINE_DAYS = 120, 75
+# In days before the report's. The baseline ends when the dirt begins.
+_FIRST_DAY, _DIRT_BEGINS, _CLEANED = 120, 75, 35
+_HISTORY_SECONDS = 300
 _LIVE_HOURS = 8  # Before midnight: an afternoon, a sunset and the evening.
 _SPEED = 1500
 _PATIENCE = 600  # Real seconds; a Raspberry Pi is slow.
+
+# docs/tutorial.md imports these files, and names their dates.
+_TUTORIAL_FILES = {
+    "winter.csv": ("2025-01-01", "2025-04-15"),
+    "spring.csv": ("2025-04-16", "2025-05-10"),
+}
+_TUTORIAL_DIRT = Soiling(SOUND, date(2025, 3, 1), SOILING_RATE, cleaned=date(2025, 4, 16))
+_TUTORIAL_SECONDS = 600
 
 _log = logging.getLogger(__name__)
 
@@ -37,7 +51,13 @@ _log = logging.getLogger(__name__)
 class Outcome:
     config: Config
     report: Path
-    assessment: Assessment
+    sound: Assessment
+    dirty: Assessment
+
+    def true_gain(self, day: date) -> float:
+        """That of the dirty sensor, at noon."""
+        thermopile = simulated_thermopile(SITE, self.config.simulation, self.config.sensor(DIRTY))
+        return float(thermopile.dirt.transmittance(SITE.midnight(day) + DAY / 2))
 
 
 def free_folder() -> Path:
@@ -46,60 +66,76 @@ def free_folder() -> Path:
 
 
 def run_demo(folder: Path, now: int) -> Outcome:
+    """Make a station in an empty folder, with a history that ends at the Unix time `now`."""
     # On a slow machine the sped-up clock runs far past midnight, but must not reach the future.
     day = SITE.date_of(now) - timedelta(days=3)
     midnight = SITE.day(day).end
-    first, live = midnight - _HISTORY_DAYS * DAY, midnight - _LIVE_HOURS * HOUR
-    sky = _sky_with_some_clouds(day)
+    live = midnight - _LIVE_HOURS * HOUR
     if folder.exists() and any(folder.iterdir()):
         raise UsageError(f"{folder} is not empty. Name a new folder, or none.")
     folder.mkdir(parents=True, exist_ok=True)
-    config = _write_station(folder, sky, sped_up_from=live)
-    sensor = config.sensor()
+    config = _write_station(folder, day, sped_up_from=live)
 
-    _log.info("Laying down %d days of simulated history in %s ...", _HISTORY_DAYS, folder)
+    _log.info("Laying down %d days of simulated history in %s ...", _FIRST_DAY, folder)
     with open_database(config) as database:
-        _lay_down(config, sky, Period(first, live))
-        logbook.set_baseline(
-            config, database, sensor, Period(first, first + _BASELINE_DAYS * DAY), live
-        )
-        logbook.add_note(database, sensor, "cleaning", live - 5 * DAY, None, "Weekly round")
-
-        _log.info("Running the daemon on a simulated instrument, %d times as fast ...", _SPEED)
+        _lay_down_history(config, database, day, live)
+        _log.info("Running the daemon on two simulated instruments, %d times as fast ...", _SPEED)
         _run_daemon_past(config, midnight)
 
-        config = _write_station(folder, sky, sped_up_from=None)
-        with database.read() as connection:
-            logged = records.extent(connection, sensor.name, Period()) or Period()
-        _lay_down(config, sky, Period(logged.end, now - 60))
-        assessment = logbook.reassess(config, database, sensor, now)
-    return Outcome(config, config.storage.reports / f"{day}.html", assessment)
+        config = _write_station(folder, day, sped_up_from=None)
+        for sensor in config.sensors:
+            with database.read() as connection:
+                logged = records.extent(connection, sensor.name, Period()) or Period()
+            _lay_down(config, database, sensor, Period(logged.end, now - 60), 60)
+        sound, dirty = validate_station(config, database, now)
+    _write_tutorial_files(folder / "tutorial")
+    return Outcome(config, config.storage.reports / f"{day}.html", sound, dirty)
 
 
-def _sky_with_some_clouds(day: date) -> Sky:
-    """The seed whose weather makes that day's report worth looking at."""
-    daylight = SITE.midnight(day) + HOUR * np.arange(7, 18)
-    skies = [Sky(SITE.latitude, SITE.longitude, CLEARNESS, seed) for seed in range(40)]
-    return min(skies, key=lambda sky: abs(sky.cloud_cover(daylight).mean() - 0.12))
-
-
-def _write_station(folder: Path, sky: Sky, sped_up_from: int | None) -> Config:
-    text = station_text(asdict(SITE), {"name": "ghi", "profile": "simulated"})
-    text += f"\n[simulation]\nclearness = {sky.clearness}\nseed = {sky.seed}\n"
+def _write_station(folder: Path, day: date, sped_up_from: int | None) -> Config:
+    text = station_text(asdict(SITE), {"name": SOUND, "profile": "simulated"})
+    text += f'\n[[sensor]]\nname = "{DIRTY}"\nprofile = "simulated"\n'
+    text += f"\n[simulation]\nclearness = {CLEARNESS}\nseed = {_seed_with_some_clouds(day)}\n"
     if sped_up_from:
-        text = text.replace("# sample_seconds = 1 ", "sample_seconds = 20")
+        text = text.replace("# sample_seconds = 1 ", "sample_seconds = 30")
         text += f'speed = {_SPEED}\nstart = "{SITE.isoformat(sped_up_from)}"\n'
+    begins, cleaned = day - timedelta(_DIRT_BEGINS), day - timedelta(_CLEANED)
+    dirt = f'\n[[simulation.soiling]]\nsensor = "{DIRTY}"\npercent_per_day = {SOILING_RATE}\n'
+    text += f"{dirt}since = {begins}\ncleaned = {cleaned}\n{dirt}since = {cleaned}\n"
     (folder / FILE_NAME).write_text(text, encoding="utf-8")
     return load_config(folder / FILE_NAME)
 
 
-def _lay_down(config: Config, sky: Sky, period: Period) -> None:
-    starts = np.arange(period.start, period.end, 60)
-    values = Thermopile(sky).irradiance(starts + 30)
-    history = list(map(records.Record, starts.tolist(), itertools.repeat(60), values.tolist()))
-    with open_database(config) as database, database.write() as connection:
-        source = records.add_source(connection, 60)
-        records.add_records(connection, config.sensor().name, source, history)
+def _seed_with_some_clouds(day: date) -> int:
+    """The seed whose weather makes that day's report worth looking at."""
+    daylight = SITE.midnight(day) + HOUR * np.arange(7, 18)
+    skies = [SimulatedSky(SITE.latitude, SITE.longitude, CLEARNESS, seed) for seed in range(40)]
+    return min(skies, key=lambda sky: abs(sky.cloud_cover(daylight).mean() - 0.12)).seed
+
+
+def _lay_down_history(config: Config, database: Database, day: date, end: int) -> None:
+    """The records up to `end`, a baseline from before the dirt, and one cleaning round."""
+    first, begins, cleaned, last = (
+        SITE.midnight(day - timedelta(back)) for back in (_FIRST_DAY, _DIRT_BEGINS, _CLEANED, 0)
+    )
+    for sensor in config.sensors:
+        _lay_down(config, database, sensor, Period(first, last), _HISTORY_SECONDS)
+        _lay_down(config, database, sensor, Period(last, end), 60)
+        with database.write() as connection:
+            logbook.store_baseline(connection, sensor.name, Period(first, begins))
+            timeline.add_note(connection, sensor.name, "cleaning", cleaned, None, "Cleaning round")
+
+
+def _lay_down(
+    config: Config, database: Database, sensor: Sensor, period: Period, seconds: int
+) -> None:
+    starts = np.arange(period.start, period.end, seconds)
+    thermopile = simulated_thermopile(SITE, config.simulation, sensor)
+    values = thermopile.irradiance(starts + seconds / 2).tolist()
+    history = list(map(records.Record, starts.tolist(), itertools.repeat(seconds), values))
+    with database.write() as connection:
+        source = records.add_source(connection, seconds)
+        records.add_records(connection, sensor.name, source, history)
 
 
 def _run_daemon_past(config: Config, midnight: int) -> None:
@@ -119,3 +155,16 @@ def _run_daemon_past(config: Config, midnight: int) -> None:
         finally:
             daemon.terminate()
     raise StationError(f"the demo's daemon wrote no report. {log} says why.")
+
+
+def _write_tutorial_files(folder: Path) -> None:
+    """What a logger beside a single sensor might have saved, before and after a cleaning."""
+    simulation = Simulation(CLEARNESS, soiling=(_TUTORIAL_DIRT,))
+    thermopile = simulated_thermopile(SITE, simulation, Sensor(SOUND))
+    folder.mkdir()
+    for name, dates in _TUTORIAL_FILES.items():
+        period = SITE.period(*dates)
+        starts = np.arange(period.start, period.end, _TUTORIAL_SECONDS)
+        values = thermopile.irradiance(starts + _TUTORIAL_SECONDS / 2)
+        rows = map("{},{:.1f}\n".format, map(SITE.isoformat, starts.tolist()), values.tolist())
+        (folder / name).write_text("Time,GHI (W/m2)\n" + "".join(rows), encoding="utf-8")
