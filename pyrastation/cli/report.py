@@ -7,11 +7,14 @@ import click
 
 from pyrastation.cli.options import now, pass_config
 from pyrastation.config import Config
-from pyrastation.db import open_database
-from pyrastation.errors import UsageError
+from pyrastation.db import Database, open_database
+from pyrastation.errors import StationError, UsageError
 from pyrastation.report import archive
-from pyrastation.report.due import default_day, report_path
+from pyrastation.report.due import report_path
+from pyrastation.report.latest import default_day
+from pyrastation.report.pages import check_page_path
 from pyrastation.validation.aggregate.update import update_summaries
+from pyrastation.validation.job import validate_station
 
 
 @click.command("report")
@@ -19,7 +22,8 @@ from pyrastation.validation.aggregate.update import update_summaries
     "--date",
     "when",
     metavar="DATE",
-    help="The day, such as 2025-03-21. [default: the last finished day with data]",
+    help="The day, such as 2025-03-21, with the verdicts of its end. "
+    "[default: the last finished day with data, with the present verdicts]",
 )
 @click.option(
     "--output",
@@ -30,7 +34,7 @@ from pyrastation.validation.aggregate.update import update_summaries
 @click.option(
     "--catch-up",
     is_flag=True,
-    help="Write every report that is missing or out of date, as the daemon does each night.",
+    help="Write the reports that are missing or out of date, as the daemon does each night.",
 )
 @pass_config
 def command(config: Config, when: str | None, output: Path | None, catch_up: bool) -> None:
@@ -51,22 +55,22 @@ def command(config: Config, when: str | None, output: Path | None, catch_up: boo
     time = now()
     day = None if when is None else _parse_day(config, when, time)
     if output:
-        _check_output(config, output)
+        check_page_path(config, "--output", output)
     with open_database(config) as database:
         update_summaries(config, database, time)
         if catch_up:
             for path in archive.catch_up(config, database, time):
                 click.echo(path)
             return
-        with database.read() as connection:
-            day = day or default_day(config, connection, time)
+        present = None if day else validate_station(config, database, time)
+        day = day or _default_day(config, database, time)
         if output:
             from pyrastation.report.daily import write_report  # Loads matplotlib.
 
             path = output / report_path(config, day).name if output.is_dir() else output
-            write_report(config, database, day, time, path)
+            write_report(config, database, day, time, path, present)
         else:
-            path = archive.file_report(config, database, day, time)
+            path = archive.file_report(config, database, day, time, present)
     click.echo(path, err=not path.is_file())
 
 
@@ -81,11 +85,12 @@ def _parse_day(config: Config, text: str, time: int) -> date:
     return day
 
 
-def _check_output(config: Config, output: Path) -> None:
-    if output.resolve() in (config.path.resolve(), config.storage.database.resolve()):
-        raise UsageError(f"--output {output} is one of the station's own files. Choose another.")
-    if output.suffix.lower() in (".json", ".pdf") or output.name == "-":
-        raise UsageError(
-            f"--output {output}: the report is a web page, so end the name in .html. "
-            "Its JSON twin is written beside it, and a browser prints it as PDF."
+def _default_day(config: Config, database: Database, time: int) -> date:
+    with database.read() as connection:
+        day = default_day(config, connection, time)
+    if day is None:
+        raise StationError(
+            "there are no measurements to report on yet. Log some with `pyrastation run`, "
+            "or bring some with `pyrastation import FILE`."
         )
+    return day

@@ -1,6 +1,6 @@
 """Which days have a report and what it said, and which days the daemon was at work."""
 
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 from sqlalchemy import Connection, select
 from sqlalchemy.dialects.sqlite import insert
@@ -20,6 +20,7 @@ class Headline(TypedDict):
     coverage: float
     daylight_coverage: float
     fingerprint: int | None  # Of the day's data when the report was made; None without any.
+    entries: NotRequired[int]  # The same of the timeline and the baseline. Older reports lack it.
 
 
 class StoredReport(NamedTuple):

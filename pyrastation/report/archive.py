@@ -2,7 +2,8 @@
 
 import calendar
 import gc
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -10,28 +11,38 @@ from pyrastation.config import Config, Period
 from pyrastation.db import Database
 from pyrastation.db.reports import read_reports, store_report
 from pyrastation.files import write_file
-from pyrastation.report.due import due_days, report_path
+from pyrastation.report.due import find_due, report_path
 from pyrastation.report.pages import render
+from pyrastation.validation.job import validate_station
+from pyrastation.validation.results import Assessment
 
 _LISTED_IN_FULL = 14
 
+_log = logging.getLogger(__name__)
+
 
 def catch_up(config: Config, database: Database, now: int) -> Iterator[Path]:
-    """File every report that is due, newest first. Each is safe before the next is begun."""
+    """File the reports that are due, newest first. Each is safe before the next is begun."""
     with database.read() as connection:
-        days = due_days(config, connection, now)
-    for day in days:
-        yield file_report(config, database, day, now)
+        due = find_due(config, connection, now)
+    for day in due.days:
+        present = validate_station(config, database, now) if day == due.latest else None
+        yield file_report(config, database, day, now, present)
         gc.collect()  # Figures are full of cycles, and would pile up over a long run.
-    if not days and not _index_path(config).exists() and _filed_days(config):
+    if due.postponed:
+        _log.info("Older reports still out of date: %d. The next run goes on.", due.postponed)
+    if not due.days and not _index_path(config).exists() and _filed_days(config):
         _write_index(config, database, now)
 
 
-def file_report(config: Config, database: Database, day: date, now: int) -> Path:
+def file_report(
+    config: Config, database: Database, day: date, now: int, present: Sequence[Assessment] | None
+) -> Path:
+    """Write a day's report into the folder, as `write_report` does, and list it in the index."""
     from pyrastation.report.daily import write_report  # Loads matplotlib.
 
     path = report_path(config, day)
-    report = write_report(config, database, day, now, path)
+    report = write_report(config, database, day, now, path, present)
     with database.write() as connection:
         store_report(connection, report)
     _write_index(config, database, now)

@@ -7,9 +7,11 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from pyrastation.config import Period, Sensor
-from pyrastation.db.events import Identity, read_errors, read_events, read_identity
-from pyrastation.db.logbook import Calibration, Note, read_calibrations, read_notes
+from pyrastation.db.events import Identity, read_errors, read_events
+from pyrastation.db.logbook import Calibration, Note
 from pyrastation.db.records import read_records
+from pyrastation.timeline import Timeline
+from pyrastation.validation.comparison import known_identity
 
 _MOST_EVENTS, _MOST_NOTES = 30, 10
 
@@ -38,7 +40,7 @@ class Log:
 
     events: list[Entry]  # Of the day.
     events_left_out: int
-    notes: list[Entry]  # The latest notes and calibrations up to the day's end.
+    notes: list[Entry]  # The latest notes and calibrations.
 
 
 def read_condition(connection: Connection, sensor: Sensor, day: Period) -> Condition:
@@ -53,7 +55,7 @@ def read_condition(connection: Connection, sensor: Sensor, day: Period) -> Condi
         if record.temperature is not None:
             temperatures.add(record.temperature)
     return Condition(
-        identity=_identity(connection, sensor, day),
+        identity=known_identity(connection, sensor, day),
         records=lengths.total(),
         record_seconds=sorted(lengths),
         samples=samples or None,
@@ -63,27 +65,15 @@ def read_condition(connection: Connection, sensor: Sensor, day: Period) -> Condi
     )
 
 
-def read_log(connection: Connection, sensor: str, day: Period) -> Log:
+def read_log(connection: Connection, sensor: str, day: Period, timeline: Timeline) -> Log:
     events = [
         Entry(event.time, event.kind, event.message)
         for event in reversed(read_events(connection, day))
         if event.sensor in (None, sensor)
     ]
-    notes = [
-        *map(_note_entry, read_notes(connection, sensor, Period(end=day.end))),
-        *map(_calibration_entry, read_calibrations(connection, sensor)),
-    ]
-    past = sorted((entry for entry in notes if entry.time < day.end), key=lambda entry: entry.time)
-    return Log(events[:_MOST_EVENTS], len(events[_MOST_EVENTS:]), past[::-1][:_MOST_NOTES])
-
-
-def _identity(connection: Connection, sensor: Sensor, day: Period) -> Identity:
-    """What the instrument said of itself, unless the configuration says otherwise."""
-    said = read_identity(connection, sensor.name, day) or Identity()
-    return said._replace(
-        sensitivity=sensor.sensitivity or said.sensitivity,
-        calibrated=sensor.calibrated or said.calibrated,
-    )
+    notes = [*map(_note_entry, timeline.notes), *map(_calibration_entry, timeline.calibrations)]
+    notes.sort(key=lambda entry: entry.time)
+    return Log(events[:_MOST_EVENTS], len(events[_MOST_EVENTS:]), notes[::-1][:_MOST_NOTES])
 
 
 def _note_entry(note: Note) -> Entry:

@@ -6,9 +6,9 @@ from datetime import date
 from pyrastation import __version__
 from pyrastation.config import Site
 from pyrastation.db.flags import flag_names
-from pyrastation.history.rows import TotalRow
-from pyrastation.report.contents import Month, Report, SensorReport
-from pyrastation.report.hours import MODELS, HourRow
+from pyrastation.history.rows import HourRow, TotalRow
+from pyrastation.report.contents import Month, Report, SensorReport, faulty_insolation
+from pyrastation.report.hours import MODELS, difference
 from pyrastation.report.instrument import Entry
 
 Json = dict[str, object]
@@ -21,6 +21,7 @@ def as_json(report: Report) -> str:
         "date": report.date,
         "finished": report.finished,
         "made": site.isoformat(report.made),
+        "as_of": site.isoformat(report.as_of),
         "version": __version__,
         "site": {key: getattr(site, key) for key in keys},
         "verdict": report.verdict,
@@ -32,6 +33,7 @@ def as_json(report: Report) -> str:
 
 def _sensor(site: Site, part: SensorReport) -> Json:
     day = {
+        "faulty_kwh_m2": _rounded(faulty_insolation([part.total]), 4),
         "cpr_provisional": part.day.provisional if part.day else None,
         "mean_difference_percent": _all_rounded(part.mean_differences),
     }
@@ -50,19 +52,23 @@ def _total(row: TotalRow) -> Json:
 
 
 def _month(month: Month) -> Json:
-    mean_day = {"mean_day_kwh_m2": _rounded(month.mean_day, 4)}
-    return {"month": f"{month.first:%Y-%m}"} | _total(month.total) | mean_day
+    return {
+        "month": f"{month.first:%Y-%m}",
+        **_total(month.total),
+        "faulty_kwh_m2": _rounded(month.faulty_kwh_m2, 4),
+        "mean_day_kwh_m2": _rounded(month.mean_day, 4),
+    }
 
 
 def _hour(site: Site, hour: HourRow) -> Json:
     return {
-        "time": site.isoformat(hour.start),
+        "time": site.isoformat(hour.time),
         "irradiance": _rounded(hour.irradiance, 3),
         "coverage": hour.coverage,
         "clear": hour.clear,
         "flags": flag_names(hour.flags),
-        **_all_rounded(hour.models),
-        "difference_percent": _all_rounded({model: hour.difference(model) for model in MODELS}),
+        **_all_rounded({model: getattr(hour, model) for model in MODELS}),
+        "difference_percent": _all_rounded({model: difference(hour, model) for model in MODELS}),
     }
 
 
@@ -70,6 +76,7 @@ def _instrument(part: SensorReport) -> Json:
     sensor, condition = part.sensor, part.condition
     return {
         **condition.identity._asdict(),
+        "quantity": sensor.quantity,
         "iso_class": sensor.iso_class,
         "tilt": sensor.tilt,
         "azimuth": sensor.azimuth,

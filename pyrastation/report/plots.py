@@ -1,7 +1,8 @@
-"""The report's plots: the day, the clearness number's history, and the heat map."""
+"""The report's plots: the day, the clearness number's history and the heat map."""
 
+import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 import numpy as np
@@ -15,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from pyrastation.arrays import Mask
 from pyrastation.config import DAY, HOUR
 from pyrastation.db.flags import UNUSABLE, Flag
+from pyrastation.report.axes import LEAST_DAYS_SHOWN, date_axis, day_number, span_at_least
 from pyrastation.report.contents import Report, SensorReport
 from pyrastation.report.figures import (
     BLUE,
@@ -23,6 +25,7 @@ from pyrastation.report.figures import (
     GREY,
     INK,
     ORANGE,
+    PALETTE,
     PURPLE,
     RED,
     SKY,
@@ -30,48 +33,50 @@ from pyrastation.report.figures import (
     inline_svg,
     new_figure,
 )
-from pyrastation.report.hours import FAULTY
+from pyrastation.report.hours import MARKED
 from pyrastation.report.svg import colour_scale
 from pyrastation.report.trace import MINUTES, Trace
-from pyrastation.validation.results import Assessment, Baseline, ClearDay, Fit
+from pyrastation.validation.results import Baseline, Fit
 from pyrastation.validation.stats import median, runs
 
 _Box = tuple[float, float, float, float]  # Left, right, bottom, top.
 
 _HOURS = (np.arange(MINUTES) + 0.5) / 60
 _HEAT = colormaps["cividis"].with_extremes(bad=FAINT)
+_DAY_MARGINS = Margins(left=58, bottom=40)
 MOST_DOTS = 400
 _LATEST_DOTS = 30  # These are never thinned out.
-_LEAST_DAYS_SHOWN = 14
-_DATE_TICKS: list[tuple[Callable[[date], bool], str]] = [
-    (lambda day: day.day in (1, 5, 10, 15, 20, 25), "%-d %b"),
-    (lambda day: day.day in (1, 15), "%-d %b"),
-    (lambda day: day.day == 1, "%-d %b"),
-    (lambda day: day.day == 1 and day.month % 3 == 1, "%b ’%y"),
-    (lambda day: day.day == 1 and day.month % 6 == 1, "%b ’%y"),
-    (lambda day: day.day == day.month == 1, "%Y"),
-    (lambda day: day.day == day.month == 1 and day.year % 2 == 0, "%Y"),
-    (lambda day: day.day == day.month == 1 and day.year % 5 == 0, "%Y"),
-]
+
+
+def station_plot(report: Report) -> Markup | None:
+    """The day's readings of all sensors together; None unless two have some."""
+    figure = new_figure(240)
+    axes = figure.subplots()
+    # By name, so that a sensor keeps its colour from day to day whatever its verdict.
+    parts = sorted(report.sensors, key=lambda part: part.sensor.name)
+    for part, colour in zip(parts, itertools.cycle(PALETTE)):
+        _draw_measured(axes, part.trace, colour, part.sensor.name)
+    if len(axes.lines) < 2:
+        return None
+    limits = [_irradiance_limits(part.trace, 0) for part in parts]
+    _hour_axes(axes, (min(low for low, _ in limits), max(high for _, high in limits)))
+    return inline_svg(figure, "The day's irradiance of every sensor", _DAY_MARGINS)
 
 
 def day_plot(report: Report, part: SensorReport) -> Markup:
     figure = new_figure(290)
     axes = figure.subplots()
     trace = part.trace
-    _draw_measured(axes, trace)
+    _draw_measured(axes, trace, INK, "Measured")
     peak = _draw_models(axes, part)
     _shade(axes, trace.having(Flag.CLEAR), SKY, 0.22, "Clear sky")
-    _shade(axes, trace.having(FAULTY), RED, 0.2, "Flagged")
+    _shade(axes, trace.having(MARKED), RED, 0.2, "Flagged")
     if not trace.instants:
         past = report.period.start + _HOURS * HOUR < report.made
         _shade(axes, np.isnan(trace.irradiance) & past, GREY, 0.14, "No data")
-    axes.set(xlim=(0, 24), ylim=_irradiance_limits(trace, peak), ylabel="Irradiance, W/m²")
-    axes.set_xticks(range(0, 25, 3))
-    axes.set_xlabel("Hour, standard time")
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=True))
+    _hour_axes(axes, _irradiance_limits(trace, peak))
     description = f"{part.sensor.name}: the day's irradiance against the models"
-    return inline_svg(figure, description, Margins(left=58, bottom=40))
+    return inline_svg(figure, description, _DAY_MARGINS)
 
 
 def clearness_plot(report: Report, part: SensorReport) -> Markup | None:
@@ -80,15 +85,17 @@ def clearness_plot(report: Report, part: SensorReport) -> Markup | None:
         return None
     older, latest = assessment.clear_days[:-_LATEST_DOTS], assessment.clear_days[-_LATEST_DOTS:]
     days = older[:: math.ceil(len(older) / (MOST_DOTS - _LATEST_DOTS)) or 1] + latest
-    judged = [day for day in days if day.gain is not None]
-    figure = new_figure(350 if judged else 230)
-    panels = figure.subplots(2 if judged else 1, sharex=True, squeeze=False)[:, 0]
-    _draw_clearness(panels[0], assessment, days)
-    if judged:
-        _draw_gain(panels[1], assessment, judged)
+    figure = new_figure(220)
+    axes = figure.subplots()
+    middays = [day_number(day.day) + 0.5 for day in days]
+    numbers = [day.clearness_number for day in days]
+    axes.plot(middays, numbers, "o", color=SKY, markersize=3, label="Clear days")
+    _draw_months(axes, assessment.months)
     if assessment.baseline:
-        _draw_baseline(figure.axes, assessment.baseline)
-    _date_axis(panels[-1], assessment.clear_days[0].day - timedelta(2), report.date + timedelta(1))
+        _draw_baseline(axes, assessment.baseline)
+    axes.set_ylabel("Clearness number")
+    span_at_least(axes, 0.2)
+    date_axis(axes, days[0].day - timedelta(2), report.last_assessed(part) + timedelta(1))
     description = f"{part.sensor.name}: the clearness number through time"
     return inline_svg(figure, description, Margins(left=58, bottom=24))
 
@@ -97,7 +104,7 @@ def heat_map(report: Report, part: SensorReport) -> Markup | None:
     if not part.recent_hours:
         return None
     end = report.period.end
-    days = max(_LEAST_DAYS_SHOWN, -((min(part.recent_hours) - end) // DAY))
+    days = max(LEAST_DAYS_SHOWN, -((min(part.recent_hours) - end) // DAY))
     means = [part.recent_hours.get(start, np.nan) for start in range(end - days * DAY, end, HOUR)]
     grid = np.reshape(means, (days, 24)).T
     brightest = 50 * max(math.ceil(np.nanpercentile(grid, 99.5) / 50), 1)
@@ -112,17 +119,23 @@ def heat_map(report: Report, part: SensorReport) -> Markup | None:
         vmax=brightest,
         aspect="auto",
         interpolation="none",
-        extent=(_day_number(first), _day_number(last), 24, 0),
+        extent=(day_number(first), day_number(last), 24, 0),
     )
     axes.set(yticks=range(0, 25, 6), ylabel="Hour")
     axes.grid(visible=False)
-    _date_axis(axes, first, last)
+    date_axis(axes, first, last)
     description = f"{part.sensor.name}: mean irradiance by day and hour"
     plot = inline_svg(figure, description, Margins(left=42, bottom=24))
     return colour_scale(_HEAT, "0", f"{brightest} W/m²") + plot
 
 
-def _draw_measured(axes: Axes, trace: Trace) -> None:
+def _hour_axes(axes: Axes, limits: tuple[float, float]) -> None:
+    axes.set(xlim=(0, 24), xticks=range(0, 25, 3), xlabel="Hour, standard time")
+    axes.set(ylim=limits, ylabel="Irradiance, W/m²")
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=True))
+
+
+def _draw_measured(axes: Axes, trace: Trace, colour: str, label: str) -> None:
     known = ~np.isnan(trace.irradiance)
     if not known.any():
         return
@@ -133,12 +146,12 @@ def _draw_measured(axes: Axes, trace: Trace) -> None:
         gaps = np.flatnonzero(steps > 2.5 * median(steps)) + 1
         hours, values = np.insert(hours, gaps, np.nan), np.insert(values, gaps, np.nan)
     if trace.instants and len(hours) <= MINUTES // 10:
-        axes.plot(hours, values, "o-", color=INK, linewidth=1, label="Measured", zorder=3)
+        axes.plot(hours, values, "o-", color=colour, linewidth=1, label=label, zorder=3)
         return
     # A minute between two gaps has no neighbour to be joined to, so it is given a length.
     alone = np.isnan(np.roll(values, 1)) & np.isnan(np.roll(values, -1)) & ~np.isnan(values)
     values = np.where(np.roll(alone, 1), np.roll(values, 1), values)
-    axes.plot(hours, values, color=INK, linewidth=1.2, label="Measured", zorder=3)
+    axes.plot(hours, values, color=colour, linewidth=1.2, label=label, zorder=3)
 
 
 def _draw_models(axes: Axes, part: SensorReport) -> float:
@@ -184,23 +197,13 @@ def _boxes(boxes: Sequence[_Box], colour: str, opacity: float, label: str) -> Pa
     return PathPatch(path, facecolor=colour, alpha=opacity, linewidth=0, label=label)
 
 
-def _draw_clearness(axes: Axes, assessment: Assessment, days: Sequence[ClearDay]) -> None:
-    numbers = [day.clearness_number for day in days]
-    axes.plot(_day_numbers(days), numbers, "o", color=SKY, markersize=3, label="Clear days")
-    _draw_months(axes, assessment.months)
-    if assessment.baseline and (number := assessment.baseline.clearness_number) is not None:
-        axes.axhline(number, color=INK, linestyle="--", linewidth=1.2, label="Baseline")
-    axes.set_ylabel("Clearness number")
-    _span_at_least(axes, 0.2)
-
-
 def _draw_months(axes: Axes, months: Mapping[str, Fit]) -> None:
     steps: list[tuple[float, float]] = []
     intervals: list[_Box] = []
     for month, fit in months.items():
         if fit.clearness_number is not None and fit.interval:
             first = date.fromisoformat(f"{month}-01")
-            start, end = _day_number(first), _day_number((first + timedelta(31)).replace(day=1))
+            start, end = day_number(first), day_number((first + timedelta(31)).replace(day=1))
             steps += [(start, fit.clearness_number), (end, fit.clearness_number), (end, np.nan)]
             intervals.append((start, end, *fit.interval))
     if intervals:
@@ -208,50 +211,8 @@ def _draw_months(axes: Axes, months: Mapping[str, Fit]) -> None:
         axes.add_artist(_boxes(intervals, BLUE, 0.2, "Its 95 % interval"))
 
 
-def _draw_gain(axes: Axes, assessment: Assessment, days: Sequence[ClearDay]) -> None:
-    percents = 100 * (np.array([day.gain for day in days], np.float64) - 1)
-    axes.plot(_day_numbers(days), percents, "o", color=SKY, markersize=3)
-    axes.axhline(0, color=INK, linestyle="--", linewidth=1.2)
-    for finding in assessment.findings:
-        if finding.kind == "gain":
-            ends = [_day_number(finding.first), _day_number(finding.last) + 1]
-            level = [100 * (finding.value - 1)] * 2
-            axes.plot(ends, level, color=RED, linewidth=2.5, label="Change found")
-    axes.set_ylabel("Against baseline, %")
-    _span_at_least(axes, 20)
-
-
-def _draw_baseline(panels: Sequence[Axes], baseline: Baseline) -> None:
-    ends = _day_number(baseline.first), _day_number(baseline.last) + 1
-    for axes in panels:
-        axes.axvspan(
-            *ends, color=PURPLE, alpha=0.12, linewidth=0, zorder=0, label="Baseline period"
-        )
-
-
-def _span_at_least(axes: Axes, span: float) -> None:
-    """So that a steady sensor's scatter is not blown up to look like trouble."""
-    low, high = axes.get_ylim()
-    extra = max(span - (high - low), 0) / 2
-    axes.set_ylim(low - extra, high + extra)
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-
-
-def _date_axis(axes: Axes, first: date, last: date) -> None:
-    """With the finest round dates of which few enough fall in the span to fit a phone."""
-    length = max((last - first).days, _LEAST_DAYS_SHOWN)
-    days = [last - timedelta(back) for back in range(length + 1)]
-    for is_round, pattern in _DATE_TICKS:
-        if len(ticks := {day: f"{day:{pattern}}" for day in filter(is_round, days)}) <= 5:
-            break
-    axes.set_xticks(list(map(_day_number, ticks)), list(ticks.values()))
-    axes.set_xlim(_day_number(days[-1]), _day_number(last))
-
-
-def _day_number(day: date) -> int:
-    """Matplotlib's number for the start of a day."""
-    return (day - date(1970, 1, 1)).days
-
-
-def _day_numbers(days: Sequence[ClearDay]) -> list[float]:
-    return [_day_number(day.day) + 0.5 for day in days]
+def _draw_baseline(axes: Axes, baseline: Baseline) -> None:
+    if (number := baseline.clearness_number) is not None:
+        axes.axhline(number, color=INK, linestyle="--", linewidth=1.2, label="Baseline")
+    ends = day_number(baseline.first), day_number(baseline.last) + 1
+    axes.axvspan(*ends, color=PURPLE, alpha=0.12, linewidth=0, zorder=0, label="Baseline period")

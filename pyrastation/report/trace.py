@@ -1,7 +1,7 @@
 """A day's measurements as a line to draw, with what validation found in each minute."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sqlalchemy import Connection
@@ -9,10 +9,8 @@ from sqlalchemy import Connection
 from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, HOUR, Period
 from pyrastation.db.flags import Flag
-from pyrastation.db.logbook import read_calibrations
-from pyrastation.db.series import read_series
-from pyrastation.db.summaries import read_flag_runs
-from pyrastation.validation.calibration import factors
+from pyrastation.history.selection import Selection
+from pyrastation.history.series import flagged_series
 from pyrastation.validation.qc.model_curves import MINUTE
 from pyrastation.validation.stats import divide
 
@@ -40,26 +38,25 @@ class Trace:
         return counts
 
 
-def read_trace(connection: Connection, sensor: str, day: Period) -> Trace:
-    series = read_series(connection, sensor, Period(day.start - HOUR, day.end))
-    values = series.irradiance * factors(read_calibrations(connection, sensor), series.start)
-    flags = np.zeros(len(series), np.int64)
-    for run in read_flag_runs(connection, sensor, Period(day.start - HOUR, day.end)):
-        first, last = np.searchsorted(series.start, [run.start, run.start + run.seconds])
-        flags[first:last] = run.flags
+def read_trace(connection: Connection, selection: Selection) -> Trace:
+    """`selection` is of one day."""
+    day = selection.period
+    reaching_in = replace(selection, period=Period(day.start - HOUR, day.end))
+    series, flags = flagged_series(connection, reaching_in)
+    start, seconds, values = series.start, series.seconds, series.irradiance
 
     # One item for every minute of every record.
-    lengths = np.maximum(series.seconds // MINUTE, 1)
-    record = np.repeat(np.arange(len(series)), lengths)
+    lengths = np.maximum(seconds // MINUTE, 1)
+    record = np.repeat(np.arange(len(start)), lengths)
     into_record = np.arange(len(record)) - (np.cumsum(lengths) - lengths)[record]
-    minute = (series.start[record] - day.start) // MINUTE + into_record
+    minute = (start[record] - day.start) // MINUTE + into_record
     inside = (minute >= 0) & (minute < MINUTES)
     record, minute = record[inside], minute[inside]
 
     count = np.bincount(minute, minlength=MINUTES)
     minute_flags = np.zeros(MINUTES, np.int64)
     np.bitwise_or.at(minute_flags, minute, flags[record])
-    instants = 2 * int(np.sum(series.seconds[record] == 0)) > len(record)
+    instants = 2 * int(np.sum(seconds[record] == 0)) > len(record)
     return Trace(
         divide(np.bincount(minute, values[record], MINUTES), count), minute_flags, instants
     )

@@ -2,9 +2,10 @@ import subprocess
 import sys
 
 from pyrastation.config import Period
+from pyrastation.db import logbook
 from pyrastation.db.events import add_errors
-from pyrastation.db.reports import read_reports
-from pyrastation.report.due import due_days
+from pyrastation.db.reports import StoredReport, read_reports, store_report
+from pyrastation.report.due import MOST_REWRITTEN, find_due
 from pyrastation.validation.aggregate.update import update_summaries
 
 FIFTY_YEARS = 18262
@@ -16,7 +17,7 @@ def due(reporter, today):
     with reporter.station.database() as database:
         update_summaries(config, database, now)
         with database.read() as connection:
-            days = due_days(config, connection, now)
+            days = find_due(config, connection, now).days
     return [(config.site.midnight(day) - reporter.time(0)) // 86400 for day in days]
 
 
@@ -43,7 +44,7 @@ def test_an_imported_history_gets_one_report(reporter):
     reporter.measure(-140, days=40, seconds=3600)
     assert due(reporter, today=0) == [-101]
     reporter.log(0)
-    assert due(reporter, today=2) == [1, 0]
+    assert due(reporter, today=2) == [1, 0, -101]
 
 
 def test_a_clock_that_leapt_makes_no_burst(reporter):
@@ -66,6 +67,62 @@ def test_a_late_import_renews_the_report_of_its_day_alone(reporter):
     reporter.measure(1, hours=(6, 12))
     assert reporter.catch_up(today=3) == [1]
     assert reporter.read(1).sensor["day"]["coverage"] > 0.25
+
+
+def test_an_entry_and_its_removal_renew_the_reports_from_its_day_on(reporter):
+    reporter.log(0, 1, 2)
+    reporter.catch_up(today=3)
+    noon = reporter.time(1, 12)
+    entries = [
+        lambda c: logbook.add_note(c, "ghi", "cleaning", noon, None, ""),
+        lambda c: logbook.add_note(c, "ghi", "replacement", noon, None, ""),
+        lambda c: logbook.add_note(c, "ghi", "exclude", noon + 600, noon + 1200, ""),
+        lambda c: logbook.store_calibration(c, "ghi", logbook.Calibration(noon, 1.1)),
+        lambda c: logbook.store_baseline(c, "ghi", Period(noon, noon + 600)),
+    ]
+    config = reporter.station.config
+    for enter in entries:
+        with reporter.station.database() as database, database.write() as connection:
+            enter(connection)
+            days = find_due(config, connection, reporter.time(3, 1)).days
+            assert [day.day for day in days] == [3, 2]
+            connection.rollback()
+
+    reporter.station.run("calibrate", "--factor", 1.1, "--from", "2024-06-03")
+    assert reporter.catch_up(today=3) == [2]
+    assert reporter.read(2).sensor["instrument"]["calibration_factor"] == 1.1
+    reporter.station.run("calibrate", "--remove", "2024-06-03")
+    assert due(reporter, today=3) == [2]
+
+
+def test_reports_from_before_an_upgrade_are_renewed_only_by_entries_and_in_portions(reporter):
+    days = MOST_REWRITTEN + 5
+    reporter.log(0)
+    reporter.catch_up(today=1)
+    with reporter.station.database() as database, database.write() as connection:
+        [first] = read_reports(connection, Period())
+        del first.headlines[0]["entries"]
+        store_report(connection, first)
+        empty = [first.headlines[0] | {"fingerprint": None}]
+        for day in range(1, days):
+            store_report(connection, StoredReport(reporter.time(day), reporter.time(days), empty))
+            (reporter.folder / f"{reporter.site.date_of(reporter.time(day))}.html").touch()
+    assert due(reporter, today=days) == []
+    with reporter.station.database() as database, database.write() as connection:
+        logbook.store_calibration(connection, "ghi", logbook.Calibration(reporter.time(0), 1.1))
+    assert due(reporter, today=days) == list(range(days - 1, 4, -1))
+
+
+def test_the_newest_report_is_renewed_when_the_verdict_changes(reporter):
+    reporter.measure(10)
+    assert reporter.catch_up(today=20) == [10]
+    reporter.measure(0, days=10)
+    reporter.station.run("validate")
+    assert reporter.catch_up(today=20) == [10]
+    assert (
+        reporter.read(10).twin["verdict"] == reporter.station.json("validate", "--json")["verdict"]
+    )
+    assert due(reporter, today=20) == []
 
 
 def test_an_unfinished_report_is_finished_once_the_day_is_over(reporter):

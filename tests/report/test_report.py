@@ -11,7 +11,8 @@ from pyrastation.config import Site
 from pyrastation.db.events import Event, Identity, add_errors, add_event, add_identity
 from pyrastation.db.logbook import Calibration, add_note, store_calibration
 from pyrastation.db.records import Record, add_records, add_source
-from pyrastation.report.hours import HourRow, mean_differences
+from pyrastation.history.rows import HourRow
+from pyrastation.report.hours import difference, mean_differences
 
 TWO_SENSORS = '[[sensor]]\nname = "ghi"\n[[sensor]]\nname = "spare"\n'
 
@@ -60,11 +61,11 @@ def test_the_mean_difference_is_that_of_ghosal_and_mishra():
     observed = [420, 600, 640, 850, 780, 760, 740, 640]
     predicted = [664, 827, 929, 964, 929, 827, 664, 452]
     rows = [
-        HourRow(0, measured, 1, True, 0, {"ashrae": model, "ashrae_fitted": None, "cpr": None})
+        HourRow(0, measured, ashrae=model)
         for measured, model in zip([*observed, 3], [*predicted, 9], strict=True)
     ]
-    assert rows[0].difference("ashrae") == pytest.approx(58.1, abs=0.05)
-    assert rows[-1].difference("ashrae") is None
+    assert difference(rows[0], "ashrae") == pytest.approx(58.1, abs=0.05)
+    assert difference(rows[-1], "ashrae") is None
     assert mean_differences(rows) == {
         "ashrae": pytest.approx(18, abs=0.5),
         "ashrae_fitted": None,
@@ -77,6 +78,24 @@ def test_later_days_do_not_change_a_report(reporter):
     before = reporter.report(20, "--date", "2024-06-05").html
     reporter.measure(5, days=10, times=0.5)
     assert reporter.report(20, "--date", "2024-06-05").html == before
+
+
+def test_the_default_report_skips_a_stub_and_agrees_with_validate(make_reporter):
+    reporter = make_reporter(Site(21.12, 85.65, "Asia/Kolkata"))
+    reporter.measure(0, days=13, hours=(5.5, 5.5))  # From one midnight UTC to another.
+    report = reporter.report(today=60)
+    assert (report.twin["date"], report.sensor["day"]["coverage"]) == ("2024-06-12", 1)
+    assert report.sensor["findings"] == []
+    present = reporter.station.json("--now", reporter.time(60, 1), "validate", "--json")
+    assert present.items() <= report.sensor.items()
+
+
+def test_the_default_report_tells_of_a_sensor_that_has_since_fallen_silent(make_reporter):
+    reporter = make_reporter(toml='[[sensor]]\nname = "ghi"\nprofile = "simulated"\n')
+    reporter.measure(0, days=5)
+    report = reporter.report(today=10)
+    assert (report.twin["date"], report.twin["verdict"]) == ("2024-06-05", "action")
+    assert "from all records up to 11 Jun 2024" in report.text
 
 
 def test_half_a_day_is_not_shown_as_a_dark_day(reporter):
@@ -115,9 +134,22 @@ def test_a_fault_leads_the_report_until_it_is_over(reporter):
     assert re.search("Action needed.*What to do:.*Impossible readings", during.text[:700])
     assert "1440 minutes: physically impossible, left out" in during.text
     assert ", kept" not in during.text
+    assert during.sensor["day"]["faulty_days"] == 1
     present, _, past = reporter.report(today=28).text.partition("Findings that are over")
     assert "Impossible readings" in past
     assert "Impossible readings" not in present
+
+
+def test_totals_state_what_was_faulty_as_of_their_own_day(reporter):
+    reporter.measure(0, days=6)
+    low = reporter.measure(6, days=10, times=0.3)
+    report = reporter.report(today=16)
+    [month] = report.sensor["monthly_totals"]
+    assert month["faulty_kwh_m2"] == pytest.approx(low.sum() / 6000, abs=0.01)
+    assert f"{low.sum() / 6000:.1f} faulty" in report.text
+    assert "all in a faulty period" in report.text
+    unaware = reporter.report(16, "--date", "2024-06-06")
+    assert unaware.sensor["monthly_totals"][0]["faulty_kwh_m2"] == 0
 
 
 def test_a_station_one_day_old_gets_todays_report_marked_as_unfinished(reporter):
@@ -165,7 +197,7 @@ def test_the_instrument_and_the_log_are_shown_with_users_text_as_text(make_repor
         add_event(connection, Event(noon, None, "start", "Started <u>here"))
         add_note(connection, "ghi", "cleaning", noon, None, "<script>{{ 1 }}</script>")
         add_note(connection, "ghi", "remark", reporter.time(1), None, "The day after")
-    report = reporter.report(today=2)
+    report = reporter.report(2, "--date", "2024-06-01")
     for words in (
         name,
         "SMP10, serial number <i>7",
@@ -178,6 +210,7 @@ def test_the_instrument_and_the_log_are_shown_with_users_text_as_text(make_repor
     ):
         assert words in report.text
     assert "The day after" not in report.text
+    assert "The day after" in reporter.report(today=2).text
     assert name not in (reporter.folder / "index.html").read_text(encoding="utf-8")
 
 
