@@ -70,9 +70,19 @@ def measures(sensor: Sensor) -> str:
     return f"{sensor.quantity}, tilt {number(sensor.tilt)}°, facing {number(sensor.azimuth)}°"
 
 
-def prose(message: str) -> Markup:
-    """One of the station's messages, with its `commands` set as code."""
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(message))))
+def prose(message: str, paste: str | None = None) -> Markup:
+    """One of the station's messages, with its `commands` set as code.
+
+    The command `paste` gets a line of its own, which one click selects.
+    """
+
+    def as_code(match: re.Match[str]) -> str:
+        opening, code, closing = match.groups()
+        if code == escape(paste):
+            return f'{opening}<code class="paste">{code}</code>{closing.removeprefix(".")}'
+        return f'<span class="code">{opening}<code>{code}</code>{closing}</span>'
+
+    return Markup(re.sub(r"(\(?)`([^`]+)`([).,;:]*)", as_code, str(escape(message))))
 
 
 @functools.cache

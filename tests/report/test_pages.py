@@ -15,4 +15,9 @@ def test_rounding_hides_neither_a_gap_nor_a_few_records():
 
 
 def test_prose_marks_commands_and_nothing_else():
-    assert prose("Run `a <b>` & <i>") == "Run <code>a &lt;b&gt;</code> &amp; &lt;i&gt;"
+    marked = '<span class="code">(<code>a &lt;b&gt;</code>).</span>'
+    assert prose("Run (`a <b>`). & <i>") == f"Run {marked} &amp; &lt;i&gt;"
+
+
+def test_a_command_to_paste_loses_the_sentences_full_stop():
+    assert prose("Run `a 'b'`.", "a 'b'") == 'Run <code class="paste">a &#39;b&#39;</code>'
