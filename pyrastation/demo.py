@@ -30,7 +30,7 @@ SOUND, DIRTY = "ghi", "spare"
 SOILING_RATE = 0.3  # Percent a day.
 
 # In days before the report's. The baseline ends when the dirt begins.
-_FIRST_DAY, _DIRT_BEGINS, _CLEANED = 120, 75, 35
+_FIRST_DAY, _DIRT_BEGINS, _CLEANINGS = 120, 85, (60, 35)
 _HISTORY_SECONDS = 300
 _LIVE_HOURS = 8  # Before midnight: an afternoon, a sunset and the evening.
 _SPEED = 1500
@@ -99,9 +99,10 @@ def _write_station(folder: Path, day: date, sped_up_from: int | None) -> Config:
     if sped_up_from:
         text = text.replace("# sample_seconds = 1 ", "sample_seconds = 30")
         text += f'speed = {_SPEED}\nstart = "{SITE.isoformat(sped_up_from)}"\n'
-    begins, cleaned = day - timedelta(_DIRT_BEGINS), day - timedelta(_CLEANED)
-    dirt = f'\n[[simulation.soiling]]\nsensor = "{DIRTY}"\npercent_per_day = {SOILING_RATE}\n'
-    text += f"{dirt}since = {begins}\ncleaned = {cleaned}\n{dirt}since = {cleaned}\n"
+    clean = [day - timedelta(back) for back in (_DIRT_BEGINS, *_CLEANINGS)]
+    for since, cleaned in itertools.zip_longest(clean, clean[1:]):
+        text += f'\n[[simulation.soiling]]\nsensor = "{DIRTY}"\npercent_per_day = {SOILING_RATE}\n'
+        text += f"since = {since}\n" + (f"cleaned = {cleaned}\n" if cleaned else "")
     (folder / FILE_NAME).write_text(text, encoding="utf-8")
     return load_config(folder / FILE_NAME)
 
@@ -114,16 +115,17 @@ def _seed_with_some_clouds(day: date) -> int:
 
 
 def _lay_down_history(config: Config, database: Database, day: date, end: int) -> None:
-    """The records up to `end`, a baseline from before the dirt, and one cleaning round."""
-    first, begins, cleaned, last = (
-        SITE.midnight(day - timedelta(back)) for back in (_FIRST_DAY, _DIRT_BEGINS, _CLEANED, 0)
+    """The records up to `end`, a baseline from before the dirt, and the cleaning rounds."""
+    first, begins, *cleanings, last = (
+        SITE.midnight(day - timedelta(back)) for back in (_FIRST_DAY, _DIRT_BEGINS, *_CLEANINGS, 0)
     )
     for sensor in config.sensors:
         _lay_down(config, database, sensor, Period(first, last), _HISTORY_SECONDS)
         _lay_down(config, database, sensor, Period(last, end), 60)
         with database.write() as connection:
             logbook.store_baseline(connection, sensor.name, Period(first, begins))
-            timeline.add_note(connection, sensor.name, "cleaning", cleaned, None, "Cleaning round")
+            for when in cleanings:
+                timeline.add_note(connection, sensor.name, "cleaning", when, None, "Monthly round")
 
 
 def _lay_down(

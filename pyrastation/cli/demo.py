@@ -44,7 +44,7 @@ def command(folder: Path | None) -> None:
     outcome = demo.run_demo(folder or demo.free_folder(), now())
     for title, rows in (
         (f"Sensor {demo.SOUND} is kept clean.", _sound(outcome)),
-        (f"Sensor {demo.DIRTY} gathers dust, and the station was not told.", _dirty(outcome)),
+        (f"Sensor {demo.DIRTY} gathers dust between cleanings.", _dirty(outcome)),
     ):
         click.echo(f"\n{title}")
         for label, text in rows:

@@ -40,6 +40,7 @@ class SensorReport:
 
     sensor: Sensor
     assessment: Assessment
+    last_assessed: date  # The plots of its history end here.
     day: Day | None
     total: TotalRow
     factors: tuple[float, float]  # In force when the day began, and when it ended.
@@ -86,11 +87,6 @@ class Report:
     @property
     def verdict(self) -> str:
         return self.sensors[0].assessment.verdict
-
-    def last_assessed(self, part: SensorReport) -> date:
-        """The day on which a sensor's plots of its history end."""
-        period = part.assessment.period
-        return max(self.date, self.site.date_of(period.end - 1)) if period else self.date
 
 
 def gather(
@@ -144,6 +140,7 @@ def _gather_sensor(
     return SensorReport(
         sensor=sensor,
         assessment=assessment,
+        last_assessed=site.date_of(max(period.end, (assessment.period or period).end) - 1),
         day=day,
         total=recent_days[-1] if recent_days else TotalRow(period.start),
         factors=(timeline.factor_at(period.start), timeline.factor_at(period.end - 1)),

@@ -79,7 +79,7 @@ def day_plot(report: Report, part: SensorReport) -> Markup:
     return inline_svg(figure, description, _DAY_MARGINS)
 
 
-def clearness_plot(report: Report, part: SensorReport) -> Markup | None:
+def clearness_plot(part: SensorReport) -> Markup | None:
     assessment = part.assessment
     if not assessment.clear_days:
         return None
@@ -95,7 +95,7 @@ def clearness_plot(report: Report, part: SensorReport) -> Markup | None:
         _draw_baseline(axes, assessment.baseline)
     axes.set_ylabel("Clearness number")
     span_at_least(axes, 0.2)
-    date_axis(axes, days[0].day - timedelta(2), report.last_assessed(part) + timedelta(1))
+    date_axis(axes, days[0].day - timedelta(2), part.last_assessed + timedelta(1))
     description = f"{part.sensor.name}: the clearness number through time"
     return inline_svg(figure, description, Margins(left=58, bottom=24))
 
