@@ -60,21 +60,20 @@ def _draw_hours(axes: Axes, hours: Sequence[HourRow], width: float) -> None:
     if width <= HOUR:  # Averaged over several hours, a clear sky is no longer an upper edge.
         fitted = any(hour.ashrae_fitted for hour in hours)
         sky = np.array([hour.ashrae_fitted if fitted else hour.ashrae for hour in hours], float)
-        time, mean, *_ = np.array(outline(start, HOUR, sky, width), float)
+        line = outline(start, HOUR, sky, width)
         label = "ASHRAE clear sky, fitted" if fitted else "ASHRAE clear sky"
-        axes.plot(time / DAY, mean, "--", color=ORANGE, lw=1.1, label=label, zorder=1.9)
+        axes.plot(line.time / DAY, line.mean, "--", color=ORANGE, lw=1.1, label=label, zorder=1.9)
 
 
 def _draw_line(axes: Axes, line: Outline) -> None:
-    time, mean, low, high = np.array(line, float)
-    days = time / DAY  # Matplotlib's dates are days since 1970.
-    merged = bool(np.any(high > low))
+    days = line.time / DAY  # Matplotlib's dates are days since 1970.
+    merged = bool(np.any(line.high > line.low))
     if merged:
-        axes.fill_between(days, low, high, color=SKY, alpha=0.5, lw=0, label="Range")
-    missing = np.pad(np.isnan(mean), 1, constant_values=True)
+        axes.fill_between(days, line.low, line.high, color=SKY, alpha=0.5, lw=0, label="Range")
+    missing = np.pad(np.isnan(line.mean), 1, constant_values=True)
     alone = (missing[:-2] & missing[2:]).tolist()
     label = "Mean" if merged else "Measured"
-    axes.plot(days, mean, ".-", color=BLUE, lw=1, markevery=alone, label=label)
+    axes.plot(days, line.mean, ".-", color=BLUE, lw=1, markevery=alone, label=label)
     axes.set_ylabel("Irradiance (W/m²)")
 
 

@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 
 from pyrastation import __version__
 from pyrastation.config import Config, Sensor
+from pyrastation.db.sensors import StoredSensor
 from pyrastation.errors import UsageError
 
 MISSING = "–"
@@ -61,7 +62,7 @@ def day(when: date) -> str:
     return f"{when.day} {when:%b %Y}".replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def measures(sensor: Sensor) -> str:
+def measures(sensor: Sensor | StoredSensor) -> str:
     """What a sensor measures, and on which plane."""
     if sensor.quantity == "direct":
         return "direct normal"
