@@ -9,25 +9,56 @@ than the fleet has seen, and is refused before it can delete anything.
 import hashlib
 import uuid
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Table
 
 from pyrastation.config import DAY, Config, ConfigError, Period
 from pyrastation.db import Database, open_database
-from pyrastation.db.fleet import ledger
+from pyrastation.db.fleet import ledger, parts, tables, versions
 from pyrastation.db.fleet.connection import connect
 from pyrastation.db.fleet.ledger import Change, Claim, Entry
-from pyrastation.db.fleet.parts import PARTS, Part, Row
+from pyrastation.db.fleet.parts import Row
+from pyrastation.db.records import read_records
 from pyrastation.db.sensors import stored_sensors
 from pyrastation.db.state import read_state, write_state
+from pyrastation.db.summaries import day_revisions
 from pyrastation.errors import StationError
 from pyrastation.extras import require
 from pyrastation.publish.turns import turn
+from pyrastation.timeline import read_timeline
 
 _STATE = "fleet"
 _BATCH_ROWS = 10_000  # The most that a broken link makes us send again, give or take a day.
 _BATCH_DAYS = 400
+
+
+class _Part(NamedTuple):
+    """A part with `revisions` is copied a day at a time; the others are small, and go whole."""
+
+    table: Table
+    rows: Callable[[Connection, str, Period], Iterable[Row]]
+    revisions: Callable[[Connection, str, Period], dict[int, int]] | None = None
+    left_out: int = 0  # How many of the last columns the fleet lacks.
+
+
+def _factor_rows(connection: Connection, sensor: str, period: Period) -> Iterable[Row]:
+    return read_timeline(connection, sensor).steps
+
+
+# The small parts come first, so that a verdict never waits behind years of records.
+_PARTS = (
+    _Part(tables.sensor, parts.sensor_rows),
+    _Part(tables.assessment, parts.assessment_rows),
+    _Part(tables.note, parts.note_rows),
+    _Part(tables.calibration, _factor_rows),
+    _Part(tables.baseline, parts.baseline_rows),
+    _Part(tables.day, parts.day_rows, day_revisions),
+    _Part(tables.hour, parts.hour_rows, day_revisions),
+    _Part(tables.flag_run, parts.flag_run_rows, day_revisions),
+    _Part(tables.record, read_records, parts.record_revisions),
+)
 
 
 def sync(config: Config, *, take_over: bool = False) -> Iterator[Counter[str]]:
@@ -116,13 +147,15 @@ def _changes(database: Database, central: Connection, name: str) -> Iterator[Cha
         sensors = {sensor.name for sensor in stored_sensors(connection)}
     with central.begin():
         sensors.update(ledger.copied_sensors(central, name))
-    for part in PARTS:
+        lacking = () if versions.is_upgraded(central) else tables.ADDED
+    for whole in _PARTS:
+        part = whole._replace(left_out=sum(column.table is whole.table for column in lacking))
         for sensor in sorted(sensors):
             yield from _changes_of(database, central, name, part, sensor)
 
 
 def _changes_of(
-    database: Database, central: Connection, name: str, part: Part, sensor: str
+    database: Database, central: Connection, name: str, part: _Part, sensor: str
 ) -> Iterator[Change]:
     if part.revisions is None:
         with central.begin():
@@ -144,11 +177,16 @@ def _changes_of(
 
 
 def _compare(
-    database: Database, part: Part, sensor: str, period: Period, revision: int, copied: Entry | None
+    database: Database,
+    part: _Part,
+    sensor: str,
+    period: Period,
+    revision: int,
+    copied: Entry | None,
 ) -> Change:
     """Mostly rows were only added at the end, and only those are sent."""
     with database.read() as connection:
-        rows = list(part.rows(connection, sensor, period))
+        rows = [row[: len(row) - part.left_out] for row in part.rows(connection, sensor, period)]
     entry = Entry(revision, len(rows), _digest(rows))
     if copied and copied.digest != _digest(rows[: copied.length]):
         return Change(part.table, sensor, period.start, period, rows, entry)

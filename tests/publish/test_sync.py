@@ -163,23 +163,11 @@ def test_the_logbook_and_the_verdict_follow(roof, fleet):
     assert query(fleet, latest) == [("Lyngby", "watch", 0.91, last)]
 
 
-@pytest.mark.parametrize(
-    ("view", "columns"),
-    [
-        ("records", "seconds, irradiance, flags, usable, calibration_factor"),
-        ("hours", "irradiance, coverage, clear, ashrae, cpr, calibration_factor"),
-        ("days", "CAST(date AS text), insolation_kwh_m2, sunshine_hours, calibration_factor"),
-    ],
-)
-def test_the_fleets_views_say_what_the_stations_do(roof, fleet, view, columns):
-    roof.store([JUNE + 3 * DAY], [5000])
-    with roof.database() as database, database.write() as connection:
-        logbook.store_calibration(connection, "ghi", logbook.Calibration(JUNE + DAY, 1.25))
-    summarise(roof)
+def test_an_entry_sends_no_record_again(roof, fleet):
     roof.run("sync")
-    rows = query(fleet, f"SELECT {columns} FROM pyrastation.{view} ORDER BY time")
-    assert rows == local(roof, f"SELECT {columns} FROM {view} ORDER BY unix_time")
-    assert {row[-1] for row in rows} == {1, 1.25}
+    roof.run("calibrate", "--factor", 1.25, "--from", "2025-06-01")
+    assert "Records sent: 0;" in roof.run("sync").stdout
+    assert query(fleet, "SELECT DISTINCT calibration_factor FROM pyrastation.hours") == [(1.25,)]
 
 
 def test_the_manuals_sql_runs(roof, fleet):

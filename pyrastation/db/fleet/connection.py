@@ -7,7 +7,7 @@ from sqlalchemy import URL, Connection, NullPool, create_engine, func, make_url,
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from pyrastation.config import ConfigError
-from pyrastation.db.fleet import tables
+from pyrastation.db.fleet import versions
 from pyrastation.errors import StationError
 
 # Remote links die without a word. Each end must notice: the server, to release the station's locks.
@@ -37,7 +37,7 @@ def connect(url: str) -> Iterator[Connection]:
                 settings = (func.set_config(*item, False) for item in _SERVER_SETTINGS.items())
                 connection.execute(select(*settings))
             with connection.begin():
-                tables.prepare(connection)
+                versions.prepare(connection)
             yield connection
     except DBAPIError as error:
         reason = str(error.orig).strip().partition("\n")[0].rstrip(".")

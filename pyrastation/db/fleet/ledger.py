@@ -160,16 +160,16 @@ def _delete(
 
 def _upsert(table: Table, owner: Mapping[str, object], rows: Sequence[Row]) -> Insert:
     """One array per column makes a statement whose text does not grow with the rows."""
-    columns = [column for column in table.c if column.name not in owner]
+    columns = [column for column in table.c if column.name not in owner][: len(rows[0])]
     values = map(_unnested, columns, zip(*rows, strict=True))
     statement = insert(table).from_select(
         [*owner, *columns], select(*map(literal, owner.values()), *values)
     )
-    new = statement.excluded
+    new, written = statement.excluded, [*columns, table.c.generation]
     # Only an earlier generation's rows can be in the way. A fuller summary of theirs stays.
     return statement.on_conflict_do_update(
         table.primary_key,
-        set_={column: new[column.name] for column in table.c if not column.primary_key},
+        set_={column: new[column.name] for column in written if not column.primary_key},
         where=new.coverage >= table.c.coverage if "coverage" in table.c else None,
     )
 

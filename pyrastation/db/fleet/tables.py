@@ -1,4 +1,4 @@
-"""The fleet's tables and views in PostgreSQL. They hold plain units, uncalibrated."""
+"""The fleet's tables in PostgreSQL. They hold plain units, uncalibrated."""
 
 from typing import Any
 
@@ -6,7 +6,6 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
-    Connection,
     DateTime,
     Double,
     Integer,
@@ -15,20 +14,10 @@ from sqlalchemy import (
     Table,
     Text,
     Uuid,
-    func,
-    inspect,
-    select,
 )
-from sqlalchemy.dialects.postgresql import JSONB
-from sqlalchemy.schema import CreateSchema
-
-from pyrastation.db.flags import UNUSABLE
-from pyrastation.errors import StationError
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB, TSTZRANGE
 
 SCHEMA = "pyrastation"
-VERSION = 1
-
-_CREATION_LOCK = 0x70797261  # Any number, as long as every station uses the same.
 
 metadata = MetaData(schema=SCHEMA)
 
@@ -82,7 +71,12 @@ ledger = Table(
     Column("digest", LargeBinary, nullable=False),
 )
 
-sensor = _copy_of("sensor", *_numbers("tilt", "azimuth"), Column("modelled", Boolean))
+sensor = _copy_of(
+    "sensor",
+    *_numbers("tilt", "azimuth"),
+    Column("modelled", Boolean),
+    Column("quantity", Text, server_default="global"),
+)
 
 record = _copy_of(
     "record",
@@ -103,13 +97,15 @@ hour = _copy_of(
     _moment("time", key=True),
     *_numbers("irradiance", "coverage"),
     Column("clear", Boolean),
-    *_numbers("ashrae", "cpr"),
+    *_numbers("ashrae", "cpr", "calibration_factor"),
+    Column("flags", Integer),
 )
 
 day = _copy_of(
     "day",
     _moment("time", key=True),
     *_numbers("irradiance", "insolation_kwh_m2", "coverage", "clearness_index", "sunshine_hours"),
+    *_numbers("calibration_factor"),
 )
 
 assessment = _copy_of(
@@ -119,6 +115,7 @@ assessment = _copy_of(
     Column("summary", Text),
     *_numbers("clearness_number"),
     Column("detail", JSONB),
+    Column("fault_periods", ARRAY(TSTZRANGE)),
 )
 
 note = _copy_of(
@@ -130,6 +127,7 @@ note = _copy_of(
     Column("text", Text),
 )
 
+# Every step of the factor, whether a calibration or a replacement made it.
 calibration = _copy_of(
     "calibration",
     _moment("time", key=True),
@@ -139,61 +137,11 @@ calibration = _copy_of(
 
 baseline = _copy_of("baseline", _moment("time"), _moment("until"))
 
-_FACTOR = """coalesce((SELECT factor FROM pyrastation.calibration AS c
-    WHERE (c.station, c.sensor) = (t.station, t.sensor) AND c.time <= t.time
-    ORDER BY c.time DESC LIMIT 1), 1) AS calibration_factor"""
-
-_FLAGS = """coalesce((
-    SELECT CASE WHEN t.time < f.time + f.seconds * interval '1 second' THEN f.flags END
-    FROM pyrastation.flag_run AS f
-    WHERE (f.station, f.sensor) = (t.station, t.sensor) AND f.time <= t.time
-    ORDER BY f.time DESC LIMIT 1), 0)"""
-
-# They are named after the station's own views, and so are their columns.
-_VIEWS = {
-    "verdicts": """
-SELECT station, sensor, name, latitude, longitude,
-    made AS time, verdict, summary, clearness_number, detail, synced,
-    (SELECT max(time) FROM pyrastation.record AS r
-        WHERE (r.station, r.sensor) = (s.station, s.sensor)) AS last_record
-FROM pyrastation.sensor AS s
-    JOIN pyrastation.station USING (station)
-    LEFT JOIN pyrastation.assessment USING (station, sensor)
-WHERE NOT modelled""",
-    "records": f"""
-SELECT station, sensor, time, seconds, irradiance, minimum, maximum, deviation, samples,
-    temperature, status, {_FLAGS} AS flags, {_FLAGS} & {UNUSABLE.value} = 0 AS usable, {_FACTOR}
-FROM pyrastation.record AS t""",
-    "hours": f"""
-SELECT station, sensor, time, irradiance, coverage, clear, ashrae, cpr, {_FACTOR}
-FROM pyrastation.hour AS t""",
-    "days": f"""
-SELECT station, sensor, time,
-    ((time + utc_offset * interval '1 second') AT TIME ZONE 'UTC')::date AS date,
-    irradiance, insolation_kwh_m2, coverage, clearness_index, sunshine_hours, {_FACTOR}
-FROM pyrastation.day AS t JOIN pyrastation.station USING (station)""",
-    "notes": "SELECT station, sensor, time, kind, until, text FROM pyrastation.note",
-}
-
-
-def prepare(connection: Connection) -> None:
-    """Create the schema unless it is there, inside the caller's transaction."""
-    if not inspect(connection).has_table(version.name, SCHEMA):
-        connection.execute(select(func.pg_advisory_xact_lock(_CREATION_LOCK)))
-        if not inspect(connection).has_table(version.name, SCHEMA):
-            _create(connection)
-    found = connection.scalar(select(version.c.version))
-    if found != VERSION:
-        raise StationError(
-            f"the fleet's database has schema version {found}, and was left untouched: "
-            f"this pyrastation writes version {VERSION}. Upgrade pyrastation on this station."
-        )
-
-
-def _create(connection: Connection) -> None:
-    if not inspect(connection).has_schema(SCHEMA):  # IF NOT EXISTS would need more rights.
-        connection.execute(CreateSchema(SCHEMA))
-    metadata.create_all(connection, checkfirst=False)
-    for name, query in _VIEWS.items():
-        connection.exec_driver_sql(f"CREATE VIEW {SCHEMA}.{name} AS {query}")
-    connection.execute(version.insert().values(version=VERSION))
+ADDED = (
+    sensor.c.quantity,
+    hour.c.calibration_factor,
+    hour.c.flags,
+    day.c.calibration_factor,
+    assessment.c.fault_periods,
+)
+"""The columns that the first release lacked. They end their rows, so that a row may stop short."""
