@@ -60,7 +60,7 @@ def read_flagged_hours(
     table = schema.hour
     found = table.c.flags.bitwise_and(int(flags))
     query = select(table.c.start, found).where(within(table, sensor, period), found != 0)
-    return list(connection.execute(query).tuples())
+    return [(start, found) for start, found in connection.execute(query)]
 
 
 def _judged_key(sensor: str) -> str:

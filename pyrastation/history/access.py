@@ -103,10 +103,7 @@ def latest_verdict(config: Config, sensor: str) -> dict[str, Any] | None:
         stored = read_assessment(connection, sensor) if connection else None
     if stored is None:
         return None
-    public = {
-        key: value for key, value in stored.detail.items() if key not in ("site_model", "ratios")
-    }
-    return {"time": config.site.isoformat(stored.made)} | public
+    return {"time": config.site.isoformat(stored.made)} | stored.detail
 
 
 def stream_rows(config: Config, selection: Selection, resolution: Resolution) -> Iterator[Row]:

@@ -10,11 +10,12 @@ from sqlalchemy import Connection
 from pyrastation.config import Period
 from pyrastation.db.flags import SUSPECT, UNUSABLE, Flag
 from pyrastation.db.logbook import read_calibrations
+from pyrastation.db.summaries import COMPLETE
 
 Quality = Literal["all", "usable", "good", "clear"]
 """Each keeps a part of what the one before it keeps."""
 
-GOOD_COVERAGE = 0.9
+GOOD_COVERAGE = COMPLETE
 
 # As integers, which are many times faster than flags.
 _UNUSABLE, _SUSPECT, _CLEAR = int(UNUSABLE), int(SUSPECT), int(Flag.CLEAR)

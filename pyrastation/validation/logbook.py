@@ -2,7 +2,6 @@
 
 import logging
 
-from pyrastation import timeline
 from pyrastation.config import Config, Period, Sensor
 from pyrastation.db import Database, logbook, records
 from pyrastation.errors import StationError, UsageError
@@ -76,15 +75,3 @@ def remove_calibration(
         logbook.remove_calibration(connection, sensor.name, found[0].start)
     reassess(config, database, sensor, now)
     return found[0]
-
-
-def add_note(
-    database: Database,
-    sensor: Sensor,
-    kind: logbook.NoteKind,
-    start: int,
-    end: int | None,
-    text: str,
-) -> int:
-    with database.write() as connection:
-        return timeline.add_note(connection, sensor.name, kind, start, end, text)

@@ -31,7 +31,7 @@ def upgrade() -> None:
     _tell_typical_years_apart()
     # The site model now multiplies another clear sky, so its old coefficients are void.
     op.execute(
-        "UPDATE assessment SET detail = json_set(detail, '$.site_model', json('null'), "
+        "UPDATE assessment SET detail = json_insert(json_remove(detail, '$.site_model'), "
         "'$.gain', json('null'), '$.checks', json('[]'))"
     )
     op.execute("UPDATE record_day SET summarised = 0")
