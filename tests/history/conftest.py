@@ -1,4 +1,3 @@
-import os
 import shutil
 
 import numpy as np
@@ -41,20 +40,3 @@ def week(make_station, validated_folder):
     station = make_station(toml=TWO_SENSORS)
     shutil.copytree(validated_folder, station.folder, dirs_exist_ok=True)
     return station
-
-
-@pytest.fixture
-def as_reader(week):
-    """Called, it makes `week` read-only, and gives the words that run a command bound by that."""
-    if os.geteuid() == 0 and not shutil.which("setpriv"):
-        pytest.skip("needs setpriv, to hold root to file permissions")
-
-    def protect():
-        for path in week.folder.iterdir():
-            path.chmod(0o444)
-        week.folder.chmod(0o555)
-        without = ["--bounding-set=-dac_override,-fowner", "--inh-caps=-all"]
-        return ["setpriv", *without] if os.geteuid() == 0 else []
-
-    yield protect
-    week.folder.chmod(0o755)

@@ -49,6 +49,32 @@ def test_a_frame_is_indexed_by_the_middle_of_each_interval(week):
     assert "poa_global" in station.frame("hour", sensor="roof")
 
 
+def test_a_frame_has_pvlibs_name_for_each_quantity(make_station):
+    names = {"ghi": "global", "dhi": "diffuse", "dni": "direct"}
+    toml = "".join(f'[[sensor]]\nname = "{q}"\nquantity = "{q}"\n' for q in names.values())
+    station = pyrastation.Station(make_station(toml=toml).path)
+    assert [station.frame("hour", sensor=q).columns[0] for q in names.values()] == list(names)
+
+
+def test_the_times_that_it_returns_are_taken_back(week):
+    station = pyrastation.Station(week.path)
+    times = station.arrays("hour")["time"]
+    starts = station.frame("hour")["start"]
+    for given in (times, times.astype("M8[ns]"), starts.array, starts.to_numpy()):
+        np.testing.assert_array_equal(station.arrays("hour", *given[[5, 8]])["time"], times[5:8])
+    day = np.datetime64("2025-06-02")
+    assert station.frame("day", day, day)["start"].tolist() == [pd.Timestamp("2025-06-02T00:00+01")]
+
+
+@pytest.mark.parametrize(
+    "time",
+    [1748822400, 2025.5, pd.NaT, np.datetime64("NaT", "s"), np.datetime64("2025-06"), ["2025"]],
+)
+def test_what_is_no_time_is_refused(station, time):
+    with pytest.raises(pyrastation.StationError, match="no date or time"):
+        pyrastation.Station(station.path).arrays("hour", end=time)
+
+
 def test_the_verdict_is_what_validate_said(week):
     said = week.json("validate", "--json")
     verdict = pyrastation.Station(week.path).verdict()

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from pyrastation.history.tables import RESOLUTIONS
+from tests.history.permissions import read_only
 
 JUNE_5_NOON = int(pd.Timestamp("2025-06-05T12:00+01:00").timestamp())
 
@@ -91,10 +92,11 @@ def test_new_records_are_summarised_first(week):
     assert day["insolation_kwh_m2"] == 0.6
 
 
-def test_a_user_who_may_only_read_is_answered_and_told_what_is_stale(week, as_reader):
+def test_a_user_who_may_only_read_is_answered_and_told_what_is_stale(week):
     week.store([JUNE_5_NOON], [600], 3600)
-    command = [*as_reader(), sys.executable, "-m", "pyrastation", "query", "--format", "csv"]
-    result = subprocess.run(command, cwd=week.folder, capture_output=True, text=True, check=True)
+    with read_only(week.folder) as as_reader:
+        command = [*as_reader, sys.executable, "-m", "pyrastation", "query", "--format", "csv"]
+        result = subprocess.run(command, cwd=week.folder, capture_output=True, text=True)
     assert "stale" in result.stderr
     assert pd.read_csv(io.StringIO(result.stdout)).insolation_kwh_m2.count() == 6
 

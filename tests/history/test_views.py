@@ -17,6 +17,7 @@ from pyrastation.config import Site
 from pyrastation.db.flags import Flag, flag_names
 from pyrastation.db.logbook import Calibration, add_note, store_calibration
 from pyrastation.db.schema.views import VIEWS
+from tests.history.permissions import read_only
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "querying.md").read_text(encoding="utf-8")
 JUNE_2 = int(pd.Timestamp("2025-06-02T00:00+01:00").timestamp())
@@ -82,13 +83,14 @@ def test_a_range_searches_the_primary_key(week, view, sensor):
 
 
 @needs_shell
-def test_the_manuals_sql_runs_for_a_read_only_user_with_no_daemon(week, as_reader):
+def test_the_manuals_sql_runs_for_a_read_only_user_with_no_daemon(week):
     week.run("validate")
-    shell = [*as_reader(), "sqlite3", "-bail", week.config.storage.database]
-    for example in [*examples("sql"), *(f"SELECT count(*) FROM {view}" for view in VIEWS)]:
-        query = example.replace("$__from", "0").replace("$__to", str(2 * 10**12))
-        assert subprocess.check_output([*shell, query]), example
-    assert subprocess.run([*shell, "DELETE FROM note"], capture_output=True).returncode
+    with read_only(week.folder) as as_reader:
+        shell = [*as_reader, "sqlite3", "-bail", week.config.storage.database]
+        for example in [*examples("sql"), *(f"SELECT count(*) FROM {view}" for view in VIEWS)]:
+            query = example.replace("$__from", "0").replace("$__to", str(2 * 10**12))
+            assert subprocess.check_output([*shell, query]), example
+        assert subprocess.run([*shell, "DELETE FROM note"], capture_output=True).returncode
 
 
 @needs_shell

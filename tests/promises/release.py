@@ -24,7 +24,7 @@ from pyrastation.config import DAY, Config, Site
 from pyrastation.db.schema.versions import REVISIONS
 from pyrastation.health import check_health
 from pyrastation.logger.instruments.profiles.spec import Profile
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 from pyrastation.web.app import create_app
 from tests.docs.reference import contexts
 from tests.support import Station
@@ -131,7 +131,7 @@ def lived_in(folder):
     station = Station(folder, SITE, f'{SENSORS}profile = "simulated"\n{simulation}\n')
     start = SITE.period("2025-03-01").start + np.arange(0, 10 * DAY, 1800)
     start = start[(start - start[0]) // DAY != 7]
-    values = Sky(SITE.latitude, SITE.longitude).irradiance(start + 900)
+    values = SimulatedSky(SITE.latitude, SITE.longitude).irradiance(start + 900)
     rows = (
         f"{SITE.isoformat(time)},{value:.2f}\n" for time, value in zip(start, values, strict=True)
     )

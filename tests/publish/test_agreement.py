@@ -1,6 +1,7 @@
 """The command, Python, the station's views and the fleet's, against pandas' own sums."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pyrastation
