@@ -23,7 +23,7 @@ from benchmarks.servers import PostgreSQL, query
 from pyrastation.config import DAY, load_config
 from pyrastation.db import open_database
 from pyrastation.db.records import Record, add_records, add_source
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 from pyrastation.validation.job import validate_station
 
 END = 1_751_328_000  # 2025-07-01T00:00Z
@@ -38,7 +38,7 @@ def make_station(folder, url):
 
 def log(config, start, end):
     """Records with every column filled, as the daemon's are."""
-    sky = Sky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0)
+    sky = SimulatedSky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0)
     with open_database(config) as database, database.write() as connection:
         source = add_source(connection, 60)
         for first in range(start, end, 30 * DAY):
