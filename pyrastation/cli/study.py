@@ -14,12 +14,15 @@ from pyrastation.history.access import known_sensors, refresh
 from pyrastation.history.selection import Selection
 from pyrastation.study.mean_days import MeanDays
 from pyrastation.study.page import write_study
-from pyrastation.study.site_study import Request, horizontal_sensor, make_study
+from pyrastation.study.site_study import Request, global_sensor, make_study
 
 
 @click.command("study")
 @click.option(
-    "--sensor", "sensor_name", metavar="NAME", help="Which sensor. [default: the first level one]"
+    "--sensor",
+    "sensor_name",
+    metavar="NAME",
+    help="Which sensor. [default: the first level, global one]",
 )
 @period_options
 @click.option(
@@ -30,7 +33,7 @@ from pyrastation.study.site_study import Request, horizontal_sensor, make_study
 @click.option(
     "--series",
     metavar="NAME",
-    help="Take the satellite figures from this imported modelled series. [default: the first]",
+    help="Take the satellite figures from this imported all-sky series. [default: the first]",
 )
 @azimuth_option
 @albedo_option
@@ -70,7 +73,7 @@ def command(
         limits = MeanDays(latitude).most_possible
         require_at_most("--satellite", satellite, limits, "the possible total")
     request = Request(
-        horizontal_sensor(config, sensor_name),
+        global_sensor(config, sensor_name),
         parse_period(config, start, end),
         series if satellite is None else satellite,
         facing(azimuth, latitude),

@@ -7,7 +7,7 @@ import numpy as np
 from pyrastation import models
 from pyrastation.arrays import Floats
 from pyrastation.config import Site
-from pyrastation.study.mean_days import MONTHS, diffuse_shares, fraction
+from pyrastation.study.mean_days import MONTHS, fraction
 from pyrastation.study.observations import Observations, day_lengths, extraterrestrial_totals
 from pyrastation.study.satellite import Satellite
 from pyrastation.study.table import Table, rounded
@@ -64,15 +64,6 @@ class MonthlyMeans:
             **rounded(3, clearness_index=index),
             **rounded(2, sunshine_hours=self._sunshine, day_length=self._length),
             **rounded(3, relative_sunshine=self._relative),
-        }
-
-    def diffuse(self) -> Table:
-        diffuse = self._days.by_month(self._days.daily_total(self._days.diffuse))
-        shares = diffuse_shares(fraction(self._measured, self._above), self._relative)
-        return {
-            "month": MONTHS,
-            **rounded(2, beam=self._measured - diffuse, diffuse=diffuse),
-            **rounded(3, erbs=divide(diffuse, self._measured), **shares),
         }
 
     def _hourly(self) -> dict[str, Floats]:

@@ -1,6 +1,6 @@
 """A sensor's good days and their hours, calibrated, as arrays."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from operator import attrgetter
 
@@ -11,11 +11,9 @@ from sqlalchemy import Connection
 from pyrastation import models
 from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Period, Site
-from pyrastation.db.logbook import read_calibrations
-from pyrastation.db.summaries import read_hours
+from pyrastation.history.flagged import flagged_hours
 from pyrastation.history.rows import TotalRow, day_rows
 from pyrastation.history.selection import Selection
-from pyrastation.validation.calibration import factors
 from pyrastation.validation.stats import divide
 
 
@@ -41,6 +39,10 @@ class Observations:
 
     def __getitem__(self, days: NDArray[np.bool_]) -> "Observations":
         return Observations(*(getattr(self, field.name)[days] for field in fields(self)))
+
+    def also_in(self, other: "Observations") -> "Observations":
+        """The days that another sensor has too."""
+        return self[np.isin(self.start, other.start)]
 
     @cached_property
     def zenith(self) -> Floats:
@@ -74,26 +76,23 @@ class Observations:
         return np.asarray(self.month == np.arange(1, 13)[:, np.newaxis], np.float64)
 
 
-def read_observations(
-    connection: Connection, site: Site, sensor: str, period: Period
-) -> Observations:
-    """The days with nine tenths of their daylight that no note excludes."""
-    selection = Selection(sensor, period, quality="good", calibrated=True)
+def read_observations(connection: Connection, site: Site, selection: Selection) -> Observations:
+    """The selection's good days: nine tenths of their daylight, neither excluded nor faulty."""
+    selection = replace(selection, quality="good", calibrated=True)
     good = {day.time: day for day in day_rows(connection, site, selection)}
     daily = np.reshape([_daily_values(site, day) for day in good.values()], (-1, 5)).T
 
     span = Period(min(good, default=0), max(good, default=0) + DAY)
     wanted = (
         hour
-        for hour in read_hours(connection, sensor, span)
+        for hour in flagged_hours(connection, replace(selection, period=span))
         if hour.start - (hour.start - span.start) % DAY in good
     )
-    names = ("start", "irradiance", "coverage", "ashrae", "cpr", "extraterrestrial", "azimuth")
+    names = ("irradiance", "coverage", "ashrae", "cpr", "extraterrestrial", "azimuth")
     hourly: Floats = np.fromiter(map(attrgetter(*names), wanted), f"({len(names)},)f8")
-    start, irradiance, coverage, ashrae, cpr, above, azimuth = hourly.T.reshape(len(names), -1, 24)
-    factor = factors(read_calibrations(connection, sensor), start)
-    irradiance = factor * np.nan_to_num(irradiance).clip(min=0)
-    return Observations(*(*daily, irradiance, coverage, ashrae, factor * cpr, above, azimuth))
+    irradiance, coverage, ashrae, cpr, above, azimuth = hourly.T.reshape(len(names), -1, 24)
+    irradiance = np.nan_to_num(irradiance).clip(min=0)
+    return Observations(*(*daily, irradiance, coverage, ashrae, cpr, above, azimuth))
 
 
 def _daily_values(site: Site, day: TotalRow) -> tuple[float, ...]:

@@ -41,6 +41,7 @@ def _render(study: Study) -> str:
         first=study.site.date_of(study.days.start[0]),
         last=study.site.date_of(study.days.start[-1]),
         measured_months=np.flatnonzero(study.days.days_by_month) + 1,
+        faulty_days=int(np.sum(study.tables["history"]["faulty_days"])),
         thin_months=[name for name, days in counts.items() if 0 < days < _FEW_DAYS],
         sunshine_hours=yearly_mean(study.days.by_month(study.days.sunshine)),
         tables={
@@ -77,7 +78,9 @@ def _plots(study: Study) -> dict[str, str]:
             "Clearness number, clearness index and relative sunshine by month",
         ),
         "diffuse": (
-            plots.plot_months(tables["diffuse"], ("erbs", *DIFFUSE_MODELS), "Diffuse / global"),
+            plots.plot_months(
+                tables["diffuse"], ("measured", "erbs", *DIFFUSE_MODELS), "Diffuse / global"
+            ),
             "Diffuse share by month",
         ),
         "tilts": (plots.plot_yields(study.yields), "Mean daily radiation by tilt"),

@@ -58,8 +58,7 @@ def rank_tilted_models(
     horizontal: Observations, tilted: Observations, sensor: Sensor, albedo: float
 ) -> Table:
     """On the hours that both sensors measured, with the sun 5° up; empty if there are none."""
-    horizontal = horizontal[np.isin(horizontal.start, tilted.start)]
-    tilted = tilted[np.isin(tilted.start, horizontal.start)]
+    horizontal, tilted = horizontal.also_in(tilted), tilted.also_in(horizontal)
     both = np.minimum(horizontal.coverage, tilted.coverage) >= GOOD_COVERAGE
     usable = both & (horizontal.zenith < _HIGHEST_ZENITH)
     if not usable.any():

@@ -1,5 +1,6 @@
 """`pyrastation study`, with expected values from pandas and pvlib."""
 
+import calendar
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,12 @@ from numpy.testing import assert_allclose
 from benchmarks import datasets
 from benchmarks.datasets import unix
 from pyrastation.config import Site
-from pyrastation.db.logbook import Calibration, add_note, store_calibration
 from pyrastation.db.sensors import StoredSensor, store_sensor
 from tests.support import Station
 
 GREENSBORO = Site(36.1, -79.95, "-05:00", 273, "Greensboro <b>")
 TWO_SENSORS = '[[sensor]]\nname = "roof"\ntilt = 35\nazimuth = 220\n[[sensor]]\nname = "ghi"\n'
+SENSORS = f'[[sensor]]\nname = "shaded"\nquantity = "diffuse"\n{TWO_SENSORS}'
 
 
 def study(station, *options):
@@ -30,9 +31,9 @@ def store_hours(station, values, sensor="ghi"):
     station.store(unix(values.index), values, 3600, sensor)
 
 
-def store_series(station, name, values):
+def store_series(station, name, values, sky=None):
     with station.database() as database, database.write() as connection:
-        store_sensor(connection, StoredSensor(name, 0, 180, modelled=True))
+        store_sensor(connection, StoredSensor(name, 0, 180, modelled=True, sky=sky))
     store_hours(station, values, name)
 
 
@@ -67,19 +68,29 @@ def on_plane(sky, tilt, azimuth, model):
 
 @pytest.fixture(scope="module")
 def greensboro(year, tmp_path_factory):
-    station = Station(tmp_path_factory.mktemp("greensboro"), GREENSBORO, TWO_SENSORS)
+    station = Station(tmp_path_factory.mktemp("greensboro"), GREENSBORO, SENSORS)
     store_hours(station, year.ghi)
+    store_hours(station, year.dhi.loc["2021-03-10":"2021-05"], "shaded")
+    store_series(station, "cloudless", clear_sky(GREENSBORO, "2021-06-01", 30), "clear")
     store_hours(station, on_plane(year.loc["2021-03"], 35, 220, "isotropic"), "roof")
     store_series(station, "satellite", 1.05 * year.ghi.loc["2021-06"])
     return study(station)
 
 
-def test_mean_days_and_hours(greensboro, year):
-    table, _ = greensboro
-    assert_allclose(table("radiation").measured, mean_days(year.ghi), atol=0.01)
-    hours = year.ghi.groupby([year.index.month, year.index.hour]).mean()
-    assert_allclose(table("hours").measured, hours, atol=0.06)
-    assert_allclose(table("radiation").noon_measured, hours.xs(12, level=1), atol=0.5)
+@pytest.fixture(scope="module")
+def whole(greensboro):
+    """Which months kept every day. The typical year is spliced, and its September looks late."""
+    kept = greensboro[0]("radiation").days.to_numpy() == calendar.mdays[1:]
+    assert kept.sum() >= 10
+    return kept
+
+
+def test_mean_days_and_hours(greensboro, year, whole):
+    months, hours = greensboro[0]("radiation")[whole], greensboro[0]("hours")[whole.repeat(24)]
+    assert_allclose(months.measured, mean_days(year.ghi)[whole], atol=0.01)
+    expected = year.ghi.groupby([year.index.month, year.index.hour]).mean()[whole.repeat(24)]
+    assert_allclose(hours.measured, expected, atol=0.06)
+    assert_allclose(months.noon_measured, expected.xs(12, level=1), atol=0.5)
 
 
 def test_the_estimate_follows_from_sunshine_and_latitude(greensboro):
@@ -103,10 +114,22 @@ def test_a_series_is_compared_in_the_months_that_it_has(greensboro):
     assert "on the measured days." in page
 
 
-def test_beam_and_diffuse(greensboro, year):
-    split = greensboro[0]("diffuse")
-    assert_allclose(split.diffuse, mean_days(year.dhi), atol=0.03)
-    assert_allclose(split.beam + split.diffuse, mean_days(year.ghi), atol=0.02)
+def test_beam_and_diffuse(greensboro, year, whole):
+    split = greensboro[0]("diffuse")[whole]
+    assert_allclose(split.diffuse, mean_days(year.dhi)[whole], atol=0.03)
+    assert_allclose(split.beam + split.diffuse, mean_days(year.ghi)[whole], atol=0.02)
+
+
+def test_the_model_that_made_the_diffuse_sensor_ranks_first(greensboro, year):
+    table, page = greensboro
+    ranked = table("diffuse_models")
+    assert set(ranked.model) == {"erbs", "liu_jordan", "modi_sukhatme", "garg_garg"}
+    assert (ranked.sensor[0], ranked.model[0], ranked.pairs[0]) == ("shaded", "erbs", 3)
+    assert ranked.nrmse[0] < 1
+    both = year.loc["2021-03-10":"2021-05"]
+    share = mean_days(both.dhi) / mean_days(both.ghi)
+    assert_allclose(table("diffuse").measured.dropna(), share, atol=0.002)
+    assert "The diffuse models against shaded" in page
 
 
 def test_yield_by_tilt(greensboro, year):
@@ -138,10 +161,8 @@ def test_a_few_southern_days_with_a_gap_a_note_and_a_calibration(make_station):
     site = Site(-33.9, 18.4, "+02:00")
     station, ghi = make_station(site), clear_sky(site, "2024-02-24", 6)
     store_hours(station, ghi.mask((ghi.index.day == 24) & (ghi.index.hour > 11)))
-    excluded = site.period("2024-02-25", "2024-02-25")
-    with station.database() as database, database.write() as connection:
-        add_note(connection, "ghi", "exclude", excluded.start, excluded.end, "")
-        store_calibration(connection, "ghi", Calibration(0, 1.02))
+    station.run("note", "exclude", "--from", "2024-02-25", "--to", "2024-02-25")
+    station.run("calibrate", "--factor", "1.02", "--from", "2024-01-01")
     (station.folder / "out").mkdir()
     (station.folder / "out/regressions.csv").touch()
 
@@ -182,6 +203,8 @@ def test_polar_day_and_night(make_station, first, day_length):
     ("options", "code", "words"),
     [
         (("--sensor", "roof"), 2, 'Use --sensor "ghi"'),
+        (("--sensor", "shaded"), 2, '"shaded" measures diffuse irradiance, but'),
+        (("--series", "cloudless"), 2, "under all skies"),
         (("--satellite", "25"), 2, "--satellite: month 1 has 25"),
         (("--series", "nasa"), 2, 'no modelled series "nasa"'),
         (("--albedo", "20"), 2, "--albedo"),
@@ -189,8 +212,9 @@ def test_polar_day_and_night(make_station, first, day_length):
     ],
 )
 def test_a_study_that_cannot_be_made_says_why(make_station, options, code, words):
-    station = make_station(GREENSBORO, TWO_SENSORS)
+    station = make_station(GREENSBORO, SENSORS)
     store_hours(station, clear_sky(GREENSBORO, "2023-06-20", 1))
+    store_series(station, "cloudless", clear_sky(GREENSBORO, "2023-06-20", 1), "clear")
     folder = station.folder / "out"
     assert words in station.run("study", "--output", folder, *options, expect=code).stderr
     assert not folder.exists()
@@ -200,10 +224,16 @@ def test_an_empty_station_is_told_to_import(station):
     assert "import" in station.run("study", expect=1).stderr
 
 
-def test_the_page_names_a_fault_of_the_period(make_station):
-    station = make_station(GREENSBORO)
-    store_hours(station, clear_sky(GREENSBORO, "2023-06-01", 12) + 40)
-    assert "Such days still count" in study(station)[1]
+def test_faulty_days_are_left_out_before_any_validation(make_station):
+    station, ghi = make_station(GREENSBORO), clear_sky(GREENSBORO, "2023-06-01", 30)
+    in_kilowatts = ghi.index.day > 20
+    store_hours(station, ghi.mask(in_kilowatts, ghi / 1000))
+    table, page = study(station)
+    june = table("radiation").iloc[5]
+    assert june.days == 20
+    assert june.measured == pytest.approx(mean_days(ghi[~in_kilowatts]).item(), abs=0.01)
+    assert table("history").faulty_days.tolist() == [10]
+    assert "leaves out 10\N{NO-BREAK SPACE}days" in page
 
 
 def test_caico_whose_nights_are_blank(make_station, data):
