@@ -23,7 +23,8 @@ _SNOW = 0.04  # What snow on the ground may add to a rise.
 
 _SURE_Z = 4.0
 _SPELL, _LASTING = 20 * DAY, 14 * DAY  # A change that passed within a spell was the weather.
-_WEEK = 7 * DAY
+_WEEK, _SEASON = 7 * DAY, 120 * DAY
+_CLEANING_DAYS, _RECOVERY_Z = 7, 3.0
 
 
 class _Explanation(NamedTuple):
@@ -45,6 +46,8 @@ def gain_findings(panel: Panel) -> Iterator[Finding]:
 def _was_weather(panel: Panel, charge: Charge) -> bool:
     if abs(charge.gain.value) >= _GROSS or _ended_by(panel, charge):
         return False
+    if abs(charge.gain.z) < _SURE_Z - 1 or charge.track.noise.least > _UNSEEN_STEP:
+        return True
     return charge.period.seconds < (_SPELL if abs(charge.gain.z) < 2 * _SURE_Z else _WEEK)
 
 
@@ -150,25 +153,48 @@ def _explain(panel: Panel, charge: Charge) -> _Explanation:
 def _explain_loss(panel: Panel, charge: Charge, period: Period) -> _Explanation:
     clean = "Clean the dome and log it (`pyrastation note cleaning`)"
     cleanings = panel.evidence.timeline.times("cleaning", period)
-    if cleanings and _survived(charge, cleanings[-1]):
+    if cleanings and _outlasted(charge, cleanings[-1]) and not _recovered(charge, cleanings[-1]):
         day = panel.evidence.site.date_of(cleanings[-1])
-        advice = "check the sensitivity, the desiccant and the cable."
         return _Explanation(
-            "sensitivity", f"The cleaning on {day} did not cure it, so it is not dirt: {advice}"
+            "sensitivity" if _is_certain(charge) or not charge.track.is_sky else "unknown",
+            f"The cleaning on {day} did not cure it, so it is not dirt: check the sensitivity, "
+            "the desiccant and the cable.",
         )
-    if cleanings or (soiling_now(panel) and charge.departure.sound):
+    earlier = panel.evidence.timeline.times("cleaning", Period(period.start - _SEASON, period.end))
+    if any(_recovered(charge, time) for time in earlier[-1:]) or (
+        soiling_now(panel) and not cleanings
+    ):
         return _Explanation(
             "soiling", f"Cleaning has helped before, and the dirt is back. {clean}."
         )
     return _Explanation("unknown", f"{clean}. If that does not help, check the sensitivity.")
 
 
-def _survived(charge: Charge, cleaning: int) -> bool:
-    """Whether most of the loss was still there on the first days after a cleaning."""
+def _around(charge: Charge, cleaning: int) -> tuple[slice, slice] | None:
+    """The days just before a cleaning and just after, if both are near enough to show it."""
     series = charge.track.series
-    after = series.first(slice(series.during(Period(cleaning - DAY // 2)).start, len(series)), 7)
-    left = series.level(after).value - series.level(charge.departure.latest).value
-    return left / charge.departure.size.value > -0.5
+    before = series.during(Period(cleaning - _SPELL, cleaning - DAY // 2))
+    after = series.during(Period(cleaning - DAY // 2, cleaning + _LASTING))
+    if min(before.stop - before.start, after.stop - after.start) < LEAST_DAYS - 1:
+        return None
+    return series.last(before, _CLEANING_DAYS), series.first(after, _CLEANING_DAYS)
+
+
+def _recovered(charge: Charge, cleaning: int) -> bool:
+    """Whether a cleaning brought back much of the loss, at once and beyond what weather does."""
+    if not (around := _around(charge, cleaning)):
+        return False
+    jump = charge.track.series.change(*around)
+    return -jump.value / charge.departure.size.value > 0.5 and abs(jump.z) > _RECOVERY_Z
+
+
+def _outlasted(charge: Charge, cleaning: int) -> bool:
+    """Whether most of the loss was still there on the first days after a cleaning."""
+    if not (around := _around(charge, cleaning)):
+        return False
+    series, size = charge.track.series, charge.departure.size.value
+    left = size + series.level(around[1]).value - series.level(charge.departure.latest).value
+    return left / size > 0.7 and abs(left) > _RECOVERY_Z * series.change(*around).sigma / 2**0.5
 
 
 def _other_explanations(charge: Charge) -> str:
@@ -215,7 +241,9 @@ def _ended_by(panel: Panel, charge: Charge) -> _Explanation | None:
         return _Explanation(
             "sensitivity", "It ended with a calibration, which could be dated back."
         )
-    if charge.gain.value < 0 and (day := panel.evidence.logged("cleaning", recovery)):
+    cleanings = panel.evidence.timeline.times("cleaning", recovery) if charge.gain.value < 0 else []
+    for time in (time for time in cleanings if _recovered(charge, time)):
+        day = panel.evidence.site.date_of(time)
         advice = f"It recovered with the cleaning on {day}, so it was soiling: clean more often."
         return _Explanation("soiling", advice)
     return None

@@ -1,6 +1,5 @@
 """The physical clear sky: Bird's model for a site's elevation and season, as a sensor sees it."""
 
-
 import numpy as np
 
 from pyrastation import models

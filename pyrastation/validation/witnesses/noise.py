@@ -14,6 +14,7 @@ class Noise:
     wander: float  # For months.
     season: float  # Of each term of a yearly harmonic, until the site's own is known.
     bias: tuple[float, float]  # For ever: downwards, and upwards.
+    calmest: float  # The least that those three are scaled by, at a site with steady days.
     # Limits.
     least: float  # The smallest change that is reported,
     serious: float  # and the smallest that can call for action.
@@ -23,6 +24,11 @@ class Noise:
     # which are taken out of a day's level. A full Langley extrapolation would add noise.
     usual_slope: float = 0.0
     own_slope: float = 0.0
+
+    @property
+    def rises_by_itself(self) -> bool:
+        """Snow on the ground lifts a sensor over any modelled sky, but not over another sensor."""
+        return self.witness in ("clear_sky", "satellite")
 
     def widened(self, by: float) -> "Noise":
         """The same witness, for a level that it knows less well."""
@@ -38,12 +44,13 @@ _BESIDE = Noise(
     wander=0.004,
     season=0.004,
     bias=(0.015, 0.015),
+    calmest=0.6,
     least=0.018,
     serious=0.045,
     plausible=(-0.04, 0.04),
     possible=(-0.08, 0.08),
 )
-_CLOSURE = replace(_BESIDE, witness="closure", least=0.013).widened(1.25)
+_CLOSURE = replace(_BESIDE, witness="closure", least=0.011).widened(1.25)
 
 NOISE = {
     # Haze can hold a level a third low for a season, but it cannot raise one.
@@ -53,6 +60,7 @@ NOISE = {
         wander=0.011,
         season=0.014,
         bias=(0.05, 0.03),
+        calmest=0.8,
         least=0.03,
         serious=0.07,
         plausible=(-0.135, 0.085),
@@ -66,8 +74,9 @@ NOISE = {
         wander=0.008,
         season=0.007,
         bias=(0.025, 0.022),
+        calmest=0.8,
         least=0.02,
-        serious=0.045,
+        serious=0.04,
         plausible=(-0.06, 0.05),
         possible=(-0.16, 0.12),
         usual_slope=0.7,
@@ -78,6 +87,7 @@ NOISE = {
         wander=0.022,
         season=0.022,
         bias=(0.06, 0.06),
+        calmest=0.8,
         least=0.09,
         serious=0.25,
         plausible=(-0.16, 0.14),

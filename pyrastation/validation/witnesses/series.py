@@ -59,7 +59,7 @@ class RatioSeries:
         jumps = np.abs(np.diff(value)) / np.hypot(ratios.sigma[1:], ratios.sigma[:-1])
         known = len(jumps) / (len(jumps) + _SCALE_PRIOR_DAYS)
         scale = float(np.clip(1.4826 * np.nan_to_num(median(jumps)) * known + 1 - known, 0.5, 5))
-        shared = max(scale, 0.8) ** 0.75
+        shared = max(scale, noise.calmest) ** 0.75
         deviations = (shared * each for each in (noise.weather, noise.wander, noise.season))
         return cls(ratios.start, value, (scale * ratios.sigma) ** 2, *deviations)
 

@@ -10,7 +10,7 @@ from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Period
 from pyrastation.validation.witnesses.series import LEAST_DAYS, RatioSeries
 
-_BLOCK = 183 * DAY  # Each half year, counted back from the last day, has a rate of its own.
+_BLOCK = 183 * DAY  # Each half year has a rate of its own; under noisy skies, each year.
 _HIGH_PASS = 30 * DAY  # What is slower than this either side of a day is season or drift.
 _Z, _Z_OF_FEW, _Z_UNLOGGED = 4.0, 7.0, 7.0
 _FEW_RECOVERIES = 3
@@ -28,6 +28,7 @@ class Sawtooth(NamedTuple):
     cycle: float  # The usual days between recoveries.
     recoveries: tuple[int, ...]
     logged: int  # How many of them.
+    persists: bool  # Whether the last few still show it.
 
 
 def find_soiling(series: RatioSeries, cleanings: Sequence[int], least: float) -> list[Sawtooth]:
@@ -36,17 +37,20 @@ def find_soiling(series: RatioSeries, cleanings: Sequence[int], least: float) ->
     unlogged = np.array(list(_recoveries(series, logged, least)))
     if len(logged) + len(unlogged) < 2:
         return []
-    found = []
-    for end in np.arange(series.start[-1] + DAY, series.start[0], -_BLOCK)[::-1].tolist():
-        days = series.during(Period(int(end) - _BLOCK, int(end)))
-        # Recoveries picked out of the data themselves fit too well, so they have to prove more.
+    # Recoveries picked out of the data themselves fit too well, so they have to prove more.
+    trials = [(np.sort(np.append(logged, unlogged)), _Z_UNLOGGED)] if len(unlogged) else []
+    trials += [(logged, _Z)] if len(logged) else []
+    found, end = [], int(series.start[-1]) + DAY
+    while end > series.start[0]:
         fits = (
-            _fit(series, days, np.sort(np.append(logged, extra)), logged, threshold)
-            for extra, threshold in ((unlogged, _Z_UNLOGGED), (unlogged[:0], _Z))
+            _fit(series, series.during(Period(end - length, end)), recoveries, logged, threshold)
+            for length in (_BLOCK, 2 * _BLOCK)
+            for recoveries, threshold in trials
         )
         if fit := next(filter(None, fits), None):
             found.append(fit)
-    return found
+        end = int(series.start[fit.days.start]) if fit else end - _BLOCK
+    return found[::-1]
 
 
 def _fit(
@@ -81,8 +85,10 @@ def _fit(
         threshold if len(inside) >= _FEW_RECOVERIES else max(threshold, _Z_OF_FEW)
     ):
         return None
-    times = tuple(map(int, inside))
-    return Sawtooth(days, rate, sigma, rate * age, usual, times, int(np.isin(inside, logged).sum()))
+    times, noted = tuple(map(int, inside)), int(np.isin(inside, logged).sum())
+    late = nearest >= len(inside) - _FEW_RECOVERIES
+    persists = weight[late] @ (shape * (value + rate / 3 * shape))[late] <= 0
+    return Sawtooth(days, rate, sigma, rate * age, usual, times, noted, bool(persists))
 
 
 def _high_pass(time: Floats, values: Floats, weight: Floats) -> Floats:

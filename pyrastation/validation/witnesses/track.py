@@ -19,7 +19,8 @@ from pyrastation.validation.witnesses.steps import learn_seasons, segments
 _BASELINE_DAYS = 366
 _LOSS_Z, _RISE_Z = 1.8, 2.5  # Against the baseline, for a stretch that began with a step.
 _RECOVERY_Z, _TENDED_RECOVERY_Z = 2.2, 1.2
-_CONTEXT_DAYS, _NOW_DAYS = 120, 45
+_CONTEXT_DAYS, _NOW_DAYS, _SETTLED_DAYS = 120, 45, 180
+_APART = 0.12
 _SHORTEST_DRIFT = 60 * DAY
 _CERTIFICATE_SIGMA = 0.012  # Of the calibration that an owner vouches for.
 
@@ -186,18 +187,20 @@ class Track:
 
     def _departures(self, judged: list[tuple[slice, float]]) -> Iterator[Departure]:
         """Neighbouring wrong stretches are one departure, unless their levels lie far apart."""
-        group: list[tuple[slice, float]] = []
-        sound = self.baseline
+        group: list[slice] = []
+        sound, usual = self.baseline, 0.0
         for days, size in judged:
-            if group and (size * group[-1][1] <= 0 or abs(size - group[-1][1]) > 0.12):
-                yield self._describe([each for each, _ in group], sound)
+            if group and (size * usual <= 0 or abs(size - usual) > max(_APART, abs(usual) / 2)):
+                yield self._describe(group, sound)
                 group = []
-            if size:
-                group.append((days, size))
-            else:
+            if not size:
                 sound = self.series.last(days, _CONTEXT_DAYS)
+                continue
+            if all(days.stop - days.start > each.stop - each.start for each in group):
+                usual = size
+            group.append(days)
         if group:
-            yield self._describe([each for each, _ in group], sound)
+            yield self._describe(group, sound)
 
     def _judge(self, days: slice) -> Iterator[tuple[slice, float]]:
         """A stretch with its error, 0 if it has none; in two parts if it ends in a recovery."""
@@ -214,7 +217,8 @@ class Track:
         if days.start <= self.baseline.start < days.stop:
             return 0
         change = self.series.change(self.baseline, days)
-        if abs(change.value) >= self.noise.least and not -_LOSS_Z < change.z < _RISE_Z:
+        rise_z = _RISE_Z if self.noise.rises_by_itself else _LOSS_Z
+        if abs(change.value) >= self.noise.least and not -_LOSS_Z < change.z < rise_z:
             return change.value
         return 0
 
@@ -239,13 +243,15 @@ class Track:
 
     def _describe(self, group: list[slice], sound: slice) -> Departure:
         series, days = self.series, slice(group[0].start, group[-1].stop)
-        latest = series.last(group[-1], 4 * _NOW_DAYS)
+        latest = series.last(group[-1] if self.reaches_end(days) else days, _SETTLED_DAYS)
         if not self.is_plausible:
-            level = self._level_of(group[-1])
+            level = self._level_of(group[-1] if self.reaches_end(days) else days)
             return Departure(days, latest, Estimate(level, self.noise.bias[level > 0]), None, False)
         size = series.change(self.baseline, latest)
-        if sound.stop == days.start and (ramp := self._drift(sound, days, size.value)):
-            onset, latest = ramp, series.last(days, _NOW_DAYS)
+        if sound.stop != days.start:
+            return Departure(days, latest, size, sound, drift=False)
+        if onset := self._drift(sound, days, size.value):
+            latest = series.last(days, _NOW_DAYS)
             size = series.change(self.baseline, latest)
             # The mean of the latest weeks lags the ramp's end by half their length.
             lag = series.period(latest).seconds / 2
@@ -253,7 +259,11 @@ class Track:
             size = size._replace(value=size.value * (1 + lag / length))
             before = series.last(slice(min(sound.start, onset - 1), onset), _CONTEXT_DAYS)
             return Departure(slice(onset, days.stop), latest, size, before, drift=True)
-        return Departure(days, latest, size, sound, drift=False)
+        # The weeks before a step share the weather's wandering, and the baseline is surer of itself.
+        step = series.change(series.last(sound, _NOW_DAYS), latest)
+        share = size.sigma**2 / (size.sigma**2 + step.sigma**2)
+        blend = size.value + share * (step.value - size.value)
+        return Departure(days, latest, Estimate(blend, min(size.sigma, step.sigma)), sound, False)
 
     def _drift(self, sound: slice, days: slice, size: float) -> int | None:
         """The day on which a ramp began, if that fits better than a step."""
