@@ -19,7 +19,13 @@ from pyrastation.validation.fitting.scores import score_models
 from pyrastation.validation.fitting.site_model import SiteModel
 from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Assessment, Baseline, Check, ClearDay, Finding, Fit
-from pyrastation.validation.verdict import by_urgency, conclude, gain_check, settle_checks
+from pyrastation.validation.verdict import (
+    addressed,
+    by_urgency,
+    conclude,
+    gain_check,
+    settle_checks,
+)
 from pyrastation.validation.witnesses.attribution import lay_charges
 from pyrastation.validation.witnesses.comparisons import Comparison, Method
 from pyrastation.validation.witnesses.panel import Panel
@@ -45,13 +51,14 @@ def assess_station(
     witnessed = {name: Witnessed(evidence[name], found.unfit) for name, found in diagnoses.items()}
     tracks = list(follow(config, connection, witnessed, ratios))
     modelled = {name for track in tracks for name in track.comparison.sensors} - evidence.keys()
-    charges = list(lay_charges(tracks, modelled))
-    return [
+    charges = lay_charges(tracks, modelled)
+    results = [
         _assess(Panel(evidence[sensor.name], tracks, charges), diagnoses[sensor.name], period)
         if sensor.name in evidence
         else _without_records(sensor, period)
         for sensor in config.sensors
     ]
+    return list(map(addressed, results)) if len(results) > 1 else results
 
 
 def assess(

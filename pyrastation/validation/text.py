@@ -1,11 +1,11 @@
-"""Assessments and comparisons for the terminal."""
+"""An assessment for the terminal."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 
 from pyrastation.config import Site
 from pyrastation.tabular import as_table
-from pyrastation.validation.comparison import Comparison
 from pyrastation.validation.results import Assessment, Finding
 
 _PAST_FINDINGS = 8
@@ -13,25 +13,22 @@ _MONTHS = 12
 
 
 def as_text(result: Assessment, site: Site) -> str:
-    parts = (_opening(result, site), _fit(result), _findings(result))
+    parts = (_opening(result, site), _findings(result), _checks(result), _fit(result))
     return "\n\n".join(filter(None, map("\n".join, parts)))
 
 
-def comparison_as_text(found: Comparison) -> str:
-    sensitivity = "the old one times the ratio"
-    if found.sensitivity:
-        sensitivity = f"{found.sensitivity} µV/(W/m²)"
-    return (
-        f"{found.sensor} against {found.reference}: {found.readings} readings in "
-        f"{found.series} series on {found.days} days\n"
-        f"Ratio            {found.ratio:.4f}\n"
-        f"Factor           {found.factor:.4f} ± {found.uncertainty:.4f} (95 %)\n"
-        f"New sensitivity  {sensitivity}"
-    )
-
-
 def _wrapped(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(text, 88, initial_indent=indent, subsequent_indent=indent)
+    """A command stays on one line, so that it can be pasted."""
+    glued = re.sub("`[^`]*`", lambda command: command[0].replace(" ", "\0"), text)
+    lines = textwrap.wrap(
+        glued,
+        88,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [line.replace("\0", " ") for line in lines]
 
 
 def _opening(result: Assessment, site: Site) -> Iterator[str]:
@@ -40,6 +37,18 @@ def _opening(result: Assessment, site: Site) -> Iterator[str]:
         title += f"  ({site.date_of(period.start)} to {site.date_of(period.end - 1)})"
     yield title
     yield from _wrapped(result.summary)
+
+
+def _checks(result: Assessment) -> Iterator[str]:
+    if gain := result.gain:
+        low, high = gain.interval
+        witness = gain.witness.replace("_", " ")
+        yield f"Gain {gain.value:.3f} (95 %: {low:.3f} to {high:.3f}), by {witness}, on {gain.checked}"
+    if passed := [check.kind.subject.lower() for check in result.checks if check.state == "passed"]:
+        yield from _wrapped(f"Passed: {', '.join(passed)}.")
+    for check in result.checks:
+        if check.state == "not_checked" and check.reason not in result.summary:
+            yield from _wrapped(f"Not checked: {check.kind.subject.lower()}. {check.reason}")
 
 
 def _fit(result: Assessment) -> Iterator[str]:
@@ -73,7 +82,8 @@ def _findings(result: Assessment) -> Iterator[str]:
     past.sort(key=lambda finding: finding.severity != "action")
     for finding in [*(f for f in result.findings if f.ongoing), *past[:_PAST_FINDINGS]]:
         yield _heading(finding)
-        yield from _wrapped(f"{finding.what} {finding.advice}", "    ")
+        if finding is not result.lead:  # The summary has just said it.
+            yield from _wrapped(f"{finding.what} {finding.advice}", "    ")
     if len(past) > _PAST_FINDINGS:
         yield f"... and {len(past) - _PAST_FINDINGS} more that are over; --json lists all."
 

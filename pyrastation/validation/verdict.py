@@ -1,11 +1,16 @@
 """From findings and checks to the answer: can this sensor's data be trusted?"""
 
+import re
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from pyrastation.validation.kinds import Kind
-from pyrastation.validation.results import Check, Finding, Gain, Verdict
+from pyrastation.validation.results import Assessment, Check, Finding, Gain, Verdict
 from pyrastation.validation.witnesses.panel import STALE_DAYS, Panel
 
+_UPKEEP = (Kind.GAP, Kind.CALIBRATION_DUE, Kind.SNOW_OR_FROST)
+_COMMAND = re.compile(r"`pyrastation (note \w+|baseline|calibrate)(?![^`]*--sensor)")
 _BY = {
     "clear_sky": "the clear sky",
     "baseline": "its baseline",
@@ -76,7 +81,15 @@ def conclude(panel: Panel, findings: Sequence[Finding], gain: Check) -> tuple[Ve
     return "ok", summary
 
 
-_UPKEEP = (Kind.GAP, Kind.CALIBRATION_DUE, Kind.SNOW_OR_FROST)
+def addressed(result: Assessment) -> Assessment:
+    """With the sensor named in every command, lest it be pasted and reach another."""
+
+    def name(text: str) -> str:
+        option = shlex.join(["--sensor", result.sensor])
+        return _COMMAND.sub(lambda command: f"{command[0]} {option}", text)
+
+    findings = tuple(replace(found, advice=name(found.advice)) for found in result.findings)
+    return replace(result, summary=name(result.summary), findings=findings)
 
 
 def _reach(panel: Panel) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyrastation.config import DAY, Period
+from pyrastation.db.logbook import NoteKind
 from pyrastation.validation.diagnosis.soiling import soiling_findings, soiling_now
 from pyrastation.validation.diagnosis.wording import gain_plot, percent_off
 from pyrastation.validation.kinds import Kind
@@ -129,8 +130,11 @@ def _explain(panel: Panel, charge: Charge) -> _Explanation:
     evidence, start = panel.evidence, charge.period.start
     series, days = charge.track.series, charge.departure.days
     recent = Period(max(int(series.start[days][-LEAST_DAYS]), start + DAY))
-    for kind in ("replacement", "cleaning")[: 1 + (charge.gain.value < 0)]:
-        if day := evidence.logged(kind, recent):  # type: ignore[arg-type]
+    cures: list[NoteKind] = (
+        ["replacement", "cleaning"] if charge.gain.value < 0 else ["replacement"]
+    )
+    for kind in cures:
+        if day := evidence.logged(kind, recent):
             return _Explanation(
                 "unknown", f"The next days will show whether the {kind} on {day} cured it."
             )
@@ -257,10 +261,18 @@ def _command(panel: Panel, charge: Charge) -> str | None:
     if charge.track.noise.least > 0.025 and not (charge.departure.sound and _is_certain(charge)):
         return None
     evidence, series = panel.evidence, charge.track.series
-    level = charge.departure.latest if charge.departure.drift else None
-    since = int(series.start[level.start]) if level else _onset(panel, charge)
+    days, since = charge.departure.days, _onset(panel, charge)
+    middle = (days.start + days.stop) // 2
+    growth = series.change(slice(days.start, middle), slice(middle, days.stop))
+    if charge.departure.drift or abs(growth.value) > max(
+        2 * growth.sigma, abs(charge.departure.size.value) / 4
+    ):
+        # One factor cannot mend a loss that is still growing, which is most likely dirt anyway.
+        if charge.period.seconds < _SEASON:
+            return None
+        since = int(series.start[-1])
     entries = [entry.start for entry in evidence.timeline.calibrations]
-    since = max(since, *entries, *evidence.timeline.times("replacement"), since)
+    since = max([since, *entries, *evidence.timeline.times("replacement")])
     factor = evidence.timeline.factor_at(since) / math.exp(charge.gain.value)
     when = evidence.site.isoformat(since)[: len("2025-01-01T00:00:00")].removesuffix("T00:00:00")
     options = ["--sensor", panel.name, "--factor", f"{factor:.4g}", "--from", when]

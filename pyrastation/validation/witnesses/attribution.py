@@ -42,8 +42,27 @@ class Charge(NamedTuple):
         return self.track.reaches_end(self.departure.days)
 
 
-def lay_charges(tracks: Sequence[Track], modelled: set[str]) -> Iterator[Charge]:
+def lay_charges(tracks: Sequence[Track], modelled: set[str]) -> list[Charge]:
     """A charge against a modelled series clears the sensor, and keeps the series from leading."""
+    charges = list(_charges(tracks, modelled))
+    proven = [charge for charge in charges if not charge.rivals]
+
+    def is_explained(charge: Charge) -> bool:
+        period = charge.track.series.period(charge.departure.latest)
+        return any(
+            other.sensor in charge.rivals
+            and (other.period & period).seconds > period.seconds / 2
+            and other.gain.value
+            * charge.departure.size.value
+            * charge.track.loading(other.sensor, charge.departure.latest)
+            > 0
+            for other in proven
+        )
+
+    return [charge for charge in charges if not is_explained(charge)]
+
+
+def _charges(tracks: Sequence[Track], modelled: set[str]) -> Iterator[Charge]:
     for track in tracks:
         for departure in track.departures:
             costs = {
