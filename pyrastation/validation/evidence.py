@@ -17,9 +17,9 @@ from pyrastation.db.evidence import (
     read_profiles,
     read_sunny_hours,
 )
+from pyrastation.db.self_reports import SelfReports, read_self_reports
 from pyrastation.timeline import Timeline, read_timeline
 from pyrastation.validation.fitting.clear_hours import HIGHEST_ZENITH, ClearHours
-from pyrastation.validation.stats import median
 
 _PROFILE_DAYS = 375
 
@@ -38,6 +38,7 @@ class Evidence:
     hours: ClearHours
     profiles: dict[int, bytes]  # Of the last year.
     timeline: Timeline
+    self_reports: SelfReports
     baseline: Period | None
     calibrated: date | None
 
@@ -49,12 +50,6 @@ class Evidence:
         """The day of the last such note in a period."""
         times = self.timeline.times(kind, period)
         return self.site.date_of(max(times)) if times else None
-
-    def clock_offset(self, period: Period) -> float:
-        """The minutes by which stamps were typically late; 0 if that is not known."""
-        days = self.days
-        offsets = days.clock_offset[(days.start >= period.start) & (days.start < period.end)]
-        return float(np.nan_to_num(median(offsets[np.isfinite(offsets)])))
 
 
 def gather(
@@ -104,6 +99,7 @@ def gather(
         hours=hours,
         profiles=read_profiles(connection, name, Period(last - _PROFILE_DAYS * DAY, past.end)),
         timeline=timeline,
+        self_reports=read_self_reports(connection, name, span),
         baseline=baseline if baseline and baseline.start < end else None,
         calibrated=max(filter(None, dates), default=None),
     )

@@ -189,8 +189,9 @@ def test_a_corrected_latitude_rebuilds_the_summaries(make_station):
     latitude=st.floats(-90, 90),
     longitude=st.floats(-180, 180),
     day=st.dates(date(2020, 1, 1), date(2021, 1, 1)),
-    quantity=st.sampled_from(["global", "diffuse", "direct"]),
-    tilt=st.sampled_from([0, 30, 90]),
+    mount=st.sampled_from(
+        [{}, {"tilt": 30}, {"tilt": 90}, {"quantity": "diffuse"}, {"quantity": "direct"}]
+    ),
     seconds=st.sampled_from([0, 1, 60, 420, 3600]),
     records=st.dictionaries(
         st.integers(0, 1439),
@@ -199,14 +200,12 @@ def test_a_corrected_latitude_rebuilds_the_summaries(make_station):
         max_size=40,
     ),
 )
-def test_any_day_is_summarised(latitude, longitude, day, quantity, tilt, seconds, records):
+def test_any_day_is_summarised(latitude, longitude, day, mount, seconds, records):
     site = Site(latitude, longitude, "+05:45")
     start = site.midnight(day) + 60 * np.array(sorted(records))
     values = np.array([records[minute] for minute in sorted(records)], float)
     series = Series(start, np.full(len(start), seconds), values, np.ones(len(start), bool))
-    sky = ModelCurves(
-        site, Sensor(name="ghi", quantity=quantity, tilt=tilt), site.midnight(day) - DAY, days=3
-    )
+    sky = ModelCurves(site, Sensor(name="ghi", **mount), site.midnight(day) - DAY, days=3)
 
     checked = check_limits(RecordBatch(sky, series, Timeline()), site.day(day))
     check_sensors([(checked, {})])

@@ -1,6 +1,5 @@
 """Each fault, put into pvlib's clear sky, is found alone, dated and sized."""
 
-import numpy as np
 import pytest
 
 from benchmarks.trials import tilted
@@ -15,11 +14,6 @@ def judge(station, ghi, *options):
 def only(result, kind):
     assert [found["kind"] for found in findings(result)] == [kind]
     return findings(result)[0]
-
-
-def with_baseline(station, ghi):
-    put(station, ghi).run("baseline", "--from", "2024-04-01", "--to", "2024-04-30")
-    return station
 
 
 def test_a_healthy_sensor_has_no_finding(station):
@@ -52,7 +46,13 @@ def test_a_fault_that_is_over_no_longer_drives_the_verdict(station):
 
 @pytest.mark.parametrize(
     ("iso_class", "offset", "severity"),
-    [("C", -12, None), ("A", -12, "watch"), ("C", -40, "watch"), ("C", 20, "action")],
+    [
+        ("C", 30, None),
+        ("A", -12, "watch"),
+        ("A", 12, "watch"),
+        ("B", -30, "action"),
+        ("C", 150, "action"),
+    ],
 )
 def test_night_offset_is_judged_by_class(make_station, iso_class, offset, severity):
     station = make_station(SITE, f'[[sensor]]\nname = "ghi"\niso_class = "{iso_class}"\n')
@@ -146,76 +146,6 @@ def test_calibration_due(make_station):
     assert judge(station, hazy(clear(10)), "--to", "2024-04-03")["findings"] == []
     result = station.json("validate", "--json")
     assert (only(result, "calibration_due")["from"], result["verdict"]) == ("2024-04-04", "watch")
-
-
-@pytest.mark.parametrize("gain", [0.6, 0.9, 1.1])
-def test_a_step_in_gain(station, gain):
-    sky = clear(62)
-    result = with_baseline(station, hazy(sky) * np.where(sky.day < 40, 1, gain)).json(
-        "validate", "--json"
-    )
-    found = findings(result, "gain")[0]
-    assert found["value"] == pytest.approx(gain, abs=0.015)
-    assert found["interval"][0] < gain < found["interval"][1]
-    assert "2024-05-11" <= found["from"] <= "2024-05-14"
-    assert (found["severity"], result["verdict"]) == ("action", "action")
-    assert ("Haze" in found["message"]) == (gain == 0.9)
-
-
-def test_a_step_is_seen_against_the_proposed_baseline_too(station):
-    sky = clear(100)
-    result = judge(station, hazy(sky) * np.where(sky.day < 75, 1, 0.88))
-    found = only(result, "gain")
-    assert (found["from"], found["severity"]) == ("2024-06-15", "watch")
-    assert result["baseline"]["to"] < found["from"]
-
-
-def test_slow_drift_is_sized_at_its_end(station):
-    sky = clear(150)
-    with_baseline(station, hazy(sky) * (1 - 0.15 * (sky.day - 30).clip(0) / 120))
-    found = only(station.json("validate", "--json"), "gain")
-    assert "drifted" in found["message"]
-    assert found["value"] == pytest.approx(0.85, abs=0.03)
-
-
-@pytest.mark.parametrize(
-    ("until", "advice", "verdict"), [(52, "soiling", "ok"), (99, "not dirt", "action")]
-)
-def test_cleaning_tells_soiling_from_drift(station, until, advice, verdict):
-    sky = clear(62)
-    with_baseline(station, hazy(sky) * np.where(sky.day.between(35, until - 1), 0.88, 1))
-    station.run("note", "cleaning", "--at", "2024-05-23T07:00")
-    result = station.json("validate", "--json")
-    assert advice in only(result, "gain")["message"]
-    assert result["verdict"] == verdict
-
-
-@pytest.mark.parametrize("dirty", [0.85, 0.93])
-def test_months_of_soiling_are_over_days_after_the_cleaning(station, dirty):
-    sky = clear(100)
-    gain = np.select([sky.day < 35, sky.day < 95], [1, dirty], 0.985)
-    with_baseline(station, hazy(sky) * gain).run("note", "cleaning", "--at", "2024-07-05")
-    waiting = station.json("validate", "--json", "--to", "2024-07-05")
-    assert "will show whether the cleaning on 2024-07-05" in waiting["summary"]
-    result = station.json("validate", "--json")
-    found = only(result, "gain")
-    assert (found["to"], result["verdict"]) == ("2024-07-04", "ok")
-    assert "soiling" in found["message"]
-
-
-def test_a_short_baseline_does_not_carry_its_trend_into_other_seasons(station):
-    sky = clear(150)
-    put(station, hazy(sky) * np.where(sky.day < 60, 1.06 - 0.12 * sky.day / 60, 1))
-    station.run("baseline", "--from", "2024-04-01", "--to", "2024-05-30")
-    assert station.json("validate", "--json")["findings"] == []
-
-
-def test_an_ongoing_loss_counts_in_a_period_without_clear_days(station):
-    sky = clear(48)
-    with_baseline(
-        station, (hazy(sky) * np.where(sky.day < 35, 1, 0.82)).mask(sky.day >= 44, clouded(sky))
-    )
-    assert only(station.json("validate", "--json", "--from", "2024-05-16"), "gain")["ongoing"]
 
 
 @pytest.mark.parametrize("latitude", [80, -80])

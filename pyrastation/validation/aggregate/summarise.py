@@ -158,7 +158,8 @@ def _expected_totals(usable: _Usable, clearsky_index: Floats) -> Floats:
     clear_covered, clear_day = usable.total(batch.ashrae), batch.sky.total(batch.sky.ashrae)
     prior = _PRIOR_SHARE * clear_day
     likely = measured + np.nan_to_num(clearsky_index, nan=1) * prior
-    return measured + divide(likely, clear_covered + prior, 0) * (clear_day - clear_covered).clip(0)
+    brightness = divide(likely, clear_covered + prior, 0)
+    return np.asarray(measured + brightness * np.maximum(clear_day - clear_covered, 0))
 
 
 def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> Iterator[Hour]:

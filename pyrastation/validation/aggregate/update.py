@@ -14,7 +14,7 @@ from pyrastation.timeline import Timeline, read_timeline
 from pyrastation.validation.aggregate.summarise import summarise
 from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import MEMORY_DAYS
-from pyrastation.validation.qc.control import CheckedBatch, check_limits, check_sensors
+from pyrastation.validation.qc.control import check_limits, check_sensors
 from pyrastation.validation.qc.model_curves import ModelCurves
 from pyrastation.validation.witnesses.update import update_ratios
 
@@ -41,11 +41,9 @@ def update_summaries(config: Config, database: Database, now: int) -> None:
 
 def _groups(sensors: Sequence[StoredSensor]) -> list[list[StoredSensor]]:
     """Components are flagged against each other, so they are summarised together."""
-    measured = [sensor for sensor in sensors if not sensor.modelled]
-    components = [sensor for sensor in measured if sensor.quantity != "global"]
-    if not components:
+    together = [sensor for sensor in sensors if not sensor.modelled and not sensor.tilt]
+    if all(sensor.quantity == "global" for sensor in together):
         return [[sensor] for sensor in sensors]
-    together = [sensor for sensor in measured if sensor in components or not sensor.tilt]
     return [together, *([sensor] for sensor in sensors if sensor not in together)]
 
 
@@ -53,7 +51,6 @@ def _update(site: Site, database: Database, group: Sequence[StoredSensor], now: 
     names = [sensor.name for sensor in group]
     with database.read() as connection:
         stale = {name: summaries.stale_revisions(connection, name) for name in names}
-        timelines = [read_timeline(connection, name) for name in names]
         due: set[int] = set()
         for name in names:
             due |= _site_days(site, stale[name])
@@ -63,16 +60,8 @@ def _update(site: Site, database: Database, group: Sequence[StoredSensor], now: 
             due |= set(summaries.day_revisions(connection, name, after))
     periods = _periods(due, longest=_DAYS_AT_ONCE)
     for period, series in one_ahead(_batches(database, names, periods)):
-        checked = {
-            sensor: check_limits(_batch(site, sensor, period, records, timeline), period)
-            for sensor, records, timeline in zip(group, series, timelines, strict=True)
-            if len(records)
-        }
-        results = _summarise(database, checked, period, now)
-        with database.write() as connection:
-            for name in names:
-                result = results.get(name, Summaries([], [], []))
-                summaries.replace_summaries(connection, name, period, result)
+        while not _summarise(site, database, dict(zip(group, series, strict=True)), period, now):
+            continue
     if any(stale.values()):
         with database.write() as connection:
             for name, revisions in stale.items():
@@ -122,14 +111,26 @@ def _batch(
 
 
 def _summarise(
-    database: Database, checked: Mapping[StoredSensor, CheckedBatch], period: Period, now: int
-) -> dict[str, Summaries]:
+    site: Site, database: Database, records: Mapping[StoredSensor, Series], period: Period, now: int
+) -> bool:
+    """Replace a period's summaries. False, and nothing written, if a timeline changed meanwhile."""
     before = Period(period.start - MEMORY_DAYS * DAY, period.start)
     with database.read() as connection:
-        measured = [
-            (each, summaries.clear_levels(connection, sensor.name, before))
-            for sensor, each in checked.items()
-            if not sensor.modelled
-        ]
-    check_sensors(measured)
-    return {sensor.name: summarise(each, period, now) for sensor, each in checked.items()}
+        timelines = {sensor: read_timeline(connection, sensor.name) for sensor in records}
+        earlier = {each: summaries.clear_levels(connection, each.name, before) for each in records}
+    checked = {
+        sensor: check_limits(_batch(site, sensor, period, series, timelines[sensor]), period)
+        for sensor, series in records.items()
+        if len(series)
+    }
+    check_sensors([(checked[each], earlier[each]) for each in checked if not each.modelled])
+    results = {sensor: summarise(each, period, now) for sensor, each in checked.items()}
+    with database.write() as connection:
+        for sensor, applied in timelines.items():
+            current = read_timeline(connection, sensor.name)
+            if (current.steps, current.excluded) != (applied.steps, applied.excluded):
+                return False
+        for sensor in records:
+            result = results.get(sensor, Summaries([], [], []))
+            summaries.replace_summaries(connection, sensor.name, period, result)
+    return True

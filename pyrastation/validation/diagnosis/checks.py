@@ -1,86 +1,86 @@
-"""Every check, in the order that lets one fault give one finding."""
+"""Every check that needs no witness, in the order that lets one fault give one finding."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-
-from pyrastation.arrays import Mask
 from pyrastation.config import DAY, HOUR, Period
-from pyrastation.db.evidence import DayColumns
-from pyrastation.validation.diagnosis import clock, shading, signal, tilt, upkeep
+from pyrastation.validation.diagnosis import signal
+from pyrastation.validation.diagnosis.calibration_age import check_calibration_age
+from pyrastation.validation.diagnosis.clock import check_clock
+from pyrastation.validation.diagnosis.gaps import check_gaps
+from pyrastation.validation.diagnosis.instrument import instrument_check, instrument_findings
+from pyrastation.validation.diagnosis.night_offset import check_night_offset
+from pyrastation.validation.diagnosis.outcome import Outcome, days_near
+from pyrastation.validation.diagnosis.scale import check_scale
+from pyrastation.validation.diagnosis.shading import check_shading
+from pyrastation.validation.diagnosis.symptoms import fold_symptoms
+from pyrastation.validation.diagnosis.tilt import check_level
 from pyrastation.validation.evidence import Evidence
-from pyrastation.validation.qc.model_curves import MINUTE
+from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Check, Finding
+from pyrastation.validation.stats import runs
 
-_NEAR = 4 * DAY  # Not every day has a dawn and a dusk that tell the time.
-_DARK_FOR, _TOO_BRIGHT_FOR = 2, 6  # Hours a day, at most, for each hour that a clock is out.
-_FAINTEST_SCALE = 0.1  # On a fainter scale, a dull day reads as good as zero.
+__all__ = ["Diagnosis", "diagnose", "fold_symptoms"]
+
+_SPOILT_DAY = HOUR  # Of bad signal.
+_FEIGN_A_GAIN = Kind.CLOCK_OFFSET, Kind.TILT, Kind.SHADING, Kind.NIGHT_OFFSET
 
 
 class Diagnosis(NamedTuple):
     findings: list[Finding]
-    checks: list[Check]
+    checks: list[Check]  # Of every kind but GAIN and TRACKING, in the order of the kinds.
     unfit: list[Period]  # Hours in these say nothing of the gain.
 
 
 def diagnose(evidence: Evidence) -> Diagnosis:
     """Run the checks that need no witness."""
-    site = evidence.site
-    clocks = list(clock.clock_findings(evidence))
-    scales = list(signal.scale_findings(evidence))
+    clock, scale = check_clock(evidence), check_scale(evidence)
+    days = signal.unexplained(evidence, [*clock.findings, *scale.findings])
     # A wrong clock makes days lopsided too, so a lean is looked for only where it is right.
-    wrong = [found.period(site) for found in clocks if found.severity == "action"]
-    tilts = []
-    if evidence.sensor.quantity == "global":
-        tilts = list(tilt.east_west_findings(evidence, evidence.hours.outside(wrong)))
-
-    days = _unexplained(evidence, clocks, scales)
-    findings = [
-        *clocks,
-        *scales,
-        *tilts,
-        *signal.stuck_findings(evidence, days),
-        *signal.range_findings(evidence, days),
-        *signal.night_findings(evidence),
-        *shading.shading_findings(evidence),
-        *upkeep.gap_findings(evidence, days),
-        *upkeep.calibration_findings(evidence),
+    wrong = [found.period(evidence.site) for found in clock.findings if found.severity == "action"]
+    outcomes = [
+        _self_reported(evidence),
+        clock,
+        scale,
+        signal.check_stuck(evidence, days),
+        signal.check_range(evidence, days),
+        check_level(evidence, evidence.hours.outside(wrong)),
+        check_shading(evidence),
+        check_night_offset(evidence),
+        signal.check_snow(evidence, days),
+        check_gaps(evidence),
+        check_calibration_age(evidence),
     ]
-    return Diagnosis(findings, [], [found.period(site) for found in (*clocks, *tilts)])
+    seen = [found for outcome in outcomes for found in outcome.findings]
+    findings = fold_symptoms(evidence, seen)
+    checks = [_concluded(outcome.check, seen, findings) for outcome in outcomes]
+    checks.sort(key=lambda check: check.kind.precedence)
+    return Diagnosis(findings, checks, _unfit(evidence, findings))
 
 
-def _unexplained(
-    evidence: Evidence, clocks: Iterable[Finding], scales: Iterable[Finding]
-) -> DayColumns:
-    """The days without the symptoms of other faults, so that one fault gives one finding.
-
-    A wrong clock puts light in the night and darkness in the day, a wrong unit can pass for a
-    dead sensor, and rejected records leave gaps.
-    """
-    days = evidence.days
-
-    def near(finding: Finding) -> Mask:
-        period = finding.period(evidence.site)
-        return (days.start >= period.start - _NEAR) & (days.start < period.end + _NEAR)
-
-    dead = days.dark_seconds.copy()
-    for found in scales:
-        if found.value <= _FAINTEST_SCALE:
-            dead[near(found)] = 0
-    stuck, impossible = days.stuck_seconds + dead, days.impossible_seconds
-    for found in clocks:
-        out = near(found) * abs(found.value) * MINUTE
-        stuck = stuck * (stuck > _DARK_FOR * out)
-        impossible = impossible * (impossible > _TOO_BRIGHT_FOR * out)
-    rejected = days.stuck_seconds + days.impossible_seconds + days.dark_seconds >= HOUR / 2
-    return days._replace(
-        stuck_seconds=stuck,
-        impossible_seconds=impossible,
-        daylight_coverage=np.where(rejected, 1, days.daylight_coverage),
-    )
+def _self_reported(evidence: Evidence) -> Outcome:
+    reports, span = evidence.self_reports, evidence.span
+    findings = instrument_findings(reports, evidence.site, evidence.sensor, span)
+    return Outcome(findings, instrument_check(reports, findings, span))
 
 
-def fold_symptoms(evidence: Evidence, findings: Iterable[Finding]) -> list[Finding]:
-    """The findings without those that are only symptoms of another."""
-    return list(findings)
+def _concluded(check: Check, seen: list[Finding], findings: list[Finding]) -> Check:
+    """`seen` are the findings before their symptoms were folded."""
+    for found in findings:
+        if found.ongoing and found.kind == check.kind:
+            return Check(check.kind, "failed", found.what)
+    if any(found.ongoing and found.kind == check.kind for found in seen):
+        return Check(check.kind, "not_checked", "It cannot be judged until the fault is mended.")
+    return check
+
+
+def _unfit(evidence: Evidence, findings: list[Finding]) -> list[Period]:
+    """Bad signal spoils only its own days, and not the sound ones in the same spell."""
+    days, site = evidence.days, evidence.site
+    bad = days.stuck_seconds + days.dark_seconds + days.covered_seconds >= _SPOILT_DAY
+    for found in findings:
+        if found.kind == Kind.OUT_OF_RANGE:
+            bad |= days_near(evidence, found, 0) & (days.impossible_seconds >= _SPOILT_DAY)
+    return [
+        *(f.period(site) for f in findings if f.kind in _FEIGN_A_GAIN and f.severity == "action"),
+        *(Period(int(days.start[run][0]), int(days.start[run][-1]) + DAY) for run in runs(bad)),
+    ]

@@ -1,77 +1,73 @@
 """A sensor that does not face the way station.toml says."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from pyrastation import models
 from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Period, Sensor
+from pyrastation.validation.diagnosis.clock import minutes_per_degree, twilight_offset
 from pyrastation.validation.diagnosis.episodes import cusum_episodes
+from pyrastation.validation.diagnosis.outcome import (
+    RECENT_IF_CLEAR,
+    DailyValues,
+    Outcome,
+    not_checked,
+)
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.fitting.clear_hours import ClearHours
-from pyrastation.validation.fitting.site_model import SiteModel
 from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import median
 
 _THRESHOLD, _SERIOUS = 1.4, 2.5  # Degrees. The sky's own asymmetry passes for half a degree.
-_NORTH_SOUTH_THRESHOLD = 2.2
-_MINUTES_A_DEGREE = 5.0  # An early clock looks like a lean to the east.
 _DIFFUSE = 0.12  # Of the direct normal irradiance.
 _LEAST_LEVERAGE = 1.0  # In a shorter stretch of a day, a passing cloud feigns a lean.
 _ADVICE = "Check the bubble level and the mount, then log it with `pyrastation note levelling`."
 
 
-def east_west_findings(evidence: Evidence, hours: ClearHours) -> Iterator[Finding]:
-    """From the lopsidedness of each clear day."""
+def check_level(evidence: Evidence, hours: ClearHours) -> Outcome:
+    """A lean to the east or west, from the lopsidedness of each clear day."""
+    if evidence.sensor.quantity != "global":
+        return not_checked(Kind.TILT, "A lean shows only in global irradiance.")
+    days, degrees, leverage = _daily_lean(evidence.sensor, hours)
+    label, sound = "Apparent lean to the east, °", (-_THRESHOLD, _THRESHOLD)
+    daily = DailyValues(evidence, Kind.TILT, label, days, degrees, sound, RECENT_IF_CLEAR)
+    findings = []
+    for found, ongoing in cusum_episodes(degrees, _THRESHOLD, np.sqrt(0.2 + 0.7 / leverage), 5):
+        period = Period(int(days[found][0]), int(days[found][-1]) + DAY)
+        east, late = median(degrees[found]), twilight_offset(evidence, period)
+        per_degree = minutes_per_degree(evidence.site)
+        if abs(east + late / per_degree) < min(_THRESHOLD, abs(east) / 2):
+            continue  # An early clock looks like a lean to the east.
+        side, clock = ("east", "early") if east > 0 else ("west", "late")
+        what = f"Clear days are lopsided, as if the sensor leaned {abs(east):.1f}° to the {side}"
+        if np.isnan(late):
+            what += f" or the time stamps were {abs(east) * per_degree:.0f} minutes {clock}"
+        ongoing = ongoing and daily.is_recent(days[found][-1])
+        lean = tilt_finding(evidence, period, east, f"{what}.", ongoing=ongoing, certain=True)
+        findings.append(replace(lean, plot=daily.plot(period)))
+    check = daily.check(
+        "Clear mornings and afternoons match.", "It takes a day that is clear for several hours."
+    )
+    return Outcome(findings, check)
+
+
+def _daily_lean(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats, Floats]:
+    """The days that can tell, their lean to the east in degrees, and their weight."""
     if not len(hours):
-        return
+        return np.empty(0), np.empty(0), np.empty(0)
     log_cos_zenith = np.log(np.cos(np.radians(hours.zenith)))
-    columns = [lean_response(evidence.sensor, hours)[0], log_cos_zenith, log_cos_zenith**2]
+    columns = [lean_response(sensor, hours)[0], log_cos_zenith, log_cos_zenith**2]
     rows = within_days(hours, np.array([*columns, np.log(hours.irradiance / hours.ashrae)]))
     # Held towards zero, so that a few hours on one side of noon cannot blame the air mass.
     shape = np.linalg.solve(rows[:3] @ rows[:3].T + np.diag([1e-6, 0.1, 1]), rows[:3] @ rows[3])
     lopsided = hours.by_day(rows[0] * (rows[3] - shape[1:] @ rows[1:3]))
     leverage = hours.by_day(rows[0] ** 2)
     known = leverage > _LEAST_LEVERAGE
-    days, leverage = hours.days[known], leverage[known]
-    degrees = np.degrees(lopsided[known] / leverage)
-    for found, ongoing in cusum_episodes(
-        degrees, _THRESHOLD, np.sqrt(0.2 + 0.7 / leverage), needed=5
-    ):
-        period = Period(int(days[found][0]), int(days[found][-1]) + DAY)
-        east = median(degrees[found])
-        if not _clock_explains(evidence, period, east):
-            side = "east" if east > 0 else "west"
-            what = (
-                f"Clear days are lopsided, as if the sensor leaned {abs(east):.1f}° to the {side}."
-            )
-            yield tilt_finding(evidence, period, east, what, ongoing=ongoing, certain=True)
-
-
-def north_south_findings(
-    evidence: Evidence, hours: ClearHours, baseline: SiteModel
-) -> Iterator[Finding]:
-    """From the seasons since the baseline: within any one season such a lean looks like haze."""
-    hours = hours.during(Period(start=evidence.span.end - 365 * DAY))
-    if len(hours.days) < 40 or hours.start[-1] - hours.start[0] < 240 * DAY:
-        return
-    residual = np.log(hours.irradiance / baseline.at(hours))
-    rows = np.array([*lean_response(evidence.sensor, hours), residual])
-    # A change of gain can mimic the lean's seasons, but not its shape within the day.
-    overall, within = (
-        float(np.degrees(np.linalg.lstsq(centred[:2].T, centred[2])[0][1]))
-        for centred in (rows - rows.mean(axis=1, keepdims=True), within_days(hours, rows))
-    )
-    if abs(overall) >= _NORTH_SOUTH_THRESHOLD and within / overall > 0.5:
-        side = "north" if overall > 0 else "south"
-        what = (
-            "The seasons differ from the baseline's, as if the sensor leaned "
-            f"{abs(overall):.1f}° to the {side}."
-        )
-        period = Period(int(hours.days[0]), int(hours.days[-1]) + DAY)
-        yield tilt_finding(evidence, period, overall, what, ongoing=True, certain=False)
+    degrees = np.degrees(lopsided[known] / leverage[known])
+    return hours.days[known].astype(np.float64), degrees, leverage[known]
 
 
 def lean_response(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats]:
@@ -93,11 +89,6 @@ def lean_response(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats]:
 
 def within_days(hours: ClearHours, rows: Floats) -> Floats:
     return rows - (hours.by_day(rows) / np.bincount(hours.day))[:, hours.day]
-
-
-def _clock_explains(evidence: Evidence, period: Period, east: float) -> bool:
-    explained = -evidence.clock_offset(period) / _MINUTES_A_DEGREE
-    return abs(east - explained) < min(_THRESHOLD, abs(east) / 2)
 
 
 def tilt_finding(

@@ -1,12 +1,13 @@
 """What global, diffuse and direct sensors at one station say about each other's records."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY
+from pyrastation.config.sensor import Quantity
 from pyrastation.db.flags import SKY, UNUSABLE, Flag
 from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import LEAST_CLEAR, MOST_CLOUDY
@@ -32,6 +33,9 @@ class _Cells(NamedTuple):
     clear: Floats  # Shares of the time.
     cloudy: Floats
 
+    def filled_from(self, other: "_Cells") -> "_Cells":
+        return _Cells(*np.where(self.seconds > 0, self, other))
+
     def matches(self, other: "_Cells") -> Mask:
         """Where the two cover the same time."""
         apart = np.maximum(np.abs(self.seconds - other.seconds), np.abs(self.middle - other.middle))
@@ -41,32 +45,22 @@ class _Cells(NamedTuple):
 def compare_components(sensors: Sequence[tuple[RecordBatch, Ints]]) -> None:
     """Add BSRN's comparison flags to each sensor's flags, and lend the global sensor's sky.
 
-    The batches span the same days, and are compared at each day's coarsest step. Of several
-    sensors of one quantity, the others are held against the first that has a usable record.
+    None is tilted, and their batches span the same days. They are compared at each day's coarsest
+    step. Of several sensors of one quantity, the first with a usable record stands for them all.
     """
     steps = np.max([batch.steps for batch, _ in sensors], axis=0)
     places = [_cell_of(batch, steps) for batch, _ in sensors]
     cells = [_average(*sensor, place) for sensor, place in zip(sensors, places, strict=True)]
-    horizontal = [_horizontal_quantity(batch) for batch, _ in sensors]
-    station = {
-        quantity: _first(each for each, q in zip(cells, horizontal, strict=True) if q == quantity)
-        for quantity in filter(None, set(horizontal))
-    }
-    for (batch, flags), place, own, quantity in zip(
-        sensors, places, cells, horizontal, strict=True
-    ):
+    quantities = [batch.sky.plane.quantity for batch, _ in sensors]
+    station: dict[Quantity, _Cells] = {}
+    for quantity, own in zip(quantities, cells, strict=True):
+        station[quantity] = station[quantity].filled_from(own) if quantity in station else own
+    for (_, flags), place, own, quantity in zip(sensors, places, cells, quantities, strict=True):
         usable = _usable(flags)
-        if quantity:
-            flags |= _comparison_flags(station | {quantity: own}, quantity)[place] * usable
-        if batch.sky.plane.quantity != "global" and (ghi := station.get("global")):
+        flags |= _comparison_flags(station | {quantity: own}, quantity)[place] * usable
+        if quantity != "global" and (ghi := station.get("global")):
             lent = usable & np.isfinite(ghi.clear)[place]
             flags[lent] = flags[lent] & ~int(SKY) | _sky_flags(ghi)[place[lent]]
-
-
-def _horizontal_quantity(batch: RecordBatch) -> str | None:
-    """None for a sensor on a tilted plane, which has no part in the sum."""
-    plane = batch.sky.plane
-    return plane.quantity if plane.quantity == "direct" or not plane.tilt else None
 
 
 def _usable(flags: Ints) -> Mask:
@@ -89,14 +83,7 @@ def _average(batch: RecordBatch, flags: Ints, place: Ints) -> _Cells:
     return _Cells(mean(batch.irradiance), mean(batch.cos_zenith), middle, seconds, clear, cloudy)
 
 
-def _first(candidates: Iterable[_Cells]) -> _Cells:
-    chosen, *others = candidates
-    for other in others:
-        chosen = _Cells(*np.where(chosen.seconds > 0, chosen, other))
-    return chosen
-
-
-def _comparison_flags(station: dict[str, _Cells], quantity: str) -> Ints:
+def _comparison_flags(station: dict[Quantity, _Cells], quantity: Quantity) -> Ints:
     flags = np.zeros(len(station[quantity].seconds), np.int64)
     if not {"global", "diffuse"} <= station.keys():
         return flags

@@ -16,6 +16,7 @@ _NEAR_ZERO = 10.0  # W/m²
 _SHORT_DAY, _LONGEST_STORM = 3 * HOUR, 5 * HOUR
 _HIGH_SUN = np.cos(np.radians(75))  # Below it the horizon may hide the sun from one sensor alone.
 _LEAST_BEAMLESS = HOUR
+_LONGEST_THAW = 3 * HOUR
 
 _YEAR = 365.2422 * DAY
 _COLDEST_DAY = 19 * DAY  # After New Year, in the north.
@@ -57,6 +58,13 @@ def dark_records(batch: RecordBatch, flags: Ints, zeros: Floats) -> Mask:
 
 
 def covered_records(batch: RecordBatch, flags: Ints, dark: Mask) -> Mask:
-    """Records for which snow or frost on the dome is the likely explanation."""
+    """Records for which snow or frost on the dome is the likely explanation.
+
+    Snow darkens a sensor. A cap of snow or frost also scatters a low sun onto it, so that it reads
+    more than the sky can give until the cap melts.
+    """
     cold = may_freeze(batch.sky.site, batch.sky.noon)[batch.day]
-    return np.asarray(cold & dark)
+    tested = Flag.ABOVE_EXTRATERRESTRIAL | Flag.IMPOSSIBLE | Flag.EXCLUDED
+    glaring = flags & int(tested) == int(Flag.ABOVE_EXTRATERRESTRIAL)
+    glaring &= (batch.daily_seconds(glaring) <= _LONGEST_THAW)[batch.day]
+    return np.asarray(cold & (dark | glaring))

@@ -12,7 +12,8 @@ from pyrastation.validation.stats import divide
 
 _LEAST_COVERAGE = 0.8  # Of an hour.
 _LEAST_PEAK = 150.0  # W/m² in the clear sky's brightest hour; below it offsets count too much.
-_ABOVE_NOISE, _LEAST_CORRELATION = 0.05, 0.7
+_ABOVE_NOISE, _ABOVE_SKY = 0.05, 1.5
+_LEAST_CORRELATION = 0.7
 _BRIGHT_SHARE, _LEAST_BRIGHT_HOURS = 0.25, 6
 _SMOOTH = 0.015  # The residual of a clear day, as a share of its brightest hour.
 
@@ -37,7 +38,8 @@ class DayCurves:
     def peak_index(self) -> Floats:
         """The brightest hour over ASHRAE's brightest.
 
-        NaN if the hours around noon are missing, or the readings are faint and ignore the sun.
+        NaN if the hours around noon are missing, or if readings too faint or too bright for any
+        sky do not rise and fall with the sun either.
         """
         clear = self._sky.hourly(self._sky.ashrae).max(axis=1)
         seen = (self._model.max(axis=1) > 0.9 * clear) & (self._known.sum(axis=1) >= 4)
@@ -45,7 +47,9 @@ class DayCurves:
         light, model = self._centred(self._light), self._centred(self._model)
         norm = np.linalg.norm(light, axis=1) * np.linalg.norm(model, axis=1)
         follows_sun = divide((light * model).sum(axis=1), norm) > _LEAST_CORRELATION
-        return np.where((index > _ABOVE_NOISE) | follows_sun, index, np.nan)
+        darkest = np.where(self._known, self._light, np.inf).min(axis=1)
+        follows_sun &= (index < _ABOVE_NOISE) | (darkest < self._peak / 2)
+        return np.where((index > _ABOVE_NOISE) & (index < _ABOVE_SKY) | follows_sun, index, np.nan)
 
     def noon_offset(self) -> Floats:
         """Minutes by which a clear day's curve peaks after solar noon; NaN on other days.

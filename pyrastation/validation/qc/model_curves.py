@@ -64,14 +64,14 @@ class ModelCurves:
             self.sun.zenith[lit],
             self.day_of_year,
             azimuth=self.sun.azimuth[lit] if tilt else 0,
-            tilt=0 if quantity == "direct" else tilt,
+            tilt=tilt,
             surface_azimuth=self.plane.azimuth,
         )
         curve = np.zeros_like(self.time)
         if quantity == "direct":
             curve[lit] = divide(parts.beam, self.cos_zenith[lit], 0.0)
         else:
-            curve[lit] = parts.total if quantity == "global" else parts.diffuse + parts.reflected
+            curve[lit] = parts.total if quantity == "global" else parts.diffuse
         return curve
 
     @cached_property

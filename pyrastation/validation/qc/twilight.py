@@ -9,7 +9,6 @@ import numpy as np
 from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, HOUR
 from pyrastation.validation.qc.batch import Grid
-from pyrastation.validation.qc.limits import LARGEST_OFFSET
 from pyrastation.validation.qc.model_curves import MINUTE, ModelCurves
 from pyrastation.validation.stats import median
 
@@ -19,6 +18,8 @@ _FIRST_LIGHT = 1.0  # Wh/m²; gathered with the sun about a degree up, before sh
 _GROWTH = 2.3  # The light gathered since dawn grows about as this power of time.
 _EARLIEST = -11.4 * HOUR  # Not -12, lest a clock that mixes up a.m. and p.m. flip from day to day.
 _LENGTH_TOLERANCE = 100 * MINUTE
+_TRUNCATED = 20 * MINUTE  # By which the records of a day may be shorter than its daylight.
+_LARGEST_ZERO = 300.0  # W/m². Beyond it the signal is lost, not offset.
 
 _Cells = TypeVar("_Cells", Floats, Mask)
 
@@ -34,7 +35,7 @@ def night_offset(grid: Grid, cos_zenith: Floats) -> float:
     shifted = _turned(night, _centre(np.where(known, grid.irradiance, 0)) - _centre(~night))
     by_clock, by_light = (median(grid.irradiance[dark & known]) for dark in (night, shifted))
     offset = float(np.fmin(by_clock, by_light))
-    return offset if abs(offset) < LARGEST_OFFSET else np.nan
+    return offset if abs(offset) < _LARGEST_ZERO else np.nan
 
 
 def clock_offset(grid: Grid, sky: ModelCurves, day: int) -> float:
@@ -42,11 +43,14 @@ def clock_offset(grid: Grid, sky: ModelCurves, day: int) -> float:
 
     The grid must be free of the night offset.
     """
-    size = len(grid.irradiance)
+    size, sun_up = len(grid.irradiance), np.count_nonzero(sky.cos_zenith[day] > 0) * MINUTE
     turn = size // 2 - round(_centre(np.sqrt(np.fmax(grid.irradiance, 0))))
     light = _turned(grid.irradiance, turn)
+    known = np.flatnonzero(np.isfinite(light))
+    # Some archives drop the rows with a low sun. Their first light is no dawn.
+    if not len(known) or (known[-1] + 1 - known[0]) * grid.step < sun_up - _TRUNCATED:
+        return np.nan
     dawn, dusk = _first_light(light, grid.step), DAY - _first_light(light[::-1], grid.step)
-    sun_up = np.count_nonzero(sky.cos_zenith[day] > 0) * MINUTE
     if not abs(dusk - dawn - sun_up) < _LENGTH_TOLERANCE or sun_up > DAY - 2 * HOUR:
         return np.nan
     first = int(np.isfinite(grid.time).argmax())
