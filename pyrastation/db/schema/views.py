@@ -6,7 +6,8 @@ In SQLite a CROSS JOIN fixes the order of the loops. With the sensors outermost,
 
 from sqlalchemy import Connection
 
-from pyrastation.db.flags import SUSPECT, UNUSABLE, Flag
+from pyrastation.db.flags import SKY, SUSPECT, UNUSABLE, Flag
+from pyrastation.db.records import PER_DEGREE, PER_WATT
 
 _OFFSET = """printf('%s%02d:%02d', CASE WHEN utc_offset < 0 THEN '-' ELSE '+' END,
     abs(utc_offset) / 3600, abs(utc_offset) / 60 % 60)"""
@@ -52,18 +53,18 @@ VIEWS = {
     "sensors": "SELECT name AS sensor, quantity, tilt, azimuth, modelled FROM sensor",
     "records": f"""
 SELECT {_key()},
-    mean / 1000.0 AS irradiance,
+    mean / {PER_WATT}.0 AS irradiance,
     source.seconds,
-    (mean - below) / 1000.0 AS minimum,
-    (mean + above) / 1000.0 AS maximum,
-    deviation / 1000.0 AS deviation,
+    (mean - below) / {PER_WATT}.0 AS minimum,
+    (mean + above) / {PER_WATT}.0 AS maximum,
+    deviation / {PER_WATT}.0 AS deviation,
     samples,
-    temperature / 100.0 AS temperature,
+    temperature / {PER_DEGREE}.0 AS temperature,
     status,
     {_STORED_FLAGS} | {_FAULTY} AS flags,
     {_STORED_FLAGS} & {UNUSABLE.value} = 0 AS usable,
     ({_STORED_FLAGS} | {_FAULTY}) & {SUSPECT.value} > 0 AS suspect,
-    CASE {_STORED_FLAGS} & {(Flag.CLEAR | Flag.CLOUDY).value}
+    CASE {_STORED_FLAGS} & {SKY.value}
         WHEN {Flag.CLEAR.value} THEN 1 WHEN {Flag.CLOUDY.value} THEN 0 END AS clear,
     {_FACTOR} AS calibration_factor
 FROM {_from("record")}
