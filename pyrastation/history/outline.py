@@ -1,42 +1,69 @@
 """Any number of records, reduced to a line that can be drawn."""
 
-from typing import NamedTuple
+import math
+import statistics
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+# Only `outline` loads numpy, so that the dashboard does without it.
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from pyrastation.arrays import Floats
 
 _JITTER = 1.5  # Records further apart than this many lengths have a gap between them.
 
+Point = tuple[float, float, float, float]
+"""A middle time, a mean, a low and a high. NaN values break the line at a gap."""
+
 
 class Outline(NamedTuple):
-    """Each point's middle, mean and extremes. A point of NaN values breaks the line at a gap."""
+    """The points, as columns."""
 
-    time: NDArray[np.float64]
-    mean: NDArray[np.float64]
-    low: NDArray[np.float64]
-    high: NDArray[np.float64]
+    time: "Floats"
+    mean: "Floats"
+    low: "Floats"
+    high: "Floats"
 
 
-def outline(start: ArrayLike, seconds: ArrayLike, values: ArrayLike, width: float) -> Outline:
-    """Merge the records of every `width` seconds into one point. NaN values are left out."""
-    records = np.array(np.broadcast_arrays(start, seconds, values), float)
-    start, seconds, values = records[:, ~np.isnan(records[2])]
-    if not len(start):
-        return Outline(*np.empty((4, 0)))
-    steps = np.diff(start)
-    length = np.where(seconds > 0, seconds, np.median(steps) if len(steps) else 0)
-    after_gap = np.append(False, steps > np.maximum(_JITTER * length[:-1], width))
-    first = np.flatnonzero(after_gap | np.append(True, np.diff(start // width) > 0))
-    count = np.diff(first, append=len(start))
-    points = np.array(
-        [
-            np.add.reduceat(start + seconds / 2, first) / count,
-            np.add.reduceat(values, first) / count,
-            np.minimum.reduceat(values, first),
-            np.maximum.reduceat(values, first),
-        ]
-    )
-    gaps = np.flatnonzero(after_gap[first])
-    breaks = np.full((4, len(gaps)), np.nan)
-    breaks[0] = points[0, gaps - 1]
-    return Outline(*np.insert(points, gaps, breaks, axis=1))
+def outline(start: "ArrayLike", seconds: "ArrayLike", values: "ArrayLike", width: float) -> Outline:
+    """`outline_points` for arrays."""
+    import numpy as np
+
+    starts, lengths, means = np.array(np.broadcast_arrays(start, seconds, values), float).tolist()
+    points = list(outline_points(starts, lengths, means, width))
+    return Outline(*np.array(points, float).reshape(-1, 4).T)
+
+
+def outline_points(
+    starts: Sequence[float], seconds: Sequence[float], values: Sequence[float], width: float
+) -> Iterator[Point]:
+    """Merge the records of every `width` seconds into one point. NaN values are left out.
+
+    Records are given by their starts in Unix time, oldest first, and their lengths in seconds.
+    """
+    spacing = 0.0
+    if not all(seconds):  # Instants are as long as they usually are apart.
+        known = (start for start, value in zip(starts, values, strict=True) if not math.isnan(value))
+        spacing = statistics.median([after - before for before, after in pairwise(known)] or [0])
+    times: list[float] = []
+    merged: list[float] = []
+    slot = reach = math.inf
+    for start, length, value in zip(starts, seconds, values, strict=True):
+        if math.isnan(value):
+            continue
+        if merged and (start > reach or start // width != slot):
+            yield (point := _point(times, merged))
+            if start > reach:
+                yield point[0], math.nan, math.nan, math.nan
+            times, merged = [], []
+        times.append(start + length / 2)
+        merged.append(value)
+        slot, reach = start // width, start + max(_JITTER * (length or spacing), width)
+    if merged:
+        yield _point(times, merged)
+
+
+def _point(times: list[float], values: list[float]) -> Point:
+    return statistics.fmean(times), statistics.fmean(values), min(values), max(values)
