@@ -6,11 +6,12 @@ from typing import NamedTuple
 from pyrastation.config import DAY, Config, Period, Site
 from pyrastation.db import open_database
 from pyrastation.db.reports import Headline, StoredReport, read_reports
-from pyrastation.db.summaries import read_assessment
+from pyrastation.db.summaries import StoredAssessment, read_assessment
 from pyrastation.errors import StationError
 from pyrastation.health import Health, alerts
 from pyrastation.health.check import LOW_DISK_BYTES
-from pyrastation.publish.outbox import Message
+from pyrastation.publish.outbox import Level, Message
+from pyrastation.validation.kinds import Kind
 
 
 class Condition(NamedTuple):
@@ -36,6 +37,9 @@ _TITLES = {
 
 _FAILING = "failing"
 _RECOVERY = "The problem that was reported earlier is over."
+_NO_RECOVERY = "This is no recovery: too little can be checked to say that the fault is gone."
+_LEVELS: dict[str, Level] = {"action": "failure", "ok": "success"}
+_CHECK_LABELS = {"failed": "Failed checks", "not_checked": "Not checked", "passed": "Passed"}
 
 
 def observe(
@@ -81,39 +85,61 @@ def _stored(config: Config, now: int, told: Mapping[str, str]) -> Iterator[tuple
             open_database(config, readonly=True, busy_seconds=2) as database,
             database.read() as connection,
         ):
-            for sensor in config.sensors:
-                subject = f"verdict:{sensor.name}"
-                if latest := read_assessment(connection, sensor.name):
-                    before = told.get(subject)
-                    yield subject, _verdict(sensor.name, before, latest.verdict, latest.summary)
+            stored = (
+                (item.name, read_assessment(connection, item.name)) for item in config.sensors
+            )
+            assessments = {name: assessment for name, assessment in stored if assessment}
+            for name, assessment in assessments.items():
+                subject = f"verdict:{name}"
+                yield subject, _verdict(name, told.get(subject), assessment)
             if config.alerts and config.alerts.nightly_summary:
                 lately = Period(now - 3 * DAY, now - DAY + 1)
                 for report in read_reports(connection, lately, limit=1):
                     if report.finished:
-                        yield "summary", _summary(config.site, report)
+                        yield "summary", _summary(config.site, report, assessments)
     except (StationError, OSError):
         return  # The health check has that problem.
 
 
-def _verdict(sensor: str, before: str | None, verdict: str, summary: str) -> Condition:
+def _verdict(sensor: str, before: str | None, assessment: StoredAssessment) -> Condition:
+    verdict = assessment.verdict
+    if before is None and verdict in ("ok", "insufficient_data"):
+        return Condition(verdict, None)  # No change, and no cause for alarm.
     title = f"the verdict on {sensor} is now {verdict.replace('_', ' ')}"
-    if verdict == "action":
-        return Condition(verdict, Message(title, summary, "failure"))
-    if verdict == "watch":
-        return Condition(verdict, Message(title, summary, "warning"))
-    if before is None:  # A first verdict is no change, and this one is no cause for alarm.
-        return Condition(verdict, None)
-    return Condition(verdict, Message(title, summary, "success" if verdict == "ok" else "info"))
+    lines = [assessment.summary, *_what_was_checked(assessment)]
+    if verdict == "insufficient_data" and before != "ok":
+        lines.insert(0, _NO_RECOVERY)
+    return Condition(verdict, Message(title, "\n".join(lines), _LEVELS.get(verdict, "warning")))
 
 
-def _summary(site: Site, report: StoredReport) -> Condition:
+def _what_was_checked(assessment: StoredAssessment) -> Iterator[str]:
+    if gain := assessment.detail.get("gain"):
+        low, high = gain["interval"]
+        yield (
+            f"Gain: {gain['value']:.3f} (95 %: {low:.3f} to {high:.3f}), checked on "
+            f"{gain['checked']}. Witness: {gain['witness'].replace('_', ' ')}."
+        )
+    else:
+        yield "Gain: not checked."
+    checks = assessment.detail.get("checks", ())
+    for state, label in _CHECK_LABELS.items():
+        if kinds := [Kind(check["kind"]) for check in checks if check["state"] == state]:
+            yield f"{label}: {', '.join(kind.subject.lower() for kind in kinds)}."
+
+
+def _summary(
+    site: Site, report: StoredReport, assessments: Mapping[str, StoredAssessment]
+) -> Condition:
     day = site.date_of(report.start).isoformat()
-    body = "\n\n".join(map(_headline, report.headlines))
-    return Condition(day, Message(f"summary of {day}", body, "info"))
+    parts = (_headline(line, assessments.get(line["sensor"])) for line in report.headlines)
+    return Condition(day, Message(f"summary of {day}", "\n\n".join(parts), "info"))
 
 
-def _headline(headline: Headline) -> str:
+def _headline(headline: Headline, assessment: StoredAssessment | None) -> str:
+    """The day's total, and the verdict as it stands now."""
     total = headline["insolation_kwh_m2"]
     amount = "no data" if total is None else f"{total:.2f} kWh/m²"
     coverage = f"{100 * headline['coverage']:.0f} % coverage"
-    return f"{headline['sensor']}: {amount}, {coverage}. {headline['summary']}"
+    lines = [assessment.summary, *_what_was_checked(assessment)] if assessment else []
+    verdict = "\n".join(lines) or headline["summary"]
+    return f"{headline['sensor']}: {amount}, {coverage}. {verdict}"

@@ -7,13 +7,28 @@ from pyrastation import __version__
 from pyrastation.config import Config
 
 _MEASURED = {"state_class": "measurement"}
+_IRRADIANCE = {"device_class": "irradiance", "unit_of_measurement": "W/m²", **_MEASURED}
 
-# By the field of a sensor's message that they show.
+# Unless it has a template of its own, each shows the field of that name in a sensor's message.
 _ENTITIES: dict[str, dict[str, object]] = {
-    "irradiance": {"device_class": "irradiance", "unit_of_measurement": "W/m²", **_MEASURED},
+    "irradiance": {**_IRRADIANCE},
+    "calibrated_irradiance": {**_IRRADIANCE},
     "temperature": {"device_class": "temperature", "unit_of_measurement": "°C", **_MEASURED},
     "clearness_number": {"suggested_display_precision": 3, **_MEASURED},
     "verdict": {"device_class": "enum", "options": ["ok", "watch", "action", "insufficient_data"]},
+    "gain": {
+        "suggested_display_precision": 3,
+        "value_template": "{{ value_json.gain.value if value_json.gain else None }}",
+        "json_attributes_template": "{{ (value_json.gain or {}) | tojson }}",
+        **_MEASURED,
+    },
+    "failed_checks": {
+        "value_template": (
+            "{{ value_json.checks | selectattr('state', 'eq', 'failed') | list | count"
+            " if value_json.checks else None }}"
+        ),
+        "json_attributes_template": "{{ {'checks': value_json.checks} | tojson }}",
+    },
 }
 
 
@@ -48,4 +63,6 @@ def discovery(config: Config, topic: str) -> Iterator[tuple[str, dict[str, objec
                 "state_topic": f"{topic}/sensor/{sensor.name}",
                 "value_template": f"{{{{ value_json.{field} }}}}",
             }
+            if "json_attributes_template" in kind:
+                entity["json_attributes_topic"] = entity["state_topic"]
             yield f"homeassistant/sensor/{node}/{key}/config", entity | kind | shared

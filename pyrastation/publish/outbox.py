@@ -11,7 +11,7 @@ import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from pyrastation.files import writing
 
@@ -19,11 +19,13 @@ log = logging.getLogger(__name__)
 
 LONGEST_QUEUE = 100
 
+Level = Literal["info", "success", "warning", "failure"]
+
 
 class Message(NamedTuple):
     title: str
     body: str
-    level: Literal["info", "success", "warning", "failure"]
+    level: Level
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +116,7 @@ def _load(path: Path) -> tuple[dict[str, str], dict[str, list[Letter]], dict[str
 
 
 def _letter(
-    title: str, body: str, level: Any, reached: Iterable[str] = (), refusals: int = 0
+    title: str, body: str, level: Level, reached: Iterable[str] = (), refusals: int = 0
 ) -> Letter:
     """Version 0.1 stored only the first three."""
     return Letter(Message(title, body, level), frozenset(reached), int(refusals))

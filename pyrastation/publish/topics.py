@@ -14,8 +14,13 @@ from pyrastation.db.summaries import read_assessment
 from pyrastation.errors import StationError
 from pyrastation.health import Health
 from pyrastation.publish.home_assistant import discovery
+from pyrastation.timeline import read_timeline
 
-_SENSOR_FIELDS = ("time", "irradiance", "temperature", "verdict", "clearness_number")
+_SENSOR_FIELDS = (
+    "time", "irradiance", "calibrated_irradiance", "temperature", "verdict", "clearness_number",
+    "gain",
+)  # fmt: skip
+_CHECKED = {"gain", "checks"}  # A verdict that version 0.1 stored has neither.
 _STORING_SECONDS = 60
 
 
@@ -38,7 +43,8 @@ def payloads(config: Config, mqtt: Mqtt, health: Health) -> dict[str, str]:
 
 def _sensors(config: Config, now: int) -> dict[str, dict[str, object]]:
     sensors: dict[str, dict[str, object]] = {
-        sensor.name: dict.fromkeys(_SENSOR_FIELDS) for sensor in config.sensors
+        sensor.name: {"quantity": sensor.quantity, **dict.fromkeys(_SENSOR_FIELDS), "checks": []}
+        for sensor in config.sensors
     }
     with (
         suppress(StationError, OSError),  # The health topic has that problem.
@@ -56,6 +62,9 @@ def _stored(connection: Connection, config: Config, sensor: str, now: int) -> di
     if record := latest_record(connection, sensor, recent):
         time = config.site.isoformat(record.start)
         fields |= {"time": time, "irradiance": record.mean, "temperature": record.temperature}
+        factor = read_timeline(connection, sensor).factor_at(record.start)
+        fields["calibrated_irradiance"] = round(record.mean * factor, 3)
     if assessment := read_assessment(connection, sensor):
         fields |= {"verdict": assessment.verdict, "clearness_number": assessment.clearness_number}
+        fields |= {key: assessment.detail[key] for key in assessment.detail.keys() & _CHECKED}
     return fields

@@ -15,6 +15,19 @@ from benchmarks.servers import Server, find_program, query
 from pyrastation.db.summaries import StoredAssessment, store_assessment
 
 SENSOR = '[[sensor]]\nname = "ghi"\n'
+CHECKED = {
+    "gain": {
+        "value": 0.91,
+        "interval": [0.9, 0.92],
+        "witness": "clear_sky",
+        "checked": "2025-06-14",
+    },
+    "checks": [
+        {"kind": "gain", "state": "failed", "reason": "It reads low."},
+        {"kind": "tilt", "state": "not_checked", "reason": "No clear day."},
+        {"kind": "clock_offset", "state": "passed", "reason": "It is right."},
+    ],
+}
 
 
 def table(name, **keys):
@@ -26,8 +39,9 @@ def log_of(station):
     return (station.folder / "log").read_text()
 
 
-def judge(station, verdict, summary="Clean the dome.", clearness=0.97):
-    assessment = StoredAssessment(1_750_000_000, verdict, summary, clearness, {"verdict": verdict})
+def judge(station, verdict, summary="Clean the dome.", clearness=0.97, **more):
+    detail = {"verdict": verdict} | more
+    assessment = StoredAssessment(1_750_000_000, verdict, summary, clearness, detail)
     with station.database() as database, database.write() as connection:
         store_assessment(connection, "ghi", assessment)
 

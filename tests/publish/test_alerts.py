@@ -13,7 +13,7 @@ from pyrastation.publish.alerts import Courier, Watch
 from pyrastation.publish.delivery import SUSPECT_REFUSALS, Delivery
 from pyrastation.publish.outbox import LONGEST_QUEUE, Message, Outbox
 from pyrastation.publish.targets import Target, load_targets
-from tests.publish.support import SENSOR, MailServer, Receiver, judge, table
+from tests.publish.support import CHECKED, SENSOR, MailServer, Receiver, judge, table
 
 NOW = 1_750_503_600  # 2025-06-21T12:00+01:00
 GIGABYTE = 10**9
@@ -165,6 +165,24 @@ def test_changed_verdicts(alerter, receiver, verdicts, announced):
     assert all(message["message"].startswith("Advice") for message in receiver.messages)
 
 
+def test_a_verdict_says_what_was_checked_and_no_check_is_no_recovery(alerter, receiver):
+    judge(alerter.station, "action", **CHECKED)
+    alerter.sees()
+    judge(alerter.station, "insufficient_data", "No clear day for 60 days.")
+    alerter.sees()
+    fault, unknown = receiver.messages
+    assert fault["message"].splitlines()[:5] == [
+        "Clean the dome.",
+        "Gain: 0.910 (95 %: 0.900 to 0.920), checked on 2025-06-14. Witness: clear sky.",
+        "Failed checks: gain.",
+        "Not checked: level.",
+        "Passed: clock.",
+    ]
+    assert unknown["type"] == "warning"
+    assert unknown["message"].startswith("This is no recovery")
+    assert "Gain: not checked." in unknown["message"]
+
+
 def test_each_target_gets_its_queue_in_order_and_only_once(make_alerter, receiver):
     with Receiver() as offline:
         offline.accepting = False
@@ -263,6 +281,7 @@ def test_a_full_queue_drops_its_oldest(tmp_path):
 def test_the_nightly_summary_is_sent_once_if_wanted(make_alerter, receiver, wanted):
     alerter, yesterday = make_alerter(nightly_summary=wanted), NOW - 3 * DAY // 2
     headline = {"sensor": "ghi", "summary": "Trust it.", "insolation_kwh_m2": 7.456, "coverage": 1}
+    judge(alerter.station, "ok", "Trust it.", **CHECKED)
     for made in (yesterday + 3600, NOW - 3600, NOW):  # The first is of a day not yet over.
         with alerter.station.database() as database, database.write() as connection:
             store_report(connection, StoredReport(yesterday, made, [headline]))
@@ -271,6 +290,7 @@ def test_the_nightly_summary_is_sent_once_if_wanted(make_alerter, receiver, want
         assert receiver.titles == expected
     if wanted:
         assert "ghi: 7.46 kWh/m², 100 % coverage. Trust it." in receiver.messages[0]["message"]
+        assert "Gain: 0.910" in receiver.messages[0]["message"]
 
 
 def test_a_test_alert_goes_to_every_url_of_a_file(make_station, receiver, caplog):

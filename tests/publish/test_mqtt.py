@@ -8,9 +8,10 @@ from jinja2 import Template
 
 from benchmarks.datasets import LYNGBY
 from pyrastation.config import ConfigError, Site
+from pyrastation.db.logbook import Calibration, store_calibration
 from pyrastation.health import check_health
 from pyrastation.publish.topics import payloads
-from tests.publish.support import SENSOR, Subscriber, judge, log_of, table
+from tests.publish.support import CHECKED, SENSOR, Subscriber, judge, log_of, table
 from tests.support import wait_until
 
 QUICK = "[logging]\nrecord_seconds = 1\n"
@@ -43,7 +44,7 @@ def test_values_arrive_and_outlast_a_restart_of_the_broker(publisher, broker, la
     with Subscriber(broker) as topics:
         wait_until(lambda: topics.get(STATUS) == "online")
         wait_until(lambda: topics.json(GHI).get("verdict") == "watch")
-        wait_until(lambda: sum(topic.startswith("homeassistant/") for topic in list(topics)) == 5)
+        wait_until(lambda: sum(topic.startswith("homeassistant/") for topic in list(topics)) == 8)
         process.terminate()
         assert process.wait() == 0
         wait_until(lambda: topics[STATUS] == "offline")
@@ -98,8 +99,10 @@ def test_home_assistant_can_follow_the_discovery(make_station):
     sensors = SENSOR + '[[sensor]]\nname = "屋顶 2"\n'
     station = make_station(Site(0, 0, "UTC", name="Tåg #1/+"), sensors + table("mqtt", host="x"))
     station.store([1000], [612.5])
-    judge(station, "ok", clearness=0.97)
-    config = station.config
+    with station.database() as database, database.write() as connection:
+        store_calibration(connection, "ghi", Calibration(0, 1.02))
+    judge(station, "ok", clearness=0.97, **CHECKED)
+    config, attributes = station.config, {}
 
     def states(now):
         topics, found = payloads(config, config.mqtt, check_health(config, now)), {}
@@ -109,10 +112,17 @@ def test_home_assistant_can_follow_the_discovery(make_station):
             assert entity["availability_topic"] == "pyrastation/tåg-1/status"
             state = json.loads(topics[entity["state_topic"]])
             found[entity["name"]] = Template(entity["value_template"]).render(value_json=state)
+            if template := entity.get("json_attributes_template"):
+                attributes[entity["name"]] = json.loads(Template(template).render(value_json=state))
         return found
 
     found = states(1060)
-    assert len(found) == 9
+    assert len(found) == 15
+    assert found["ghi calibrated irradiance"] == "624.75"
+    assert (found["ghi gain"], attributes["ghi gain"]) == ("0.91", CHECKED["gain"])
+    assert found["ghi failed checks"] == "1"
+    assert attributes["ghi failed checks"] == {"checks": CHECKED["checks"]}
+    assert found["屋顶 2 gain"] == found["屋顶 2 failed checks"] == "None"
     assert found["ghi irradiance"] == "612.5"
     assert found["ghi verdict"] == "ok"
     assert found["ghi clearness number"] == "0.97"
