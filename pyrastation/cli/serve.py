@@ -22,9 +22,10 @@ from pyrastation.web.server import serve
 )
 @pass_config
 def command(config: Config, host: str | None, port: int | None) -> None:
-    """Serve the read-only dashboard, its JSON API, /healthz and /metrics, until stopped.
+    """Serve the dashboard, its JSON API, /healthz and /metrics, until stopped.
 
-    It runs beside the daemon or without it, and never writes to the station.
+    It runs beside the daemon or without it. It only reads, unless web.allow_notes lets it log
+    cleanings, levellings and remarks.
 
     \b
     Examples:

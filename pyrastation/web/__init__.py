@@ -1,1 +1,1 @@
-"""The read-only dashboard and its HTTP interface. Internal: the routes are what is public."""
+"""The dashboard and its HTTP interface. Internal: the routes are what is public."""

@@ -33,7 +33,9 @@ def api_routes(config: Config, monitor: Monitor) -> Blueprint:
     @routes.get("/api/verdict")
     def verdict() -> Response:
         sensor = access.choose_sensor(config, _parameters("sensor").get("sensor"))
-        return _json(access.latest_verdict(config, sensor.name))
+        latest = access.latest_verdict(config, sensor.name)
+        # A verdict that version 0.1 stored lacks these two, until the next validation.
+        return _json(latest and {"gain": None, "checks": []} | latest)
 
     @routes.get("/api/history")
     def history() -> Response:
@@ -67,7 +69,7 @@ def _history(config: Config, given: Mapping[str, str]) -> Response:
     )
     zone = choose_zone(config.site, given.get("timezone"))
     file_format = _one_of(given, "format", "json", "csv")
-    with access.reading(config) as connection:
+    with access.open_readonly(config) as connection:
         if connection and not is_bounded(connection, selection, resolution):
             raise UsageError(
                 f"one request may span at most {MOST_ROWS:,} records, hours or days. Narrow "

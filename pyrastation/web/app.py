@@ -1,6 +1,7 @@
 """The WSGI application: its routes, and what a failure looks like."""
 
 import logging
+import secrets
 
 from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import HTTPException, InternalServerError
@@ -10,6 +11,7 @@ from pyrastation.config import Config
 from pyrastation.errors import StationError, UsageError
 from pyrastation.report.pages import render
 from pyrastation.web.api import api_routes
+from pyrastation.web.forms import form_routes
 from pyrastation.web.guard import guard
 from pyrastation.web.monitor import Monitor
 from pyrastation.web.pages import page_routes
@@ -18,10 +20,14 @@ log = logging.getLogger(__name__)
 
 
 def create_app(config: Config, clock: Clock) -> Flask:
+    """The dashboard of a station."""
     app = Flask("pyrastation.web")
-    guard(app, config.web)
+    guard(app, config.web, clock)
     monitor = Monitor(config, clock)
-    app.register_blueprint(page_routes(config, monitor))
+    token = secrets.token_urlsafe() if config.web.allow_notes else None
+    if token:
+        app.register_blueprint(form_routes(config, monitor, token))
+    app.register_blueprint(page_routes(config, monitor, token))
     app.register_blueprint(api_routes(config, monitor))
     app.register_error_handler(Exception, _failure)
     return app
@@ -43,7 +49,9 @@ def _failure(error: Exception) -> Response:
 def _explain(status: int, message: str) -> Response:
     """A page for a browser's address bar, and JSON for all others."""
     if request.accept_mimetypes.best == "text/html":
-        return Response(render("pyrastation.web", "error.html", message=message), status)
+        heading = "Nothing was changed" if request.method == "POST" else "This cannot be shown"
+        page = render("pyrastation.web", "error.html", heading=heading, message=message)
+        return Response(page, status)
     response = jsonify(error=message)
     response.status_code = status
     return response

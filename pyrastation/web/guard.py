@@ -2,36 +2,40 @@
 
 import base64
 import hashlib
-import hmac
+import math
 import re
 
 from flask import Flask, Response, request
 from werkzeug.datastructures import WWWAuthenticate
-from werkzeug.exceptions import Forbidden, Unauthorized
+from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
+from pyrastation.clock import Clock
 from pyrastation.config.web import Web
 from pyrastation.report.pages import render
+from pyrastation.web.guesses import Gate, TooManyGuessesError
 
-_NOTHING_ELSE = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-REPORT_POLICY = f"{_NOTHING_ELSE}; img-src data:; style-src 'unsafe-inline'"
+_NOTHING_ELSE = "default-src 'none'; base-uri 'none'; frame-ancestors 'none'"
+REPORT_POLICY = f"{_NOTHING_ELSE}; form-action 'none'; img-src data:; style-src 'unsafe-inline'"
 
 _LOOPBACK_HOST = re.compile(r"(localhost|127(\.\d+){3}|\[::1\])(:\d+)?", re.IGNORECASE)
 
 
-def guard(app: Flask, web: Web) -> None:
+def guard(app: Flask, web: Web, clock: Clock) -> None:
+    """Put every route of `app` behind the rules of the [web] table."""
     if web.password:
-        password = web.password.reveal("web.password").encode()
-        app.before_request(lambda: _require_password(password))
+        gate = Gate(web.password.reveal("web.password"), clock)
+        app.before_request(lambda: _require_password(gate))
     elif not web.allow_anonymous:
         app.before_request(_require_loopback_name)
 
+    forms = "self" if web.allow_notes else "none"
     headers = {
         "Content-Security-Policy": (
             f"{_NOTHING_ELSE}; img-src data:; script-src 'self'; connect-src 'self'; "
-            f"style-src 'self' '{_hash_of_shared_style()}'"
+            f"form-action '{forms}'; style-src 'self' '{_hash_of_shared_style()}'"
         ),
         "X-Content-Type-Options": "nosniff",
-        "Referrer-Policy": "no-referrer",
+        "Referrer-Policy": "same-origin",  # With less, a form would not name its origin.
         "Cache-Control": "no-store",
     }
 
@@ -42,11 +46,16 @@ def guard(app: Flask, web: Web) -> None:
         return response
 
 
-def _require_password(password: bytes) -> None:
+def _require_password(gate: Gate) -> None:
     given = request.authorization.password if request.authorization else None
-    if not hmac.compare_digest((given or "").encode(), password):
-        challenge = WWWAuthenticate("basic", {"realm": "pyrastation", "charset": "UTF-8"})
-        raise Unauthorized("Give the station's password, with any user name.", None, challenge)
+    try:
+        if given and gate.admits(request.remote_addr or "", given):
+            return
+    except TooManyGuessesError as error:
+        message = f"Too many wrong passwords. Try again in {math.ceil(error.seconds / 60)} min."
+        raise TooManyRequests(message, retry_after=math.ceil(error.seconds)) from None
+    challenge = WWWAuthenticate("basic", {"realm": "pyrastation", "charset": "UTF-8"})
+    raise Unauthorized("Give the station's password, with any user name.", None, challenge)
 
 
 def _require_loopback_name() -> None:

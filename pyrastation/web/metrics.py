@@ -1,13 +1,18 @@
 """The station's health in Prometheus's text format. What is unknown has no sample."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 
-from pyrastation.config import Config
+from pyrastation.config import Config, Site
+from pyrastation.errors import StationError
 from pyrastation.health import Health, SensorHealth
-from pyrastation.history.access import latest_verdict
 from pyrastation.report.pages import VERDICT_NAMES
+from pyrastation.web.overview import SensorNow, read_sensors
 
 Sample = tuple[str, Mapping[str, str], float | None]
+
+_CHECK_STATES = ("passed", "failed", "not_checked")
 
 GAUGES = {
     "healthy": "1 if the station has no problem.",
@@ -27,14 +32,25 @@ GAUGES = {
     "failed_samples": "Failed samples of yesterday and today.",
     "verdict": "1 for the sensor's latest verdict, 0 for the others.",
     "clearness_number": "The fitted ASHRAE clearness number.",
+    "calibration_factor": "The factor that calibrates the current reading.",
+    "calibrated_irradiance_watts_per_square_meter": "The current reading, calibrated.",
+    "gain": "Calibrated reading over true irradiance, by the leading witness.",
+    "gain_low": "The lower end of the gain's 95 % interval.",
+    "gain_high": "The upper end of the gain's 95 % interval.",
+    "gain_checked_timestamp_seconds": "The start of the last day on which the gain was checked.",
+    "check": "1 for the state of each check in the latest verdict, 0 for the other states.",
+    "cleaning_due_timestamp_seconds": "The start of the day on which the next cleaning is due.",
 }
 
 
 def as_metrics(config: Config, health: Health) -> str:
+    """The text that /metrics serves."""
     samples = [*_station(health)]
     for sensor in health.sensors:
-        verdict = latest_verdict(config, sensor.name) if sensor.verdict else None
-        samples += _sensor(sensor, verdict["clearness_number"] if verdict else None)
+        samples += _sensor(sensor)
+    with suppress(StationError, OSError):  # `healthy` tells of that.
+        for known in read_sensors(config, health):
+            samples += _judged(config.site, known)
     return "".join(line for name in GAUGES for line in _family(name, samples))
 
 
@@ -52,7 +68,7 @@ def _station(health: Health) -> Iterator[Sample]:
         yield "job_last_run_timestamp_seconds", {"task": job.name}, job.time
 
 
-def _sensor(sensor: SensorHealth, clearness_number: float | None) -> Iterator[Sample]:
+def _sensor(sensor: SensorHealth) -> Iterator[Sample]:
     labels = {"sensor": sensor.name}
     if sensor.state != "not_logged":
         yield "sensor_up", labels, sensor.state == "ok"
@@ -64,7 +80,25 @@ def _sensor(sensor: SensorHealth, clearness_number: float | None) -> Iterator[Sa
         yield "failed_samples", labels | {"kind": kind}, count
     for verdict in VERDICT_NAMES if sensor.verdict else ():
         yield "verdict", labels | {"verdict": verdict}, verdict == sensor.verdict
-    yield "clearness_number", labels, clearness_number
+
+
+def _judged(site: Site, known: SensorNow) -> Iterator[Sample]:
+    labels = {"sensor": known.sensor.name}
+    yield "calibration_factor", labels, known.factor
+    if known.is_current:
+        yield "calibrated_irradiance_watts_per_square_meter", labels, known.irradiance
+    if known.assessment:
+        yield "clearness_number", labels, known.assessment.clearness_number
+    if gain := known.gain:
+        by_witness = labels | {"witness": gain["witness"]}
+        yield "gain", by_witness, gain["value"]
+        yield "gain_low", by_witness, gain["interval"][0]
+        yield "gain_high", by_witness, gain["interval"][1]
+        yield "gain_checked_timestamp_seconds", by_witness, site.midnight(gain["checked"])
+    for check, state in itertools.product(known.checks, _CHECK_STATES):
+        yield "check", labels | {"kind": check["kind"], "state": state}, state == check["state"]
+    if known.cleaning.due:
+        yield "cleaning_due_timestamp_seconds", labels, site.midnight(known.cleaning.due)
 
 
 def _family(name: str, samples: Iterable[Sample]) -> Iterator[str]:

@@ -16,9 +16,11 @@ from pyrastation.history import access
 from pyrastation.history.selection import Selection
 from pyrastation.history.tables import Resolution
 from pyrastation.report.pages import render
-from pyrastation.web.chart import LONGEST, SHORTEST, read_chart
+from pyrastation.web.chart import LONGEST, SHORTEST, read_chart, read_ratios
+from pyrastation.web.forms import ALL_SENSORS
 from pyrastation.web.guard import REPORT_POLICY
 from pyrastation.web.limits import is_bounded
+from pyrastation.web.logbook import LONGEST_TEXT
 from pyrastation.web.monitor import Monitor
 from pyrastation.web.overview import read_logbook, read_present
 
@@ -31,8 +33,10 @@ _SHORTEST_DOWNLOAD: dict[Resolution, int] = {
 }
 
 
-def page_routes(config: Config, monitor: Monitor) -> Blueprint:
+def page_routes(config: Config, monitor: Monitor, token: str | None) -> Blueprint:
+    """Without a `token` for its forms, the dashboard has none."""
     routes = Blueprint("pages", __name__)
+    configured = {sensor.name for sensor in config.sensors}
 
     @routes.get("/")
     def dashboard() -> str:
@@ -42,14 +46,19 @@ def page_routes(config: Config, monitor: Monitor) -> Blueprint:
             "dashboard.html",
             present=present,
             logbook=read_logbook(config, present),
-            sensors=access.known_sensors(config),
+            others=[name for name in access.known_sensors(config) if name not in configured],
+            token=token,
+            all_sensors=ALL_SENSORS,
+            longest_text=LONGEST_TEXT,
+            noted=request.args.get("noted", type=int),
+            undone="undone" in request.args,
             zoom=(SHORTEST, LONGEST),
         )
 
     @functools.lru_cache(maxsize=16)
     def live_at(second: int, sensor: str | None) -> str:
         present = read_present(config, monitor.health(), sensor)
-        return render("pyrastation.web", "live.html", present=present)
+        return render("pyrastation.web", "live.html", present=present, token=token)
 
     @routes.get("/live")
     def live() -> str:
@@ -59,13 +68,19 @@ def page_routes(config: Config, monitor: Monitor) -> Blueprint:
     def chart() -> Response:
         sensor = access.choose_sensor(config, request.args.get("sensor"))
         period = _chart_period()
-        with access.reading(config) as connection:
+        with access.open_readonly(config) as connection:
             if connection is None:
                 return jsonify(resolution="record", downloads=[])
             downloads = _downloads(connection, config.site, Selection(sensor.name, period))
             return jsonify(
                 **read_chart(connection, config.site, sensor, period), downloads=downloads
             )
+
+    @routes.get("/ratios")
+    def ratios() -> Response:
+        sensor = access.choose_sensor(config, request.args.get("sensor"))
+        with access.open_readonly(config) as connection:
+            return jsonify(read_ratios(connection, sensor.name) if connection else [])
 
     @routes.get("/reports/", defaults={"name": "index.html"})
     @routes.get("/reports/<name>")

@@ -36,7 +36,7 @@ def serve(config: Config, host: str, port: int) -> None:
             connection_limit=200,
             channel_timeout=30,
             max_request_header_size=16 * _KIB,
-            max_request_body_size=_KIB,
+            max_request_body_size=(8 if config.web.allow_notes else 1) * _KIB,
             outbuf_high_watermark=32 * _KIB**2,  # Holds any answer: a slow reader keeps no thread.
         )
         shown = f"[{address}]" if family == socket.AF_INET6 else address

@@ -1,12 +1,17 @@
 """Who is answered, and with which files."""
 
+import json
 import socket
+from pathlib import Path
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 import pytest
 
+from pyrastation.clock import Clock
 from pyrastation.config import ConfigError
+from pyrastation.web.app import create_app
+from tests.web.support import NOW, fill
 
 FROM_AFAR = {"Host": "station.example"}
 
@@ -54,6 +59,36 @@ def test_a_password_guards_every_route(make_station, visit, monkeypatch, given):
     assert client.get("/", auth=("anyone", "sésame"), headers=FROM_AFAR).status_code == 200
 
 
+class StoppedClock(Clock):
+    time = 0
+
+    def monotonic(self):
+        return self.time
+
+
+def test_wrong_guesses_are_limited(make_station):
+    clock = StoppedClock()
+    app = create_app(make_station(toml='[web]\npassword = "word"\n').config, clock)
+
+    def ask(address, password):
+        place = {"REMOTE_ADDR": address}  # Only a label: this client opens no connection.
+        return app.test_client().get("/api/status", auth=("", password), environ_base=place)
+
+    for _ in range(30):  # A page that was left open while the password changed.
+        assert ask("phone", "old").status_code == 401
+    assert ask("phone", "word").status_code == 200
+
+    assert [ask("a", str(n)).status_code for n in range(11)] == [401] * 10 + [429]
+    refusal = ask("a", "word")
+    assert (refusal.status_code, refusal.headers["Retry-After"]) == (429, "900")
+    assert ask("b", "word").status_code == 200
+
+    assert [ask(f"c{n}", "wrong").status_code for n in range(100)].count(401) == 100 - 11
+    assert (ask("d", "word").status_code, ask("phone", "word").status_code) == (429, 200)
+    clock.time = 900
+    assert ask("a", "word").status_code == 200
+
+
 def test_an_empty_password_is_refused(make_station, visit):
     with pytest.raises(ConfigError, match=r"web\.password"):
         visit(make_station(toml='[web]\npassword = ""\n'))
@@ -80,10 +115,13 @@ def test_the_policy_admits_nothing_from_elsewhere(station, visit):
     assert not any(word in policy for word in ("unsafe", "http", "*"))
 
 
-def test_the_real_server_is_read_only_bounded_and_stops_cleanly(station, serve):
-    process, url = serve(station)
+def test_the_real_server_is_read_only_small_bounded_and_stops_cleanly(station, serve):
+    process, url = serve(fill(station, days=1))
+    with urlopen(f"{url}chart?from={NOW - 3600}&to={NOW}") as response:
+        assert json.load(response)["sky"]
     with urlopen(url) as response:
         assert "Lyngby" in response.read().decode()
+    assert "numpy" not in Path(f"/proc/{process.pid}/maps").read_text()
     for request, status in (
         (Request(url, b"x"), 405),
         (Request(url, b"x" * 2000), 413),

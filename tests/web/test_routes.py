@@ -5,17 +5,23 @@ import numpy as np
 import pytest
 
 from pyrastation.db.logbook import Calibration, store_calibration
+from pyrastation.db.summaries import StoredAssessment, store_assessment
 from pyrastation.health import check_health
 from pyrastation.web.metrics import GAUGES
-from tests.web.support import NOW
+from tests.support import Station
+from tests.web.support import DAY, MIDNIGHT, NOW, SOILED, fill, judge
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "dashboard.md").read_text(encoding="utf-8")
-DAY = 86400
+
+
+@pytest.fixture(scope="module")
+def filled(tmp_path_factory):
+    return fill(Station(tmp_path_factory.mktemp("filled")))
 
 
 @pytest.fixture
-def client(station, fill, visit):
-    return visit(fill(station))
+def client(filled, visit):
+    return visit(filled)
 
 
 def test_everything_answers_before_there_is_a_database(station, visit):
@@ -32,18 +38,20 @@ def test_everything_answers_before_there_is_a_database(station, visit):
 
 @pytest.mark.parametrize("resolution", ["record", "hour", "day", "month"])
 @pytest.mark.parametrize("file_format", ["json", "csv"])
-def test_history_is_what_query_prints(station, client, resolution, file_format):
+def test_history_is_what_query_prints(filled, client, resolution, file_format):
     asked = {"resolution": resolution, "format": file_format, "from": "2025-06-07"}
     asked |= {"quality": "usable", "timezone": "UTC"}
-    printed = station.run("query", *(f"--{name}={value}" for name, value in asked.items())).stdout
+    printed = filled.run(
+        "--now", NOW, "query", *(f"--{name}={value}" for name, value in asked.items())
+    ).stdout
     assert client.get("/api/history", query_string=asked).text == printed
     assert "2025-0" in printed
 
 
-def test_status_and_verdict_are_what_the_commands_print(station, client):
-    status = station.json("--now", NOW, "status", "--json")
+def test_status_and_verdict_are_what_the_commands_print(filled, client):
+    status = filled.json("--now", NOW, "status", "--json")
     assert client.get("/api/status").json.keys() == status.keys()
-    verdict = station.json("--now", NOW, "validate", "--json")
+    verdict = filled.json("--now", NOW, "validate", "--json")
     assert client.get("/api/verdict").json == verdict | {"time": "2025-06-10T11:00:00+01:00"}
 
 
@@ -92,7 +100,7 @@ def test_a_longer_chart_is_coarser_and_its_links_work(client, days, resolution):
         assert download.text.startswith("time,irradiance,")
 
 
-def test_a_chart_shows_a_missing_day_as_missing(station, fill, visit):
+def test_a_chart_shows_a_missing_day_as_missing(station, visit):
     station.store([NOW - 8 * DAY], [500], 3600)
     bars = visit(fill(station)).get(f"/chart?from={NOW - 31 * DAY}&to={NOW}").json["bars"]
     assert [bar["kind"] for bar in bars[:5]] == [
@@ -114,7 +122,7 @@ def test_pages_are_calibrated_and_say_so(station, visit):
     assert client.get(f"/chart?from={NOW - DAY}&to={NOW}").json["line"][0][1] == 510
 
 
-def test_health_is_503_with_its_reason_when_the_daemon_is_down(make_station, fill, visit, client):
+def test_health_is_503_with_its_reason_when_the_daemon_is_down(make_station, visit, client):
     assert client.get("/healthz").text == "ok\n"
     logged = fill(make_station(toml='[[sensor]]\nname = "ghi"\nprofile = "simulated"\n'), days=1)
     response = visit(logged).get("/healthz")
@@ -147,6 +155,90 @@ def test_a_damaged_database_is_explained(station, visit):
     assert "<code>pyrastation check</code>" in response.text
 
 
-def test_a_history_that_ends_in_the_night_shows_the_day_before(station, visit):
-    station.store(np.arange(NOW - 35 * 3600, NOW - 10 * 3600, 3600), np.ones(25), 3600)
-    assert 'data-day-name="9 Jun 2025"' in visit(station).get("/live").text.replace("\xa0", " ")
+def text_of(response):
+    return " ".join(re.sub(r"<[^>]+>", " ", response.text).split())
+
+
+def test_the_stub_of_a_last_day_gives_way_as_in_the_report(station, visit):
+    start = np.arange(MIDNIGHT - 2 * DAY, MIDNIGHT + 9 * 3600, 3600)
+    station.store(start, start % 7, 3600)
+    station.run("--now", NOW + 9 * DAY, "report")
+    assert (station.config.storage.reports / "2025-06-09.html").exists()
+    assert "Solar energy, 9 Jun 2025" in text_of(visit(station).get("/live"))
+
+
+def test_gain_and_checks_are_in_every_view(station, visit):
+    station.store([NOW - 60], [500])
+    judge(station, SOILED)
+    client = visit(station)
+    page = client.get("/")
+    for words in (
+        "Gain 0.910 0.900 to 0.920 (95&nbsp;%), against a sensor beside it, on 9 Jun 2025",
+        "Checks: 1 failed, 1 not checked",
+        "Zero No night was logged.",
+        "--reference &#39;a &lt;b&gt; c&#39; --apply Copy",
+    ):
+        assert words in text_of(page)
+    verdict = client.get("/api/verdict").json
+    assert (verdict["gain"]["interval"], len(verdict["checks"])) == ([0.9, 0.92], 2)
+    labels = '{sensor="ghi",witness="sensor"}'
+    assert {
+        f"pyrastation_gain{labels} 0.91",
+        f"pyrastation_gain_low{labels} 0.9",
+        f"pyrastation_gain_checked_timestamp_seconds{labels} {MIDNIGHT - DAY}",
+        'pyrastation_check{sensor="ghi",kind="gain",state="failed"} 1',
+        'pyrastation_check{sensor="ghi",kind="gain",state="passed"} 0',
+    } <= set(client.get("/metrics").text.splitlines())
+    (witness,) = client.get("/ratios").json
+    assert witness["ratios"][-1] == [MIDNIGHT - DAY / 2, 0.91]
+
+
+def test_a_verdict_of_the_first_release_claims_no_check(station, visit):
+    detail = {"verdict": "ok", "clear_days": 9, "findings": []}
+    with station.database() as database, database.write() as connection:
+        store_assessment(connection, "ghi", StoredAssessment(NOW, "ok", "Sound.", 0.97, detail))
+    client = visit(station)
+    assert "Gain Not checked" in text_of(client.get("/"))
+    assert client.get("/api/verdict").json["gain"] is None
+    assert client.get("/ratios").json == []
+    assert "\npyrastation_gain" not in client.get("/metrics").text
+
+
+def test_faulty_and_excluded_periods_are_marked(station, visit):
+    station.run("note", "exclude", "--from=2025-06-09", "--to=2025-06-09")
+    judge(station, SOILED)
+    for days in (3, 7, 31):
+        chart = visit(station).get(f"/chart?from={NOW - days * DAY}&to={NOW}").json
+        assert chart["faulty"] == [[MIDNIGHT - 2 * DAY, NOW]]
+        assert chart["excluded"] == [[MIDNIGHT - DAY, MIDNIGHT]]
+
+
+def test_charts_agree_with_query_across_a_replacement(station, visit):
+    fill(station, days=2, seconds=3600)
+    station.run("--now", NOW, "calibrate", "--factor=0.9", "--from=2025-06-01")
+    station.run("--now", NOW, "note", "replacement", "--at=2025-06-09T12:00")
+    query = ("--now", NOW, "query", "--format=json", "--resolution=record")
+    raw = [row["irradiance"] for row in station.json(*query)]
+    calibrated = [row["irradiance"] for row in station.json(*query, "--calibrated")]
+    assert (calibrated[0], calibrated[-1]) == pytest.approx((0.9 * raw[0], raw[-1]), abs=0.01)
+    client = visit(station)
+    for days in (3, 7):
+        line = client.get(f"/chart?from={NOW - days * DAY}&to={NOW}").json["line"]
+        drawn = [point[1] for point in line if point[1] is not None]
+        assert drawn == pytest.approx(calibrated, abs=0.06)
+
+
+def test_each_quantity_has_its_own_name_and_clear_sky(make_station, visit):
+    tables = (f'[[sensor]]\nname = "{q}"\nquantity = "{q}"\n' for q in ("diffuse", "direct"))
+    station = make_station(toml="".join(tables))
+    station.database().close()
+    client = visit(station)
+    # Iqbal's ASHRAE constants for June: A = 1092 W/m², B = 0.185, C = 0.137. Noon zenith: 32.8°.
+    dni = 1092 * np.exp(-0.185 / np.cos(np.radians(32.8)))
+    expected = (("direct", "Direct normal", dni), ("diffuse", "Diffuse", 0.137 * dni))
+    for sensor, name, noon in expected:
+        assert f'data-irradiance="{name} irradiance"' in client.get(f"/?sensor={sensor}").text
+        sky = client.get(f"/chart?sensor={sensor}&from={MIDNIGHT}&to={MIDNIGHT + DAY}").json["sky"]
+        time, watts = np.array(sky).T
+        assert watts.max() == pytest.approx(noon, rel=0.03)
+        assert np.average(time, weights=watts) == pytest.approx(MIDNIGHT + 12.15 * 3600, abs=120)

@@ -12,12 +12,14 @@ const $ = (id) => document.getElementById(id);
 const { sensor, utcOffset, storedSeconds } = $("live").dataset;
 const [shortest, longest] = ["shortest", "longest"].map((key) => Number($("history").dataset[key]));
 const calendar = new Calendar(Number(utcOffset));
-const today = new Chart($("today"), calendar);
-const history = new Chart($("history"), calendar, (from, to) => centre((from + to) / 2, to - from));
+const names = $("today").dataset;
+const today = new Chart($("today"), calendar, { names });
+const history = new Chart($("history"), calendar, { names, onSelect: (from, to) => centre((from + to) / 2, to - from) });
 
 const firstDays = [1, 7].find((days) => days * DAY >= Number(storedSeconds)) ?? 31;
 let view = { from: lastMidnight() - firstDays * DAY, to: lastMidnight() };
 let drawn = { now: -Infinity, day: null };
+let drawnVerdict = null;
 
 function station() {
   const { now, day, dayName } = $("tiles").dataset;
@@ -61,6 +63,26 @@ async function drawHistory() {
   $("later").disabled = view.to >= lastMidnight();
 }
 
+async function drawRatios() {
+  const { made } = $("verdict").dataset;
+  if (made === drawnVerdict) return;
+  const witnesses = await (await ask("ratios")).json();
+  $("witnesses").hidden = !witnesses.length;
+  $("ratios").replaceChildren();
+  for (const data of witnesses) {
+    const figure = Object.assign(document.createElement("figure"), { className: "chart" });
+    $("ratios").append(Object.assign(document.createElement("h3"), { textContent: `Against ${data.label}` }), figure);
+    new Chart(figure, calendar, { height: 180 }).show({ data, from: data.from, to: data.to });
+  }
+  drawnVerdict = made;
+}
+
+/** Over plain HTTP a page has no `navigator.clipboard`. At worst the command is left selected. */
+function copyCommand(button) {
+  getSelection().selectAllChildren(button.previousElementSibling);
+  document.execCommand("copy");
+}
+
 function span() {
   return view.to - view.from;
 }
@@ -87,12 +109,15 @@ function resize(seconds) {
   else centre(day + DAY / 2, seconds);
 }
 
-/** Replaces only the parts that changed, so that selected text stays selected. */
+/** Replaces only the parts that changed, so that selected text stays selected and lists stay open. */
 async function updateLive() {
   const fresh = new DOMParser().parseFromString(await (await ask("live")).text(), "text/html");
+  for (const list of fresh.querySelectorAll("details")) list.open = $(list.id)?.open;
   for (const part of [...fresh.body.children]) {
     if (!part.isEqualNode($(part.id))) $(part.id).replaceWith(part);
   }
+  // A restarted server has a new token, and a phone may keep the page open for weeks.
+  for (const field of document.getElementsByName("token")) field.value = $("tiles").dataset.token;
 }
 
 async function updateCharts() {
@@ -113,7 +138,7 @@ async function keepCurrent() {
   try {
     if (!document.hidden) {
       await updateLive();
-      await updateCharts();
+      await Promise.all([updateCharts(), drawRatios()]);
       $("offline").hidden = true;
     }
   } catch {
@@ -130,4 +155,9 @@ $("later").onclick = () => centre(view.to + span() / 2, span());
 $("date").onchange = ({ target }) => {
   if (target.value && target.validity.valid) centre(calendar.fromIsoDate(target.value) + DAY / 2, DAY);
 };
+document.addEventListener("click", ({ target }) => target.matches("button.copy") && copyCommand(target));
+// Reloading the page later must not announce the same entry again.
+const address = new URL(location);
+for (const outcome of ["noted", "undone"]) address.searchParams.delete(outcome);
+window.history.replaceState(null, "", address.pathname + address.search);
 keepCurrent();
