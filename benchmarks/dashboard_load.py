@@ -25,7 +25,7 @@ from pyrastation.config import DAY, HOUR, Period, load_config
 from pyrastation.db import open_database
 from pyrastation.db.records import read_records
 from pyrastation.health import check_health
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 
 VISITORS = 20
 SECONDS = 60
@@ -43,7 +43,7 @@ profile = "simulated"
 
 def make_station(folder):
     config = load_config(write_station(folder, LYNGBY, TOML))
-    sky = Sky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0)
+    sky = SimulatedSky(LYNGBY.latitude, LYNGBY.longitude, 0.95, 0)
     end = int(time.time()) // HOUR * HOUR
     for first, last, step in ((3653, 7, HOUR), (7, 0, 60)):
         start = np.arange(end - first * DAY, end - last * DAY, step)
