@@ -29,6 +29,10 @@ CLEANED_DAYS_AGO = (130, 100, 70, 40)
 TOML = f"""
 [simulation]
 start = "{NOW_TEXT}"
+[[simulation.soiling]]
+sensor = "roof"
+since = {SITE.date_of(NOW - CLEANED_DAYS_AGO[-1] * DAY)}
+percent_per_day = {100 * LOSS_A_DAY}
 [web]
 password = "word"
 allow_notes = true

@@ -163,7 +163,7 @@ def test_a_new_station_is_shown_and_a_lost_server_is_admitted(station, serve, pa
     expect(page.locator("#ratios h3")).to_have_text(["Against sensor spare"])
     expect(page.locator("#ratios path.ratio, #ratios path.faulty")).to_have_count(2)
     page.get_by_text("Checks: 1 failed, 1 not checked").click()
-    button(page, "Copy").click()
+    button(page, "Copy the command").click()
     page.context.grant_permissions(["clipboard-read"])
     assert page.evaluate("navigator.clipboard.readText()") == SOILED.findings[0].command
     station.store([NOW + 60], [600])

@@ -176,7 +176,7 @@ def test_gain_and_checks_are_in_every_view(station, visit):
         "Gain 0.910 0.900 to 0.920 (95&nbsp;%), against a sensor beside it, on 9 Jun 2025",
         "Checks: 1 failed, 1 not checked",
         "Zero No night was logged.",
-        "--reference &#39;a &lt;b&gt; c&#39; --apply Copy",
+        "--reference &#39;a &lt;b&gt; c&#39; --apply Copy the command",
     ):
         assert words in text_of(page)
     verdict = client.get("/api/verdict").json

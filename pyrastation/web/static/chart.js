@@ -208,10 +208,10 @@ function valueTicks(data) {
   return { low, high: count * step, values: marks };
 }
 
-/** One day in a hundred may lie beyond the ends, and is drawn on the edge. */
+/** One day in fifty may lie beyond each end, and is drawn on the edge. */
 function ratioTicks({ ratios }) {
   const sorted = values(ratios).sort((a, b) => a - b);
-  const stray = Math.floor(sorted.length / 100);
+  const stray = Math.floor(sorted.length / 50);
   const ends = [...RATIOS_SHOWN, sorted[stray] ?? 1, sorted.at(-1 - stray) ?? 1];
   const step = roundStep(Math.max(...ends) - Math.min(...ends));
   const [first, last] = [Math.floor(Math.min(...ends) / step), Math.ceil(Math.max(...ends) / step)];

@@ -17,7 +17,7 @@ const today = new Chart($("today"), calendar, { names });
 const history = new Chart($("history"), calendar, { names, onSelect: (from, to) => centre((from + to) / 2, to - from) });
 
 const firstDays = [1, 7].find((days) => days * DAY >= Number(storedSeconds)) ?? 31;
-let view = { from: lastMidnight() - firstDays * DAY, to: lastMidnight() };
+let view = { from: station().day + DAY - firstDays * DAY, to: station().day + DAY };
 let drawn = { now: -Infinity, day: null };
 let drawnVerdict = null;
 
@@ -79,7 +79,7 @@ async function drawRatios() {
 
 /** Over plain HTTP a page has no `navigator.clipboard`. At worst the command is left selected. */
 function copyCommand(button) {
-  getSelection().selectAllChildren(button.previousElementSibling);
+  getSelection().selectAllChildren(button.parentElement.querySelector(".paste"));
   document.execCommand("copy");
 }
 
