@@ -27,10 +27,12 @@ import numpy as np
 
 from benchmarks.datasets import LYNGBY, store, write_station
 from benchmarks.processes import pyrastation, running, usage, wait_for
+from benchmarks.servers import Mosquitto, Receiver, Subscriber
 from pyrastation.config import DAY, load_config
 from pyrastation.health import check_health
+from pyrastation.simulator.line import SimulatedLine
+from pyrastation.simulator.pyranometer import Pyranometer
 from pyrastation.simulator.sky import SimulatedSky
-from tests.publish.support import Mosquitto, Receiver, Subscriber, table
 
 WINDOW_SECONDS = 90
 WEEWX_REPORT_SECONDS = 120  # Its default of 300 would only make the wait longer.
@@ -98,9 +100,16 @@ def measure():
 
 def measure_whole_station():
     """For the daemon, its publisher and the dashboard, their PSS in MiB straight after a visit."""
-    with tempfile.TemporaryDirectory() as scratch, Mosquitto() as broker, Receiver() as receiver:
-        tables = table("alerts", urls=receiver.url, delay_seconds=0)
-        tables += table("mqtt", host="127.0.0.1", port=broker.port)
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        SimulatedLine([Pyranometer(lambda time: 2 + time % 1)]) as line,
+        Mosquitto() as broker,
+        Receiver() as receiver,
+    ):
+        tables = (
+            f'port = "{line.port}"\n[alerts]\nurls = "{receiver.url}"\ndelay_seconds = 0\n'
+            f'[mqtt]\nhost = "127.0.0.1"\nport = {broker.port}\n'
+        )
         config = make_station(Path(scratch), tables, days=60)
         # A problem at the start, so that the station has had an alert to send.
         (damaged := Path(f"{config.storage.database}.damaged-1")).touch()

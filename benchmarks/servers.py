@@ -1,15 +1,20 @@
 """Throwaway servers on loopback, each with its own folder and port."""
 
+import json
 import os
 import shutil
 import signal
 import socket
 import subprocess
 import tempfile
+import threading
 import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import psycopg
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
 
 
 def free_port():
@@ -94,3 +99,69 @@ def query(url, statement, *parameters):
     with psycopg.connect(url, autocommit=True) as connection:
         cursor = connection.execute(statement, parameters or None)
         return cursor.fetchall() if cursor.description else None
+
+
+class Mosquitto(Server):
+    def __init__(self, settings="allow_anonymous true"):
+        super().__init__()
+        # Started by root it would change user, and could no longer read the test's files.
+        text = f"user root\nlistener {self.port} 127.0.0.1\n{settings}\n"
+        (self.folder / "mosquitto.conf").write_text(text)
+        self.command = [find_program("mosquitto"), "-c", "mosquitto.conf"]
+
+
+class Subscriber(dict):
+    """The latest payload of every topic on a broker."""
+
+    def __init__(self, broker, prepare=lambda client: None):
+        self._client = Client(CallbackAPIVersion.VERSION2)
+        self._client.on_connect = lambda client, *_: client.subscribe("#")
+        self._client.on_message = lambda _client, _data, message: self.update(
+            {message.topic: message.payload.decode()}
+        )
+        prepare(self._client)
+        self._client.connect("127.0.0.1", broker.port)
+        self._client.loop_start()
+
+    def json(self, topic):
+        return json.loads(self.get(topic, "{}"))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self._client.disconnect()
+        self._client.loop_stop()
+
+
+class Receiver(ThreadingHTTPServer):
+    """A webhook. It answers with an error while not `accepting`, and to what it `refuses`."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Hook)
+        self.url = f"json://127.0.0.1:{self.server_port}/hook/token-4f9a1c"
+        self.accepting = True
+        self.refuses = lambda message: False
+        self.messages = []
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+
+    @property
+    def titles(self):
+        return [message["title"].removeprefix("Lyngby: ") for message in self.messages]
+
+    def __exit__(self, *exception):
+        self.shutdown()
+        self.server_close()
+
+
+class _Hook(BaseHTTPRequestHandler):
+    def do_POST(self):
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        status = 403 if self.server.refuses(message) else 200 if self.server.accepting else 503
+        if status == 200:
+            self.server.messages.append(message)
+        self.send_response(status)
+        self.end_headers()
+
+    def log_message(self, *args):
+        pass

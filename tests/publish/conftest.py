@@ -3,8 +3,7 @@ import subprocess
 
 import pytest
 
-from benchmarks.servers import PostgreSQL, find_program, query
-from tests.publish.support import Mosquitto, Receiver
+from benchmarks.servers import Mosquitto, PostgreSQL, Receiver, find_program, query
 
 _numbers = itertools.count()
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.servers import free_port
+from benchmarks.servers import Receiver, free_port
 from pyrastation.config import DAY
 from pyrastation.db.reports import StoredReport, store_report
 from pyrastation.health import JobResult, Problem, SensorHealth, check_health
@@ -13,7 +13,7 @@ from pyrastation.publish.alerts import Courier, Watch
 from pyrastation.publish.delivery import SUSPECT_REFUSALS, Delivery
 from pyrastation.publish.outbox import LONGEST_QUEUE, Message, Outbox
 from pyrastation.publish.targets import Target, load_targets
-from tests.publish.support import CHECKED, SENSOR, MailServer, Receiver, judge, table
+from tests.publish.support import CHECKED, SENSOR, MailServer, judge, table
 
 NOW = 1_750_503_600  # 2025-06-21T12:00+01:00
 GIGABYTE = 10**9

@@ -9,13 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.servers import PostgreSQL, find_program
+from benchmarks.servers import PostgreSQL, Subscriber, find_program
 from pyrastation.health import check_health
 from pyrastation.simulator.line import SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 from tests.publish.support import (
     SENSOR,
-    Subscriber,
     central_records,
     judge,
     local_records,

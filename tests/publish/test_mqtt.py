@@ -7,11 +7,12 @@ import pytest
 from jinja2 import Template
 
 from benchmarks.datasets import LYNGBY
+from benchmarks.servers import Subscriber
 from pyrastation.config import ConfigError, Site
 from pyrastation.db.logbook import Calibration, store_calibration
 from pyrastation.health import check_health
 from pyrastation.publish.topics import payloads
-from tests.publish.support import CHECKED, SENSOR, Subscriber, judge, log_of, table
+from tests.publish.support import CHECKED, SENSOR, judge, log_of, table
 from tests.support import wait_until
 
 QUICK = "[logging]\nrecord_seconds = 1\n"
