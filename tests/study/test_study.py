@@ -1,6 +1,5 @@
 """`pyrastation study`, with expected values from pandas and pvlib."""
 
-import calendar
 from pathlib import Path
 
 import numpy as np
@@ -77,20 +76,12 @@ def greensboro(year, tmp_path_factory):
     return study(station)
 
 
-@pytest.fixture(scope="module")
-def whole(greensboro):
-    """Which months kept every day. The typical year is spliced, and its September looks late."""
-    kept = greensboro[0]("radiation").days.to_numpy() == calendar.mdays[1:]
-    assert kept.sum() >= 10
-    return kept
-
-
-def test_mean_days_and_hours(greensboro, year, whole):
-    months, hours = greensboro[0]("radiation")[whole], greensboro[0]("hours")[whole.repeat(24)]
-    assert_allclose(months.measured, mean_days(year.ghi)[whole], atol=0.01)
-    expected = year.ghi.groupby([year.index.month, year.index.hour]).mean()[whole.repeat(24)]
-    assert_allclose(hours.measured, expected, atol=0.06)
-    assert_allclose(months.noon_measured, expected.xs(12, level=1), atol=0.5)
+def test_mean_days_and_hours(greensboro, year):
+    table, _ = greensboro
+    assert_allclose(table("radiation").measured, mean_days(year.ghi), atol=0.01)
+    hours = year.ghi.groupby([year.index.month, year.index.hour]).mean()
+    assert_allclose(table("hours").measured, hours, atol=0.06)
+    assert_allclose(table("radiation").noon_measured, hours.xs(12, level=1), atol=0.5)
 
 
 def test_the_estimate_follows_from_sunshine_and_latitude(greensboro):
@@ -114,10 +105,10 @@ def test_a_series_is_compared_in_the_months_that_it_has(greensboro):
     assert "on the measured days." in page
 
 
-def test_beam_and_diffuse(greensboro, year, whole):
-    split = greensboro[0]("diffuse")[whole]
-    assert_allclose(split.diffuse, mean_days(year.dhi)[whole], atol=0.03)
-    assert_allclose(split.beam + split.diffuse, mean_days(year.ghi)[whole], atol=0.02)
+def test_beam_and_diffuse(greensboro, year):
+    split = greensboro[0]("diffuse")
+    assert_allclose(split.diffuse, mean_days(year.dhi), atol=0.03)
+    assert_allclose(split.beam + split.diffuse, mean_days(year.ghi), atol=0.02)
 
 
 def test_the_model_that_made_the_diffuse_sensor_ranks_first(greensboro, year):
