@@ -21,6 +21,7 @@ from benchmarks.processes import wait_for
 from pyrastation import models
 from pyrastation.clock import Clock
 from pyrastation.config import DAY, Config, Site
+from pyrastation.config.sensor import Quantity
 from pyrastation.db.schema.versions import REVISIONS
 from pyrastation.health import check_health
 from pyrastation.logger.instruments.profiles.spec import Profile
@@ -31,7 +32,15 @@ from tests.support import Station
 
 HERE = Path(__file__).parent
 SITE = Site(21.12, 85.65, "Asia/Kolkata", 45, "Kept")
-SENSORS = '[[sensor]]\nname = "ghi"\n'
+SENSORS = """[[sensor]]
+name = "ghi"
+[[sensor]]
+name = "dhi"
+quantity = "diffuse"
+[[sensor]]
+name = "dni"
+quantity = "direct"
+"""
 
 
 def settings(table=Config, prefix=""):
@@ -88,6 +97,7 @@ def names(station):
         "status": station.json("status", "--json"),
         "predict": station.json("predict", "--format=json"),
         "note": station.json("note", "--format=json"),
+        "calibrate": station.json("calibrate", "--list", "--json"),
         "report": json.loads(
             Path(station.run("report").stdout.strip()).with_suffix(".json").read_bytes()
         ),
@@ -117,7 +127,7 @@ def entries(station):
             "time, seconds, irradiance, minimum, maximum, deviation, samples, temperature, status"
         )
         records = database.execute(
-            f"SELECT {stored}, calibration_factor FROM records ORDER BY unix_time"
+            f"SELECT {stored}, calibration_factor FROM records ORDER BY unix_time, sensor"
         )
         notes = database.execute("SELECT time, kind, until, text FROM notes ORDER BY unix_time")
         return {"records": list(map(list, records)), "notes": list(map(list, notes))}
@@ -128,19 +138,25 @@ def lived_in(folder):
     simulation = (
         '[logging]\nsample_seconds = 10\n[simulation]\nspeed = 300\nstart = "2025-03-11T12:00"'
     )
-    station = Station(folder, SITE, f'{SENSORS}profile = "simulated"\n{simulation}\n')
+    logged = SENSORS.replace('"ghi"\n', '"ghi"\nprofile = "simulated"\n')
+    station = Station(folder, SITE, f"{logged}{simulation}\n")
     start = SITE.period("2025-03-01").start + np.arange(0, 10 * DAY, 1800)
     start = start[(start - start[0]) // DAY != 7]
-    values = SimulatedSky(SITE.latitude, SITE.longitude).irradiance(start + 900)
+    sky = SimulatedSky(SITE.latitude, SITE.longitude)
+    columns = [sky.irradiance(start + 900, quantity=each) for each in typing.get_args(Quantity)]
     rows = (
-        f"{SITE.isoformat(time)},{value:.2f}\n" for time, value in zip(start, values, strict=True)
+        f"{SITE.isoformat(time)},{ghi:.2f},{dhi:.2f},{dni:.2f}\n"
+        for time, ghi, dhi, dni in zip(start, *columns, strict=True)
     )
-    (folder / "old.csv").write_text("time,ghi\n" + "".join(rows))
-    station.run("import", folder / "old.csv", "--label=start")
+    (old := folder / "old.csv").write_text("time,ghi,dhi,dni\n" + "".join(rows))
+    station.run("import", old, "--label=start", "--sensor=ghi", "--sensor=dhi", "--sensor=dni")
+    station.run("import", old, "--label=start", "--column=ghi", "--modelled")
     station.run("baseline", "--from=2025-03-01", "--to=2025-03-10")
     station.run("note", "cleaning", "--at=2025-03-04T08:00", "Poussière")
     station.run("note", "exclude", "--from=2025-03-05T01:00", "--to=2025-03-05T02:00")
     station.run("calibrate", "--factor=1.02", "--from=2025-03-09")
+    station.run("calibrate", "--sensor=dni", "--factor=0.99", "--from=2025-03-02")
+    station.run("note", "replacement", "--sensor=dni", "--at=2025-03-06T12:00")
     with station.start("run") as daemon:
         wait_for(lambda: check_health(station.config, 0).job("backup"))
         daemon.terminate()
@@ -152,6 +168,7 @@ def main():
         station = lived_in(Path(scratch))
         kept = HERE / f"schema-{REVISIONS[-1]}.db.gz"
         if not kept.exists():
+            station.run("validate")
             station.run("backup", copy := station.folder / "copy.db")
             kept.write_bytes(gzip.compress(copy.read_bytes(), mtime=0))
             contents = json.dumps(entries(station)).encode()
