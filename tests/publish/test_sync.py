@@ -280,12 +280,16 @@ def test_a_restore_in_the_middle_of_a_sync_ends_it(member, tmp_path):
 
 
 def test_a_station_begun_anew_takes_over_and_the_old_one_is_then_refused(roof, member, fleet):
+    with roof.database() as database, database.write() as connection:
+        logbook.store_calibration(connection, "ghi", logbook.Calibration(JUNE, 1.25))
     roof.run("sync")
     successor = member()
     successor.store([JUNE + 9 * DAY], [7])
     successor.run("sync", "--take-over")
     roof.run("sync", expect=1)
     assert central_records(fleet) == local_records(roof) + local_records(successor)
+    factors = query(fleet, "SELECT calibration_factor FROM pyrastation.records ORDER BY time")
+    assert factors[-2:] == [(1.25,), (1,)]
 
 
 def test_a_fleet_restored_from_its_backup_is_filled_again(roof, postgresql, fleet):

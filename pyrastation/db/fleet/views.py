@@ -6,8 +6,10 @@ Users build on them, so they are replaced and never dropped: a new column goes a
 from pyrastation.db.flags import SUSPECT, UNUSABLE, Flag
 
 # Stations send every step of the factor, the 1 of a replacement too, so no rule is needed here.
+# What a station's earlier database said does not apply to the rows of the one that took over.
 _FACTOR = """coalesce((SELECT factor FROM pyrastation.calibration AS c
     WHERE (c.station, c.sensor) = (t.station, t.sensor) AND c.time <= t.time
+        AND c.generation >= t.generation
     ORDER BY c.time DESC LIMIT 1), 1)"""
 
 # The hours and days of an older pyrastation carry no factor of their own.
@@ -17,6 +19,7 @@ _STORED_FLAGS = """coalesce((
     SELECT CASE WHEN t.time < f.time + f.seconds * interval '1 second' THEN f.flags END
     FROM pyrastation.flag_run AS f
     WHERE (f.station, f.sensor) = (t.station, t.sensor) AND f.time <= t.time
+        AND f.generation >= t.generation
     ORDER BY f.time DESC LIMIT 1), 0)"""
 
 _ASSESSED = "LEFT JOIN pyrastation.assessment USING (station, sensor)"
