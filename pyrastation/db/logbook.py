@@ -46,6 +46,7 @@ def add_note(
 
 
 def remove_note(connection: Connection, sensor: str, note_id: int) -> None:
+    """Remove the sensor's note of that number, if it has one."""
     table = schema.note
     statement = delete(table).where(table.c.sensor_id == id_of(sensor), table.c.id == note_id)
     for row in connection.execute(statement.returning(*table.c[Note._fields])).all():
@@ -53,12 +54,14 @@ def remove_note(connection: Connection, sensor: str, note_id: int) -> None:
 
 
 def read_notes(connection: Connection, sensor: str, period: Period) -> list[Note]:
+    """The notes that start in a period, oldest first."""
     table = schema.note
     query = select(*table.c[Note._fields]).where(within(table, sensor, period))
     return list(map(Note._make, connection.execute(query.order_by(table.c.start, table.c.id))))
 
 
 def store_baseline(connection: Connection, sensor: str, period: Period | None) -> None:
+    """Freeze a period as the baseline, or with None drop it."""
     table = schema.baseline
     connection.execute(delete(table).where(table.c.sensor_id == id_of(sensor)))
     if period:
@@ -67,6 +70,7 @@ def store_baseline(connection: Connection, sensor: str, period: Period | None) -
 
 
 def read_baseline(connection: Connection, sensor: str) -> Period | None:
+    """The frozen baseline, if there is one."""
     table = schema.baseline
     query = select(table.c.start, table.c.end).where(table.c.sensor_id == id_of(sensor))
     row = connection.execute(query).first()
@@ -82,13 +86,14 @@ def store_calibration(connection: Connection, sensor: str, calibration: Calibrat
 
 
 def remove_calibration(connection: Connection, sensor: str, start: int) -> None:
+    """Remove the entry that starts at a Unix time, if there is one."""
     table = schema.calibration
     connection.execute(delete(table).where(within(table, sensor, Period(start, start + 1))))
     _mark_factor(connection, sensor, start)
 
 
 def read_calibrations(connection: Connection, sensor: str) -> list[Calibration]:
-    """Oldest first."""
+    """The entries, oldest first. For the factor at a time, ask the sensor's `Timeline`."""
     table = schema.calibration
     query = select(*table.c[Calibration._fields]).where(table.c.sensor_id == id_of(sensor))
     return list(map(Calibration._make, connection.execute(query.order_by(table.c.start))))

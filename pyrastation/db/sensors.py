@@ -32,6 +32,7 @@ class StoredSensor(NamedTuple):
 
 
 def id_of(sensor: str | BindParameter[str]) -> ScalarSelect[int]:
+    """A subquery for the key of the sensor of that name."""
     return select(schema.sensor.c.id).where(schema.sensor.c.name == sensor).scalar_subquery()
 
 
@@ -43,6 +44,7 @@ def within(table: Table, sensor: str, period: Period) -> ColumnElement[bool]:
 
 
 def sensor_id(connection: Connection, sensor: str) -> int:
+    """The key of the sensor of that name, which must be stored."""
     query = select(schema.sensor.c.id).where(schema.sensor.c.name == sensor)
     return int(connection.execute(query).scalar_one())
 
@@ -54,11 +56,13 @@ def stored_sensors(connection: Connection) -> list[StoredSensor]:
 
 
 def store_sensor(connection: Connection, sensor: StoredSensor) -> None:
+    """Store a sensor or a modelled series, in place of any of the same name."""
     row = sensor._asdict()
     connection.execute(insert(schema.sensor).values(row).on_conflict_do_update(["name"], set_=row))
 
 
 def is_described(connection: Connection, config: Config) -> bool:
+    """Whether the stored site and sensors are those of `config`."""
     return _stored_site(connection) == _site_row(config.site) and not _changed(connection, config)
 
 

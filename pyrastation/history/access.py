@@ -37,9 +37,6 @@ def open_readonly(config: Config) -> Iterator[Connection | None]:
         yield connection
 
 
-reading = open_readonly
-
-
 @functools.lru_cache(maxsize=8)
 def _database(config: Config) -> Database:
     """Kept for its compiled statements. Being read-only, it holds no file open."""

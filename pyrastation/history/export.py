@@ -21,6 +21,7 @@ _ROWS_PER_GROUP = 20_000
 def export(
     columns: Sequence[str], rows: Iterable[Row], zone: tzinfo, file_format: str, output: Path | None
 ) -> None:
+    """Write rows, with their times in `zone`, to a file or else to standard output."""
     with _open(output) as file:
         if file_format == "parquet":
             _write_parquet(columns, rows, zone, file)

@@ -1,15 +1,11 @@
 """Which part of the history is asked for, and which rows have the quality for it."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection
-
 from pyrastation.config import Period
 from pyrastation.db.flags import SUSPECT, UNUSABLE, Flag
-from pyrastation.db.logbook import read_calibrations
 from pyrastation.db.summaries import COMPLETE
 
 Quality = Literal["all", "usable", "good", "clear"]
@@ -48,18 +44,3 @@ class Selection:
             return self.quality == "all" or coverage > 0
         good = coverage >= GOOD_COVERAGE and not flags & _SUSPECT
         return good and (self.quality == "good" or clear)
-
-
-class Factors:
-    """A sensor's calibration factors, by time."""
-
-    def __init__(self, connection: Connection, sensor: str) -> None:
-        calibrations = read_calibrations(connection, sensor)
-        self._starts = [calibration.start for calibration in calibrations]
-        self._factors = [1.0, *(calibration.factor for calibration in calibrations)]
-
-    def at(self, time: int) -> float:
-        return self._factors[bisect_right(self._starts, time)]
-
-    def change_within(self, period: Period) -> bool:
-        return any(period.start < start < period.end for start in self._starts)

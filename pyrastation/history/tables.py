@@ -43,12 +43,14 @@ _FINER = ("insolation_kwh_m2", "coverage", "daylight_coverage", "clearness_index
 
 
 def kind_of(column: str) -> type:
+    """The Python type of a column's cells, where they are not missing."""
     return _KINDS.get(column, float)
 
 
 def read_rows(
     connection: Connection, site: Site, selection: Selection, resolution: Resolution
 ) -> Iterator[Row]:
+    """The selected rows, rounded, and with their flags as names."""
     columns, read = RESOLUTIONS[resolution]
     decimals = [
         (index, 4 if name in _FINER else 3)

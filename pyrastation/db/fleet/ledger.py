@@ -72,24 +72,29 @@ def replace_claim(connection: Connection, old: Claim, new: Claim) -> bool:
 
 
 def clear_ledger(connection: Connection, name: str) -> None:
+    """Forget what a station has sent, so that it sends everything again."""
     connection.execute(delete(ledger).filter_by(station=name))
 
 
 def describe(connection: Connection, name: str, site: Site) -> None:
+    """Store a station's site."""
     keys = ("name", "latitude", "longitude", "elevation", "timezone", "utc_offset")
     values = {key: getattr(site, key) for key in keys}
     connection.execute(update(station).filter_by(station=name).values(values))
 
 
 def mark_synced(connection: Connection, name: str) -> None:
+    """Note that a station's sync has finished, by the server's clock."""
     connection.execute(update(station).filter_by(station=name).values(synced=func.now()))
 
 
 def copied_sensors(connection: Connection, name: str) -> list[str]:
+    """The sensors of a station that the fleet holds."""
     return list(connection.scalars(select(ledger.c.sensor).filter_by(station=name, part="sensor")))
 
 
 def read_entries(connection: Connection, name: str, sensor: str, table: Table) -> dict[int, Entry]:
+    """The ledger of one table of one sensor, by the start of each day."""
     return _entries(connection, _ledger_of(name, sensor, table))
 
 

@@ -17,6 +17,7 @@ _version = Table("alembic_version", MetaData(), Column("version_num", String(32)
 
 
 def is_current(connection: Connection, path: Path) -> bool:
+    """Whether the database has this version's schema."""
     return stored_revision(connection, path) == REVISIONS[-1]
 
 
@@ -36,6 +37,7 @@ def upgrade(connection: Connection, path: Path) -> None:
 
 
 def migrate(connection: Connection, scripts: Path = MIGRATIONS) -> None:
+    """Run the migrations that the database lacks, inside the caller's transaction."""
     from alembic import command
     from alembic.config import Config
 
@@ -45,6 +47,7 @@ def migrate(connection: Connection, scripts: Path = MIGRATIONS) -> None:
 
 
 def stored_revision(connection: Connection, path: Path) -> str | None:
+    """The schema's version, or None in an empty file. A foreign or newer database is refused."""
     tables = inspect(connection).get_table_names()
     if not tables:
         return None

@@ -39,8 +39,7 @@ def upgrade() -> None:
 
 def _add_columns() -> None:
     def add(table: str, name: str, kind: type, default: str | None = None) -> None:
-        column = sa.Column(name, kind, nullable=default is None, server_default=default)
-        op.add_column(table, column)
+        op.add_column(table, sa.Column(name, kind, nullable=not default, server_default=default))
 
     add("sensor", "quantity", sa.Text, "global")
     add("sensor", "sky", sa.Text)
