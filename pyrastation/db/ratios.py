@@ -1,6 +1,6 @@
 """The daily ratios of sensors to their witnesses. Like the hours, they can be rebuilt."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, delete, func, insert, select, update
 
 from pyrastation.arrays import Floats, Mask
-from pyrastation.config import Period
+from pyrastation.config import DAY, Period
 from pyrastation.db import schema
 from pyrastation.db.evidence import read_columns
 from pyrastation.db.sensors import id_of, within
@@ -40,6 +40,12 @@ class DailyRatios:
 
     def __getitem__(self, chosen: Mask | slice) -> Self:
         return type(self)(*(getattr(self, name)[chosen] for name in _COLUMNS))
+
+    def outside(self, periods: Iterable[Period]) -> Self:
+        kept = np.ones(len(self), bool)
+        for period in periods:
+            kept &= (self.start + DAY <= period.start) | (self.start >= period.end)
+        return self[kept]
 
 
 _COLUMNS = tuple(field.name for field in fields(DailyRatios))

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Config, Period, Sensor
 from pyrastation.db.ratios import DailyRatios
+from pyrastation.validation.diagnosis.bright_hours import gross_error
 from pyrastation.validation.diagnosis.checks import Diagnosis, diagnose, fold_symptoms
 from pyrastation.validation.diagnosis.gain import gain_findings
 from pyrastation.validation.diagnosis.seasonal_tilt import north_south_findings
@@ -53,7 +54,9 @@ def assess_station(
     modelled = {name for track in tracks for name in track.comparison.sensors} - evidence.keys()
     charges = lay_charges(tracks, modelled)
     results = [
-        _assess(Panel(evidence[sensor.name], tracks, charges), diagnoses[sensor.name], period)
+        _assess(
+            Panel(evidence[sensor.name], tracks, charges), diagnoses[sensor.name], ratios, period
+        )
         if sensor.name in evidence
         else _without_records(sensor, period)
         for sensor in config.sensors
@@ -89,13 +92,20 @@ def _diagnose(evidence: Evidence, ratios: Mapping[Comparison, DailyRatios]) -> D
     )
 
 
-def _assess(panel: Panel, diagnosis: Diagnosis, period: Period) -> Assessment:
+def _assess(
+    panel: Panel, diagnosis: Diagnosis, ratios: Mapping[Comparison, DailyRatios], period: Period
+) -> Assessment:
     evidence, site = panel.evidence, panel.evidence.site
+    brightest = ratios.get(Comparison(Method.BRIGHTEST, (panel.name,)))
     sound = _outside(evidence.hours, diagnosis.unfit)
     findings = [*diagnosis.findings, *gain_findings(panel), *north_south_findings(evidence, sound)]
+    gain, is_checked = panel.gain()
+    accused = any(found.ongoing and found.kind == Kind.GAIN for found in findings)
+    if not (is_checked or accused) and (gross := gross_error(evidence, brightest, diagnosis.unfit)):
+        finding, gain = gross
+        findings.append(finding)
     findings = fold_symptoms(evidence, findings)
     ranked = by_urgency(found for found in findings if _bears_on(evidence, found, period))
-    gain, is_checked = panel.gain()
     checked = gain_check(panel, gain, is_checked=is_checked)
     verdict, summary = conclude(panel, ranked, checked)
 

@@ -43,7 +43,8 @@ def _checks(result: Assessment) -> Iterator[str]:
     if gain := result.gain:
         low, high = gain.interval
         witness = gain.witness.replace("_", " ")
-        yield f"Gain {gain.value:.3f} (95 %: {low:.3f} to {high:.3f}), by {witness}, on {gain.checked}"
+        value = f"{gain.value:.3f} (95 %: {low:.3f} to {high:.3f})"
+        yield f"Gain {value}, by {witness}, on {gain.checked}"
     if passed := [check.kind.subject.lower() for check in result.checks if check.state == "passed"]:
         yield from _wrapped(f"Passed: {', '.join(passed)}.")
     for check in result.checks:

@@ -52,6 +52,8 @@ def gain_check(panel: Panel, gain: Gain | None, *, is_checked: bool) -> Check:
         "diffuse": "It takes a global sensor beside it, and three overcast days.",
         "direct": "It takes three clear days, or a global and a diffuse sensor beside it.",
     }[panel.evidence.sensor.quantity]
+    if panel.lacks_sound_witness:
+        remedy = "The witness that could check it is in doubt itself: mend that one first."
     return Check(Kind.GAIN, "not_checked", " ".join([state, *_reach(panel), remedy]))
 
 

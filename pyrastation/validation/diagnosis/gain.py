@@ -47,7 +47,8 @@ def gain_findings(panel: Panel) -> Iterator[Finding]:
 def _was_weather(panel: Panel, charge: Charge) -> bool:
     if abs(charge.gain.value) >= _GROSS or _ended_by(panel, charge):
         return False
-    if abs(charge.gain.z) < _SURE_Z - 1 or charge.track.noise.least > _UNSEEN_STEP:
+    slight = abs(charge.gain.value) < 1.5 * charge.track.noise.least
+    if slight or abs(charge.gain.z) < _SURE_Z - 1:
         return True
     return charge.period.seconds < (_SPELL if abs(charge.gain.z) < 2 * _SURE_Z else _WEEK)
 
@@ -96,20 +97,23 @@ def _is_certain(charge: Charge) -> bool:
         return True
     if departure.sound is None:
         return False
-    size, lasting = abs(charge.gain.value), charge.period.seconds >= _LASTING
+    size, days = abs(charge.gain.value), departure.days.stop - departure.days.start
+    lasting = charge.period.seconds >= _LASTING and days >= 2 * LEAST_DAYS
     if abs(charge.gain.z) < _SURE_Z or size < noise.serious:
         return False
     abrupt = not departure.drift and departure.sound.stop <= departure.days.start
     if not track.is_sky:
-        return lasting or (abrupt and size >= _GROSS)
+        seasonal = noise.rises_by_itself and not (abrupt or track.knows_seasons)
+        return (lasting and size >= noise.serious * (1 + seasonal)) or (abrupt and size >= _GROSS)
     if abrupt and size >= max(_GROSS, 2 * noise.serious):
         return lasting or abs(charge.gain.z) >= 1.5 * _SURE_Z
-    allowance = _SNOW * (charge.gain.value > 0)
-    if not track.knows_seasons:
-        allowance += _UNSEEN_STEP * track.unseen(departure.latest) if abrupt else _UNSEEN_DRIFT
-    return (
-        lasting and (track.is_frozen or track.knows_seasons) and size - allowance >= noise.serious
+    unseen = track.unseen(departure.latest) if abrupt or track.knows_seasons else 1
+    allowance = _SNOW * (charge.gain.value > 0) + unseen * (
+        _UNSEEN_STEP if abrupt else _UNSEEN_DRIFT
     )
+    # Where the sky wanders more than usual, so much more must be lost.
+    needed = noise.serious * max(track.series.wander / noise.wander, 1) ** 0.5 + allowance
+    return lasting and (track.is_frozen or track.knows_seasons) and size >= needed
 
 
 def _what(panel: Panel, charge: Charge, value: float, *, ongoing: bool) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pyrastation.config import DAY, Period
+from pyrastation.validation.witnesses.comparisons import Method
 from pyrastation.validation.witnesses.series import LEAST_DAYS, Estimate
 from pyrastation.validation.witnesses.track import Departure, Track
 
@@ -16,8 +17,9 @@ HAZE = ""  # A suspect that no sensor can be named after.
 
 # Negative log odds.
 _DECISIVE = 1.5
-_GAIN_ROSE = 1.2  # Dirt and age lower a gain. Little raises one.
-_SATELLITE_WRONG = 2.5
+_GAIN_ROSE = 1.2  # For each other sensor that could have lost instead, as dirt and age make them.
+_SATELLITE_WRONG = 2.5  # A clear-sky series; an all-sky one is wrong as often as a sensor.
+_SECOND_FAULT = 6.0
 
 _LEAST_LOADING = 0.15
 _DEGREES_OF_FREEDOM = 4  # Of Student's t, so that one witness with a fault of its own is outvoted.
@@ -42,44 +44,45 @@ class Charge(NamedTuple):
         return self.track.reaches_end(self.departure.days)
 
 
+class _Case(NamedTuple):
+    track: Track
+    departure: Departure
+    costs: dict[str, float]  # By suspect, over that of the likeliest.
+
+    @property
+    def period(self) -> Period:
+        return self.track.series.period(self.departure.latest)
+
+
 def lay_charges(tracks: Sequence[Track], modelled: set[str]) -> list[Charge]:
     """A charge against a modelled series clears the sensor, and keeps the series from leading."""
-    charges = list(_charges(tracks, modelled))
-    proven = [charge for charge in charges if not charge.rivals]
-
-    def is_explained(charge: Charge) -> bool:
-        period = charge.track.series.period(charge.departure.latest)
-        return any(
-            other.sensor in charge.rivals
-            and (other.period & period).seconds > period.seconds / 2
-            and other.gain.value
-            * charge.departure.size.value
-            * charge.track.loading(other.sensor, charge.departure.latest)
-            > 0
-            for other in proven
-        )
-
-    return [charge for charge in charges if not is_explained(charge)]
+    cases = [_hear(track, each, tracks, modelled) for track in tracks for each in track.departures]
+    return [charge for case in cases for charge in _charges(case, cases)]
 
 
-def _charges(tracks: Sequence[Track], modelled: set[str]) -> Iterator[Charge]:
-    for track in tracks:
-        for departure in track.departures:
-            costs = {
-                suspect: _cost(suspect, track, departure, tracks, suspect in modelled)
-                for suspect in _suspects(track, departure)
-            }
-            likely = [
-                each for each, cost in costs.items() if cost < min(costs.values()) + _DECISIVE
-            ]
-            for suspect in likely:
-                if suspect != HAZE:
-                    loading = track.loading(suspect, departure.latest)
-                    gain = Estimate(
-                        departure.size.value / loading, departure.size.sigma / abs(loading)
-                    )
-                    rivals = tuple(each for each in likely if each not in (suspect, HAZE))
-                    yield Charge(suspect, track, departure, gain, rivals)
+def _hear(track: Track, departure: Departure, tracks: Sequence[Track], modelled: set[str]) -> _Case:
+    costs = {
+        suspect: _cost(suspect, track, departure, tracks, suspect in modelled)
+        for suspect in _suspects(track, departure)
+    }
+    return _Case(track, departure, {name: costs[name] - min(costs.values()) for name in costs})
+
+
+def _charges(case: _Case, cases: Sequence[_Case]) -> Iterator[Charge]:
+    # What the same sensors show at the same time, in sun and under cloud, has one cause.
+    track, departure, costs = case.track, case.departure, dict(case.costs)
+    for other in cases:
+        same = other.track.comparison.sensors == track.comparison.sensors
+        if same and other.track is not track and (other.period & case.period).seconds:
+            for suspect in costs:
+                costs[suspect] += min(other.costs.get(suspect, math.inf), _SECOND_FAULT)
+    likely = [name for name, cost in costs.items() if cost < min(costs.values()) + _DECISIVE]
+    size = departure.size.value - float(track.dirt[departure.latest].mean())
+    for suspect in (name for name in likely if name != HAZE):
+        loading = track.loading(suspect, departure.latest)
+        gain = Estimate(size / loading, departure.size.sigma / abs(loading))
+        rivals = tuple(name for name in likely if name not in (suspect, HAZE))
+        yield Charge(suspect, track, departure, gain, rivals)
 
 
 def _suspects(track: Track, departure: Departure) -> Iterator[str]:
@@ -108,9 +111,9 @@ def _cost(
     gain, sigma = departure.size.value / loading, departure.size.sigma / abs(loading)
     cost = -math.log(abs(loading))
     if modelled:
-        cost += _SATELLITE_WRONG * (accuser.noise.least < 0.05)
+        cost += _SATELLITE_WRONG * (accuser.comparison.method == Method.SATELLITE_CLEAR)
     elif gain > 0 and departure.sound and suspect != HAZE:
-        cost += _GAIN_ROSE
+        cost += _GAIN_ROSE * (len(accuser.comparison.sensors) - 1 or 1)
 
     involved = set(accuser.comparison.sensors)
     others = [
@@ -141,7 +144,7 @@ def _testimony(
     if days.stop - days.start < LEAST_DAYS - 1:
         return None
     if departure.sound:
-        sound = witness.series.during(accuser.series.period(departure.sound))
+        sound = witness.sound_days(accuser.series.period(departure.sound))
         if sound.stop - sound.start >= LEAST_DAYS:
             return days, witness.series.change(sound, days)
     return days, witness.estimate(days).towards(0)

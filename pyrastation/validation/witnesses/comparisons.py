@@ -12,6 +12,7 @@ class Method(StrEnum):
     """How a daily ratio is made. The names are stored."""
 
     CLEAR_SKY = "clear_sky"  # Over the physical clear sky, in clear hours.
+    BRIGHTEST = "brightest"  # The same, in the day's brightest hour under a high sun.
     SATELLITE_CLEAR = "satellite_clear"  # Over a modelled clear-sky series, in clear hours.
     SATELLITE_ALL = "satellite_all"  # Over a modelled series, in all weathers.
     BESIDE = "beside"  # Over a sensor on the same plane, in all weathers.
@@ -45,6 +46,8 @@ def _with_the_sky(
     for sensor in instruments:
         if sensor.quantity != "diffuse":  # Haze changes a clear sky's diffuse light severalfold.
             yield Method.CLEAR_SKY, sensor
+        if sensor.quantity == "global":
+            yield Method.BRIGHTEST, sensor
         for modelled in series if sensor.quantity == "global" else ():
             if modelled.sky == "clear":
                 yield Method.SATELLITE_CLEAR, sensor, modelled

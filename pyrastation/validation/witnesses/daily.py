@@ -25,6 +25,7 @@ _LEAST_LIGHT = 30.0  # W/m²
 _ZERO_SIGMA = 1.5  # W/m², by which two thermopiles' zeros differ from day to day.
 _SUNNY, _DULL = 0.4, 0.15  # The beam's share of global irradiance.
 _THICK_CLOUD = 0.3  # A clear-sky index under which next to no beam gets through.
+_VEILED = 1.1
 _SLOPE_PRIOR = 0.025
 
 
@@ -61,7 +62,17 @@ class Hours:
     @property
     def sunlit(self) -> Mask:
         """The clear hours in which the sun stands well in front of the sensor."""
-        return self.clear & (self.cos_incidence > _GRAZING) if self.sensor.tilt else self.clear
+        # An even veil of cloud can pass for a clear sky, but not beside a much brighter hour.
+        level = _row_medians(np.where(self.clear, self.clearsky_index, np.nan))
+        veiled = (self.brightest > _VEILED * level) & (self.sensor.quantity == "global")
+        facing = self.cos_incidence > (_GRAZING if self.sensor.tilt else 0)
+        return np.asarray(self.clear & facing & ~veiled[:, np.newaxis])
+
+    @property
+    def brightest(self) -> Floats:
+        """Each day's greatest clear-sky index under a high sun, or 0."""
+        high = self.whole & (np.minimum(self.cos_zenith, self.cos_incidence) > 0.5)
+        return np.asarray(np.where(high, self.clearsky_index, 0).max(axis=1))
 
 
 def daily_ratios(method: Method, hours: Sequence[Hours]) -> DailyRatios:
@@ -71,6 +82,10 @@ def daily_ratios(method: Method, hours: Sequence[Hours]) -> DailyRatios:
 
 def _clear_sky(own: Hours) -> DailyRatios:
     return _in_clear_hours(own, own.clearsky_index, own.sunlit, 0.012, 0.04)
+
+
+def _brightest(own: Hours) -> DailyRatios:
+    return _rows(own, _log(own.brightest, own.brightest > 0), np.ones_like(own.days))
 
 
 def _satellite_clear(own: Hours, satellite: Hours) -> DailyRatios:
@@ -145,6 +160,7 @@ def _in_sun(tested: Hours, *others: Hours) -> DailyRatios:
 
 _METHODS: dict[Method, Callable[..., DailyRatios]] = {
     Method.CLEAR_SKY: _clear_sky,
+    Method.BRIGHTEST: _brightest,
     Method.SATELLITE_CLEAR: _satellite_clear,
     Method.SATELLITE_ALL: _satellite_all,
     Method.BESIDE: _beside,

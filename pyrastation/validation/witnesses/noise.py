@@ -86,11 +86,11 @@ NOISE = {
         weather=0.015,
         wander=0.022,
         season=0.022,
-        bias=(0.06, 0.06),
+        bias=(0.08, 0.06),
         calmest=0.8,
-        least=0.09,
+        least=0.12,
         serious=0.25,
-        plausible=(-0.16, 0.14),
+        plausible=(-0.19, 0.15),
         possible=(-0.4, 0.35),
     ),
     Method.BESIDE: _BESIDE,
@@ -98,7 +98,7 @@ NOISE = {
         _BESIDE, weather=0.008, wander=0.012, season=0.02, least=0.03, serious=0.07
     ).widened(2.5),
     Method.CLOSURE_SUNNY: _CLOSURE,
-    Method.CLOSURE_DULL: _CLOSURE,
+    Method.CLOSURE_DULL: replace(_CLOSURE, least=0.018),
     Method.OVERCAST: replace(_CLOSURE, wander=0.005, season=0.006, least=0.02).widened(1.2),
 }
 

@@ -85,6 +85,11 @@ class Panel:
         )
         return self._gain(track, days), is_checked
 
+    @property
+    def lacks_sound_witness(self) -> bool:
+        """Whether there are recent ratios, but only to a witness that is itself at fault."""
+        return any(map(self._is_fresh, set(self.tracks) - set(self._unbiased())))
+
     def reach(self) -> Iterator[tuple[str, int]]:
         """The modelled series that end well before the sensor's records, with their last days."""
         end = self.evidence.days.start[-1]
@@ -101,7 +106,7 @@ class Panel:
         for track in self.tracks:
             days = track.series.during(Period(self.evidence.span.end - _SHOWN))
             if days.stop > days.start:
-                starts = tuple(track.series.start[days].astype(int).tolist())
+                starts = tuple(track.series.start[days].astype(np.int64).tolist())
                 values = tuple(self.daily_gains(track)[days].round(4).tolist())
                 yield WitnessRatios(witness_name(track), self.label(track), starts, values)
 
@@ -185,14 +190,15 @@ class Panel:
         return Gain(round(math.exp(value / loading), 3), (low, high), witness, checked)
 
     def _accused_gain(self, charge: Charge) -> Gain:
-        track = charge.track
+        """The finding's own value, in an interval that also allows for the witness's bias."""
+        track, value = charge.track, math.exp(charge.gain.value)
         gain = self._gain(track, track.series.last(charge.departure.latest, _NOW_DAYS))
-        if not charge.rivals:
-            return gain
-        # The fault may be another's, and then this sensor is right.
-        margin = Z_95 * max(track.noise.bias)
-        low, high = min(gain.interval[0], 1 - margin), max(gain.interval[1], 1 + margin)
-        return Gain(gain.value, (round(low, 3), round(high, 3)), gain.witness, gain.checked)
+        margin = math.exp(Z_95 * charge.gain.sigma) if charge.departure.sound else 1
+        bounds = [*gain.interval, value / margin, value * margin]
+        if charge.rivals:  # The fault may be another's, and then this sensor is right.
+            bounds += [1 + side * Z_95 * max(track.noise.bias) for side in (-1, 1)]
+        interval = round(min(bounds), 3), round(max(bounds), 3)
+        return Gain(round(value, 3), interval, witness_name(track), gain.checked)
 
     def _dirt_now(self, track: Track) -> float:
         """The log gain that soiling has taken, and that the track's level leaves out."""

@@ -14,6 +14,7 @@ _BLOCK = 183 * DAY  # Each half year has a rate of its own; under noisy skies, e
 _HIGH_PASS = 30 * DAY  # What is slower than this either side of a day is season or drift.
 _Z, _Z_OF_FEW, _Z_UNLOGGED = 4.0, 7.0, 7.0
 _FEW_RECOVERIES = 3
+_LONGEST_CYCLE = 125  # Days. Over longer ones, seasons and drift can pass for dirt.
 _LEAST_LOSS = 0.01  # By the end of a usual cycle.
 _RECOVERY_DAYS, _RECOVERY_Z, _SHORTEST_CYCLE = 6, 3.5, 14 * DAY
 
@@ -81,8 +82,11 @@ def _fit(
     usual = float(np.median(lengths))
     wandering = np.hypot(series.weather, series.wander / 2) / (usual * len(inside) ** 0.5)
     sigma = float(max(robust, np.hypot(leverage**-0.5, 2 * wandering)))
-    if rate * usual < _LEAST_LOSS or rate / sigma < (
-        threshold if len(inside) >= _FEW_RECOVERIES else max(threshold, _Z_OF_FEW)
+    if (
+        usual > _LONGEST_CYCLE
+        or rate * usual < _LEAST_LOSS
+        or rate / sigma
+        < (threshold if len(inside) >= _FEW_RECOVERIES else max(threshold, _Z_OF_FEW))
     ):
         return None
     times, noted = tuple(map(int, inside)), int(np.isin(inside, logged).sum())

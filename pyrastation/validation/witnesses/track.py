@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyrastation.arrays import Floats
+from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, Period
 from pyrastation.db.ratios import DailyRatios
 from pyrastation.validation.witnesses.comparisons import Comparison, Method
@@ -21,12 +21,17 @@ _LOSS_Z, _RISE_Z = 1.8, 2.5  # Against the baseline, for a stretch that began wi
 _RECOVERY_Z, _TENDED_RECOVERY_Z = 2.2, 1.2
 _CONTEXT_DAYS, _NOW_DAYS, _SETTLED_DAYS = 120, 45, 180
 _APART = 0.12
+_SLIGHT = 0.016  # A smaller change that does not grow is within any pyranometer's uncertainty.
 _SHORTEST_DRIFT = 60 * DAY
 _CERTIFICATE_SIGMA = 0.012  # Of the calibration that an owner vouches for.
 
 # Negative log odds, in choosing the stretch that was right: it is usually the first, and sensors
 # lose gain more often than they win it.
 _NOT_FIRST, _ROSE = 1.5, 2.0
+_BRIEF = 30 * DAY  # A stretch of this length has odds of 1/e against it.
+
+# Snow on the ground lights the sky from below, and can lift a clear day by this much.
+_SNOW_LIFT = 0.1
 
 
 @dataclass(frozen=True)
@@ -70,9 +75,14 @@ class Track:
         ratios: DailyRatios,
         noise: Noise,
         upkeep: Upkeep,
-        clean_air: float = 0.0,
+        clean_air: float,
+        wintry: Mask,
     ) -> None:
-        """`clean_air` is the log ratio that a sound sensor gives on this site's cleanest days."""
+        """`clean_air` is the log ratio that a sound sensor gives on this site's cleanest days.
+
+        `wintry` marks the days on which snow may lie.
+        """
+        self._wintry = wintry & noise.rises_by_itself
         self.comparison, self.ratios, self.noise = comparison, ratios, noise
         self._upkeep, self._clean_air = upkeep, clean_air
         measured = RatioSeries.of(ratios, noise)
@@ -86,7 +96,7 @@ class Track:
 
         stretches = segments(self.series)
         self.baseline, self._level, self._vouched = self._choose_baseline(stretches)
-        judged = [part for days in stretches for part in self._judge(days)]
+        judged = list(self._judge(stretches))
         self.departures = list(self._departures(judged))
         self.present = judged[-1][0]  # The days since the level last changed.
 
@@ -126,11 +136,22 @@ class Track:
         over, under = np.hypot(self.noise.bias, now.sigma / 2).tolist()
         return GainEstimate(self._level + now.value - then.value, under, over, vouched=False)
 
+    def sound_days(self, period: Period) -> slice:
+        """The latest days of a period that lie in no departure. There may be none."""
+        days = self.series.during(period)
+        first, stop = days.start, days.stop
+        for wrong in (departure.days for departure in reversed(self.departures)):
+            if wrong.start < stop < wrong.stop + LEAST_DAYS:
+                stop = wrong.start
+            elif first < wrong.stop <= stop:
+                first = wrong.stop
+        return slice(first, max(first, stop))
+
     def unseen(self, days: slice) -> float:
         """From 0 to 1: how far a stretch's season lies from any that the baseline saw."""
         harmonic = self.series.harmonic
         nearest = (harmonic[:, days.stop - 1] @ harmonic[:, self.baseline]).max()
-        return float(min(np.arccos(min(nearest, 1)) / (np.pi / 2), 1))
+        return float(min(np.degrees(np.arccos(min(nearest, 1))) / _NOW_DAYS, 1))
 
     def daily(self) -> Floats:
         """Each day's log ratio as measured, less the season, with the right level at zero."""
@@ -174,11 +195,14 @@ class Track:
                 low, high = self.noise.bias
                 return part, level, self._within(level, (-1.3 * low, 1.3 * high))
 
+        lasting = [self.reaches_end(s) or series.period(s).seconds > 2 * _BRIEF for s in stretches]
+
         def cost(index: int) -> float:
             level = levels[index]
             z = level / self.noise.bias[level > 0]
-            rose = any(later - level > self.noise.least for later in levels[index + 1 :])
-            brief = 30 * DAY / series.period(stretches[index]).seconds
+            later = zip(levels[index + 1 :], lasting[index + 1 :], strict=True)
+            rose = any(lasts and other - level > self.noise.least for other, lasts in later)
+            brief = _BRIEF * (2 if index else 1) / series.period(stretches[index]).seconds
             wrong = not self._within(level, self.noise.plausible)
             return z**2 / 2 + _NOT_FIRST * (index > 0) + _ROSE * rose + brief + 100 * wrong
 
@@ -202,25 +226,45 @@ class Track:
         if group:
             yield self._describe(group, sound)
 
-    def _judge(self, days: slice) -> Iterator[tuple[slice, float]]:
-        """A stretch with its error, 0 if it has none; in two parts if it ends in a recovery."""
-        if not self.is_plausible:
-            yield days, self._level_of(days)
-            return
-        size = self._error(days)
-        if size and (recovery := self._recovery(days)):
-            yield slice(days.start, recovery), size
-            days, size = slice(recovery, days.stop), 0
-        yield days, size
+    def _judge(self, stretches: list[slice]) -> Iterator[tuple[slice, float]]:
+        """Each stretch with its error, 0 if it has none; in two parts if it ends in a recovery."""
+        sound: slice | None = None
+        for days in stretches:
+            size = self._error(days, sound) if self.is_plausible else self._level_of(days)
+            if size and self.is_plausible and (recovery := self._recovery(days)):
+                yield slice(days.start, recovery), size
+                days, size = slice(recovery, days.stop), 0
+            yield days, size
+            sound = None if size else self.series.last(days, _CONTEXT_DAYS // 2)
 
-    def _error(self, days: slice) -> float:
+    def _error(self, days: slice, before: slice | None) -> float:
+        """`before` is the stretch just before, if that was sound."""
         if days.start <= self.baseline.start < days.stop:
             return 0
-        change = self.series.change(self.baseline, days)
-        rise_z = _RISE_Z if self.noise.rises_by_itself else _LOSS_Z
-        if abs(change.value) >= self.noise.least and not -_LOSS_Z < change.z < rise_z:
-            return change.value
-        return 0
+        series, least = self.series, self.noise.least
+        change = series.change(self.baseline, days)
+        if self.noise.rises_by_itself:
+            if change.value > 0:
+                real = change.z >= _RISE_Z and self._lifted(days) < change.value / 2
+                return change.value if real and change.value >= least else 0
+            lifted = 0 if self.knows_seasons else self._lifted(self.baseline)
+            change = change._replace(value=min(change.value + lifted, 0))
+        elif before:
+            # Instruments creep by a percent over the years, which must not mask a fresh step.
+            step = series.change(before, days)
+            if change.value / step.value > 0.25 and abs(step.value) > abs(change.value):
+                change = step
+        settled = series.period(days).seconds > _NOW_DAYS * DAY and abs(change.value) < _SLIGHT
+        return (
+            0 if settled or abs(change.value) < least or abs(change.z) < _LOSS_Z else change.value
+        )
+
+    def _lifted(self, days: slice) -> float:
+        """How much of a stretch's level may be due to snow on the ground."""
+        if np.average(self._wintry[days], weights=self.series.weight[days]) < 0.5:
+            return 0
+        level = self._level_of(days)
+        return level if self.noise.least / 2 < level <= _SNOW_LIFT else 0
 
     def _recovery(self, days: slice) -> int | None:
         """The day from which a wrong stretch is nearer the right level than its own.
@@ -259,7 +303,7 @@ class Track:
             size = size._replace(value=size.value * (1 + lag / length))
             before = series.last(slice(min(sound.start, onset - 1), onset), _CONTEXT_DAYS)
             return Departure(slice(onset, days.stop), latest, size, before, drift=True)
-        # The weeks before a step share the weather's wandering, and the baseline is surer of itself.
+        # The weeks before a step share its weather, but the baseline rests on more days.
         step = series.change(series.last(sound, _NOW_DAYS), latest)
         share = size.sigma**2 / (size.sigma**2 + step.sigma**2)
         blend = size.value + share * (step.value - size.value)

@@ -12,6 +12,8 @@ from pyrastation.db.ratios import DailyRatios, read_comparisons, read_ratios
 from pyrastation.db.sensors import StoredSensor
 from pyrastation.timeline import Timeline
 from pyrastation.validation.evidence import Evidence
+from pyrastation.validation.qc.cover import may_freeze
+from pyrastation.validation.qc.model_curves import Plane
 from pyrastation.validation.witnesses.comparisons import Comparison, Method
 from pyrastation.validation.witnesses.daily import Hours, daily_ratios
 from pyrastation.validation.witnesses.noise import DIRECT_SKY, NOISE, Noise
@@ -63,14 +65,17 @@ def follow(
         if comparison.method not in NOISE:
             continue
         members = {name: sensors[name] for name in comparison.sensors if name in sensors}
-        for period in (period for each in members.values() for period in each.unfit):
-            daily = daily[(daily.start + DAY <= period.start) | (daily.start >= period.end)]
+        daily = daily.outside(period for each in members.values() for period in each.unfit)
         if len(daily) >= LEAST_DAYS:
             noise = _noise(connection, comparison, known)
             upkeep = _upkeep({name: each.evidence for name, each in members.items()})
             sensor = known[comparison.sensors[0]]
-            clean = _clean_air(config.site, sensor) if comparison.method == Method.CLEAR_SKY else 0
-            yield Track(comparison, daily, noise, upkeep, clean)
+            clean = (
+                clean_air_level(config.site, sensor) if comparison.method == Method.CLEAR_SKY else 0
+            )
+            yield Track(
+                comparison, daily, noise, upkeep, clean, may_freeze(config.site, daily.start)
+            )
 
 
 def _noise(
@@ -88,7 +93,7 @@ def _noise(
     return noise.widened(_TILTED_WIDTH) if with_sky and sensor.tilt else noise
 
 
-def _clean_air(site: Site, sensor: StoredSensor) -> float:
+def clean_air_level(site: Site, sensor: Plane) -> float:
     """Over the model. Even the cleanest air of the tropical lowlands is wetter and hazier."""
     tropical = np.interp(abs(site.latitude), (12, 25), (1, 0))
     lowland = np.interp(site.elevation, (800, 2000), (1, 0))
@@ -103,13 +108,13 @@ def _upkeep(members: Mapping[str, Evidence]) -> Upkeep:
     return Upkeep(
         frozen=next((each.baseline for each in members.values() if each.baseline), None),
         # An owner's word on one sensor says nothing of how two should compare.
-        confirmed=_confirmed(timelines[0]) if len(timelines) == 1 else None,
+        confirmed=last_confirmed(timelines[0]) if len(timelines) == 1 else None,
         cleanings={name: each.timeline.times("cleaning") for name, each in members.items()},
         tended=tended,
     )
 
 
-def _confirmed(timeline: Timeline) -> int | None:
+def last_confirmed(timeline: Timeline) -> int | None:
     """When the present instrument was last compared with a reference, or its factor restated."""
     since = max(timeline.times("replacement"), default=Period().start)
     times = (
