@@ -33,8 +33,8 @@ class Diagnosis(NamedTuple):
 
 def diagnose(evidence: Evidence) -> Diagnosis:
     """Run the checks that need no witness."""
-    clock, scale = check_clock(evidence), check_scale(evidence)
-    days = signal.unexplained(evidence, [*clock.findings, *scale.findings])
+    clock, scale, zero = check_clock(evidence), check_scale(evidence), check_night_offset(evidence)
+    days = signal.unexplained(evidence, [*clock.findings, *scale.findings, *zero.findings])
     # A wrong clock makes days lopsided too, so a lean is looked for only where it is right.
     wrong = [found.period(evidence.site) for found in clock.findings if found.severity == "action"]
     outcomes = [
@@ -45,7 +45,7 @@ def diagnose(evidence: Evidence) -> Diagnosis:
         signal.check_range(evidence, days),
         check_level(evidence, evidence.hours.outside(wrong)),
         check_shading(evidence),
-        check_night_offset(evidence),
+        zero,
         signal.check_snow(evidence, days),
         check_gaps(evidence),
         check_calibration_age(evidence),

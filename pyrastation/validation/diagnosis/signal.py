@@ -13,6 +13,7 @@ from pyrastation.validation.diagnosis.scale import noon_airmass
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.kinds import Kind
 from pyrastation.validation.qc.cover import may_freeze
+from pyrastation.validation.qc.limits import LARGEST_OFFSET
 from pyrastation.validation.qc.model_curves import MINUTE
 from pyrastation.validation.results import Check, Finding, Severity
 from pyrastation.validation.stats import runs
@@ -22,6 +23,7 @@ _STILL_CURRENT = 2 * DAY
 _SERIOUS_HOURS = 2.0
 _NEAR = 4 * DAY  # Not every day shows the fault that explains it.
 _DARK_FOR, _TOO_BRIGHT_FOR = 2, 6  # Hours a day, at most, for each hour that a clock is out.
+_NEAR_LIMIT = 0.7 * LARGEST_OFFSET  # Part of a night with this median is impossible.
 _FAINTEST_SCALE = 0.1  # On a fainter scale, a dull day reads as good as zero.
 _BURIED_DAYS, _COVERED_DAYS = 3, 9  # The most that snow explains: without any light, and with some.
 _SOME_BEAM, _HIGH_SUN_AIRMASS = 0.05, 4.0
@@ -32,8 +34,9 @@ _HALF_A_DAY = 0.5  # Of the daylight.
 def unexplained(evidence: Evidence, causes: Sequence[Finding]) -> DayColumns:
     """The days, with only those seconds of bad signal that no other fault accounts for.
 
-    A wrong clock puts light in the night and darkness in the day, and a wrong unit can pass for a
-    dead sensor. Darkness that has outlasted any snow is no longer counted as covered.
+    A wrong clock puts light in the night and darkness in the day, a large offset makes the night
+    impossible, and a wrong unit can pass for a dead sensor. Darkness that has outlasted any snow
+    is no longer counted as covered.
     """
     days = evidence.days
     dark, stuck, impossible = days.dark_seconds, days.stuck_seconds, days.impossible_seconds
@@ -46,6 +49,8 @@ def unexplained(evidence: Evidence, causes: Sequence[Finding]) -> DayColumns:
             impossible, covered = (
                 np.where(x > _TOO_BRIGHT_FOR * error, x, 0) for x in (impossible, covered)
             )
+        elif found.kind == Kind.NIGHT_OFFSET:
+            impossible = np.where(near & (abs(days.night_offset) > _NEAR_LIMIT), 0, impossible)
         elif found.kind == Kind.IMPLAUSIBLE_CLEARNESS and found.value <= _FAINTEST_SCALE:
             follows_sun = near & (days.peak_index > 0)
             dark, covered = (np.where(follows_sun, 0, x) for x in (dark, covered))

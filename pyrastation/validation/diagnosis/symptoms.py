@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from pyrastation.config import DAY
 from pyrastation.validation.diagnosis import clock
 from pyrastation.validation.diagnosis.night_offset import ZERO_OFFSETS
+from pyrastation.validation.diagnosis.outcome import RECENT
 from pyrastation.validation.diagnosis.scale import is_gross
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.kinds import Kind
@@ -42,7 +44,21 @@ def fold_symptoms(evidence: Evidence, findings: Iterable[Finding]) -> list[Findi
         else:
             kept[number] = symptom
     unrelated = [found for found in findings if found.kind in _NEVER_RELATED]
-    return [*(kept[number] for number in sorted(kept)), *unrelated]
+    causes = [kept[number] for number in sorted(kept)]
+    return [*(_unless_overtaken(evidence, found, causes) for found in causes), *unrelated]
+
+
+def _unless_overtaken(evidence: Evidence, finding: Finding, causes: list[Finding]) -> Finding:
+    """A fault that a later and grave one has kept out of sight for weeks is not known to go on."""
+    unseen = (evidence.today - finding.last).days * DAY > RECENT
+    grave = (other for other in causes if other.ongoing and other.severity == "action")
+    if finding.ongoing and unseen and any(_follows(other, finding) for other in grave):
+        return replace(finding, ongoing=False)
+    return finding
+
+
+def _follows(later: Finding, earlier: Finding) -> bool:
+    return (earlier.last - later.first).days <= _MARGIN_DAYS < (later.last - earlier.last).days
 
 
 def _covers(cause: Finding, symptom: Finding) -> bool:
@@ -68,7 +84,7 @@ def _explains(evidence: Evidence, cause: Finding, symptom: Finding) -> bool:
         case Kind.TRACKING, Kind.STUCK:
             return evidence.sensor.quantity == "direct"
         case Kind.NIGHT_OFFSET, Kind.OUT_OF_RANGE | Kind.SNOW_OR_FROST:
-            return abs(cause.value) > LARGEST_OFFSET / 2
+            return abs(cause.value) > LARGEST_OFFSET / 2 and symptom.severity == "watch"
         case Kind.TILT, Kind.TILT:  # As the sky and the instrument itself tell it.
             return cause.severity == "action" or symptom.severity == "watch"
     return (cause.kind, symptom.kind) in _ALWAYS

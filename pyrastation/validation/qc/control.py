@@ -13,7 +13,7 @@ from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import MEMORY_DAYS, SteadyStretches, usual_clearsky_index
 from pyrastation.validation.qc.components import compare_components
 from pyrastation.validation.qc.day_curve import DayCurves
-from pyrastation.validation.qc.limits import limit_flags
+from pyrastation.validation.qc.limits import frozen_records, limit_flags
 from pyrastation.validation.qc.slot_ratios import pack_slot_ratios
 
 
@@ -110,10 +110,10 @@ def _read_signal(checked: CheckedBatch) -> None:
     dark = cover.dark_records(batch, flags, zeros)
     covered = cover.covered_records(batch, flags, dark)
     flags[covered] |= int(Flag.SNOW_OR_FROST)
-    stuck = ~_without(flags, Flag.STUCK)
+    frozen = frozen_records(batch, flags)
     impossible = ~_without(flags, Flag.IMPOSSIBLE | Flag.ABOVE_EXTRATERRESTRIAL)
     unexplained = ~(batch.excluded | dark | covered)
     found.dark_seconds = batch.daily_seconds(dark)
     found.covered_seconds = batch.daily_seconds(covered)
-    found.stuck_seconds = batch.daily_seconds(stuck & unexplained)
-    found.impossible_seconds = batch.daily_seconds(impossible & unexplained)
+    found.stuck_seconds = batch.daily_seconds(frozen & ~_without(flags, Flag.STUCK) & unexplained)
+    found.impossible_seconds = batch.daily_seconds(impossible & ~frozen & unexplained)

@@ -74,6 +74,19 @@ def limit_flags(batch: RecordBatch) -> Ints:
     return flags
 
 
+def frozen_records(batch: RecordBatch, flags: Ints) -> Mask:
+    """The whole of each run of equal values that is stuck at a value which a sky could give.
+
+    It is impossible by night only because it is stuck. One that is impossible throughout, as at
+    the end of a logger's range, is stuck only because it is out of range.
+    """
+    possible = flags & int(Flag.STUCK | Flag.IMPOSSIBLE) == int(Flag.STUCK)
+    if not possible.any():
+        return np.asarray(possible)
+    run = chains(np.diff(batch.series.irradiance) == 0)
+    return np.asarray((np.bincount(run, possible) > 0)[run])
+
+
 def _stuck(batch: RecordBatch) -> Mask:
     """Daylight records in a run of equal values that even a coarse sensor would have left."""
     value = batch.irradiance
