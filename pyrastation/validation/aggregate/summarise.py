@@ -45,7 +45,7 @@ class _Usable:
     def factors(self, seconds: int) -> Floats:
         """The calibration factor of each hour or day, weighted by energy where it changes."""
         batch = self.batch
-        starts = batch.sky.start + np.arange(0, batch.sky.days * DAY, seconds)
+        starts = (batch.sky.midnights[:, np.newaxis] + np.arange(0, DAY, seconds)).ravel()
         nominal = batch.timeline.factors(starts)
         if (nominal == nominal[0]).all() and (batch.factors == nominal[0]).all():
             return nominal.reshape(batch.sky.days, -1)
@@ -90,7 +90,7 @@ def _more_digits(factors: Floats) -> Floats:
 def _days(checked: CheckedBatch, usable: _Usable, expected: Floats, now: float) -> Iterator[Day]:
     batch, _, rows, found = checked
     sky, raw, factor = batch.sky, batch.series.irradiance, usable.factors(DAY)[:, 0]
-    starts, more = sky.start + DAY * np.arange(sky.days), _more_digits(factor)
+    starts, more = sky.midnights, _more_digits(factor)
     coverage = usable.coverage.mean(axis=1)
     extraterrestrial = batch.model(sky.extraterrestrial)
     h0_covered, h0_day = usable.total(extraterrestrial), sky.total(sky.extraterrestrial)
@@ -166,7 +166,7 @@ def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> Iterator
     batch, flags, rows, _ = checked
     sky, factor = batch.sky, usable.factors(HOUR)
     more = _more_digits(factor)
-    starts = sky.start + HOUR * np.arange(24 * sky.days).reshape(-1, 24)
+    starts = sky.midnights[:, np.newaxis] + HOUR * np.arange(24)
     clear, cloudy = (
         batch.hourly(flags & int(bit) != 0)[rows].round(6) for bit in (Flag.CLEAR, Flag.CLOUDY)
     )

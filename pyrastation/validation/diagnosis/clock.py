@@ -71,6 +71,14 @@ def twilight_offset(evidence: Evidence, period: Period) -> float:
     return median(offsets[np.isfinite(offsets)])
 
 
+def apparent_offset(evidence: Evidence, period: Period) -> float:
+    """The same, or failing that by the middle of clear days in or near the period; else 0."""
+    near = Period(period.start - RECENT_IF_CLEAR, period.end + RECENT_IF_CLEAR)
+    noons = [evidence.days.during(each).noon_offset for each in (period, near)]
+    offsets = twilight_offset(evidence, period), *(median(x[np.isfinite(x)]) for x in noons)
+    return next((offset for offset in offsets if math.isfinite(offset)), 0.0)
+
+
 def minutes_per_degree(site: Site) -> float:
     """How late a clock must be to make a clear day as lopsided as a lean of 1° to the west.
 

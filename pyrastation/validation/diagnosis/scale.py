@@ -33,7 +33,10 @@ _BEYOND_HAZE = 0.6  # Times the lowest.
 _BEYOND_SNOW = 0.005
 _LEAST_CLEAR_DAYS = 3  # An even overcast can pass for clear now and then.
 _LONGEST_SPELL, _LONGEST_SMOG = 14, 30  # Days that dust, smoke or snow usually last, and at most.
-_GLOOM = (0.005, 0.15, 0.3), (3, 10, 30)  # No cloud keeps under these peaks for so many days.
+_GLOOM = (
+    (0.005, 0.15, 0.3, 0.45),
+    (3, 10, 30, 60),
+)  # No cloud keeps under these peaks for so many days.
 _SUNNY = 0.7  # The peak index of a day on which the sun came out.
 _SHORT_MEMORY = 7 * DAY
 
@@ -83,25 +86,23 @@ def check_scale(evidence: Evidence) -> Outcome:
 def _too_dim(daily: DailyValues, days: DayColumns, lowest: Floats) -> Iterator[Finding]:
     """Runs of days without one bright hour. Clear days are known by their shape on any scale."""
     for run in runs(daily.values < lowest):
-        starts, levels = days.start[run], days.clear_level[run]
-        levels, length = levels[levels > 0], len(starts)
+        length, starts = run.stop - run.start, days.start[run]
         if length < _LEAST_CLEAR_DAYS:
             continue
-        if len(levels) >= _LEAST_CLEAR_DAYS:
-            index = median(levels)
-        elif length >= np.interp(daily.values[run].max(), *_GLOOM):
-            index = float(np.quantile(daily.values[run], 0.9))
-        else:
+        levels = days.clear_level[run][days.clear_level[run] > 0]
+        proven = len(levels) >= _LEAST_CLEAR_DAYS
+        peaks = daily.values[run][-_LONGEST_SMOG:]
+        index = median(levels) if proven else float(np.quantile(peaks, 0.9))
+        if not proven and length < np.interp(index, *_GLOOM):
             continue
         gross = index < _BEYOND_HAZE * lowest[run].min()
         passing = length < _LONGEST_SPELL and run.start > 0 and index >= _BEYOND_SNOW
-        if not gross and (passing or len(levels) < _LEAST_CLEAR_DAYS):
+        if passing and not gross:
             continue
-        severity: Severity = "action" if gross or length >= _LONGEST_SMOG else "watch"
+        severity: Severity = "action" if gross or (proven and length >= _LONGEST_SMOG) else "watch"
         found = _finding(daily, starts, index, severity, ongoing=run.stop == len(days.start))
-        yield (
-            _as_snow(found) if passing and may_freeze(daily.evidence.site, starts).all() else found
-        )
+        cold = may_freeze(daily.evidence.site, starts).all()
+        yield _as_snow(found) if passing and cold else found
 
 
 def _too_bright(daily: DailyValues, days: DayColumns, highest: Floats) -> Iterator[Finding]:

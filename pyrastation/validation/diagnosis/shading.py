@@ -11,7 +11,7 @@ import numpy as np
 
 from pyrastation.arrays import Floats
 from pyrastation.config import DAY, HOUR, Period
-from pyrastation.validation.diagnosis.clock import twilight_offset
+from pyrastation.validation.diagnosis.clock import apparent_offset
 from pyrastation.validation.diagnosis.outcome import RECENT_IF_CLEAR, Outcome, not_checked
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.kinds import Kind
@@ -73,7 +73,7 @@ def _windows(evidence: Evidence) -> list[_Shade]:
     for stop in reversed(range(end, min(first + _WINDOW - _STRIDE, end - 1), -_STRIDE)):
         window = Period(max(first, stop - _WINDOW), stop)
         # Days on either side of a clock's jump would fill in each other's shade.
-        late = round(np.nan_to_num(twilight_offset(evidence, window)) * MINUTE)
+        late = round(apparent_offset(evidence, window) * MINUTE)
         jumped = np.abs(offsets * MINUTE - late) > _WORST_CLOCK
         inside = (days >= window.start) & (days < window.end) & ~jumped
         if shade := _judge(evidence, window, late, days[inside], profiles[inside]):

@@ -22,6 +22,7 @@ from pyrastation.validation.results import Finding
 from pyrastation.validation.stats import median
 
 _THRESHOLD, _SERIOUS = 1.4, 2.5  # Degrees. The sky's own asymmetry passes for half a degree.
+_CERTAIN_DAYS = 8  # Thin cloud can keep to one side of noon for a few days running.
 _DIFFUSE = 0.12  # Of the direct normal irradiance.
 _LEAST_LEVERAGE = 1.0  # In a shorter stretch of a day, a passing cloud feigns a lean.
 _ADVICE = "Check the bubble level and the mount, then log it with `pyrastation note levelling`."
@@ -46,7 +47,8 @@ def check_level(evidence: Evidence, hours: ClearHours) -> Outcome:
         if np.isnan(late):
             what += f" or the time stamps were {abs(east) * per_degree:.0f} minutes {clock}"
         ongoing = ongoing and daily.is_recent(days[found][-1])
-        lean = tilt_finding(evidence, period, east, f"{what}.", ongoing=ongoing, certain=True)
+        certain = len(days[found]) >= _CERTAIN_DAYS
+        lean = tilt_finding(evidence, period, east, f"{what}.", ongoing=ongoing, certain=certain)
         findings.append(replace(lean, plot=daily.plot(period)))
     check = daily.check(
         "Clear mornings and afternoons match.", "It takes a day that is clear for several hours."

@@ -36,7 +36,8 @@ class ModelCurves:
 
     def __init__(self, site: Site, plane: Plane, start: int, days: int = 1) -> None:
         self.site, self.plane, self.start, self.days = site, plane, start, days
-        midnights = start + DAY * np.arange(days)[:, np.newaxis]
+        midnights = start + DAY * np.arange(days, dtype=np.int64)[:, np.newaxis]
+        self.midnights = midnights[:, 0]
         self.time = midnights + np.arange(MINUTE / 2, DAY, MINUTE)
         self.day_of_year = models.day_of_year(midnights + site.utc_offset)
         self.sun = self._sun(Period(start, start + days * DAY))
@@ -51,7 +52,7 @@ class ModelCurves:
 
     def _sun(self, period: Period) -> models.SunPosition:
         """The Earth's orbit is worked out by the hour, and only its turning by the minute."""
-        hours = np.arange(period.start, period.end + 1, HOUR)
+        hours = np.arange(period.start, period.end + 1, HOUR, dtype=np.int64)
         exact = models.sun_position(hours, self.site.latitude, self.site.longitude)
         hour_angle = np.interp(self.time, hours, np.unwrap(exact.hour_angle, period=360))
         declination = np.interp(self.time, hours, exact.declination)
