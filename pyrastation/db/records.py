@@ -1,7 +1,7 @@
 """Measurements, row by row."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from sqlalchemy import Connection, Select, func, select
 from sqlalchemy.dialects.sqlite import insert
@@ -10,8 +10,15 @@ from pyrastation.config import DAY, Period
 from pyrastation.db import schema
 from pyrastation.db.sensors import sensor_id, within
 
+if TYPE_CHECKING:  # The daemon loads no numpy.
+    from pyrastation.arrays import Floats
+
+N = TypeVar("N", float, "Floats")
+
 PER_WATT = 1000
 PER_DEGREE = 100
+_SCALES = dict.fromkeys(("mean", "minimum", "maximum", "deviation"), PER_WATT)
+_SCALES["temperature"] = PER_DEGREE
 
 
 class Record(NamedTuple):
@@ -94,19 +101,23 @@ def count_records(connection: Connection, sensor: str, period: Period, limit: in
     return connection.execute(select(func.count()).select_from(found.subquery())).scalar_one()
 
 
-def encode(record: Record) -> dict[str, int | None]:
-    mean = round(record.mean * PER_WATT)
-    minimum, maximum = _scaled(record.minimum, PER_WATT), _scaled(record.maximum, PER_WATT)
-    return {
-        "start": record.start,
-        "mean": mean,
-        "below": None if minimum is None else mean - minimum,
-        "above": None if maximum is None else maximum - mean,
-        "deviation": _scaled(record.deviation, PER_WATT),
-        "samples": record.samples,
-        "temperature": _scaled(record.temperature, PER_DEGREE),
-        "status": record.status,
-    }
+def encode(record: Record) -> dict[str, float | None]:
+    fields = record._asdict().items()
+    known = {name: value for name, value in fields if value is not None and name != "seconds"}
+    return {**dict.fromkeys(schema.MEASURED), **encode_fields(known, round)}
+
+
+def encode_fields(fields: Mapping[str, N], whole: Callable[[N], N]) -> dict[str, N]:
+    """Fields of a `Record`, as numbers or arrays, in the columns that store them.
+
+    `whole` rounds to integers.
+    """
+    columns = {name: whole(value * _SCALES.get(name, 1)) for name, value in fields.items()}
+    if "minimum" in columns:
+        columns["below"] = columns["mean"] - columns.pop("minimum")
+    if "maximum" in columns:
+        columns["above"] = columns.pop("maximum") - columns["mean"]
+    return columns
 
 
 def decode(
@@ -131,10 +142,6 @@ def decode(
         None if temperature is None else temperature / PER_DEGREE,
         status,
     )
-
-
-def _scaled(value: float | None, scale: int) -> int | None:
-    return None if value is None else round(value * scale)
 
 
 def _select(sensor: str, period: Period) -> Select[*tuple[int, ...]]:
