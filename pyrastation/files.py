@@ -13,6 +13,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+# One scratch name for a folder, taken in turns, so that power cuts leave no heap of scraps.
+PARTIAL = ".pyrastation.partial"
+
 _MOST_LINKS = 40
 
 
@@ -24,8 +27,7 @@ def writing(target: Path, *, inherit: bool = True, replace: bool = True) -> Iter
     that its folder calls for. Without `replace`, a `target` that exists by then stays.
     """
     refuse_planted_links(target.parent)
-    # One name for the folder, taken in turns, so that power cuts leave no heap of scraps.
-    partial = target.with_name(".pyrastation.partial")
+    partial = target.with_name(PARTIAL)
     with _opened(target.parent) as folder:
         fcntl.flock(folder, fcntl.LOCK_EX)
         partial.unlink(missing_ok=True)

@@ -6,8 +6,7 @@ import click
 
 from pyrastation.cli.options import now, pass_config
 from pyrastation.config import Config
-from pyrastation.db.recovery import backups
-from pyrastation.errors import UsageError
+from pyrastation.db.recovery.backups import make_backup
 
 
 @click.command("backup")
@@ -18,18 +17,10 @@ def command(config: Config, file: Path | None) -> None:
 
     The copy is checked, and its path printed. With no FILE it goes to the backups folder under
     today's date, and the oldest there beyond storage.keep_backups are deleted. FILE may be a
-    folder, and replaces nothing but an earlier backup.
+    folder. No backup is replaced or deleted while it holds records that the others lack.
 
     \b
     Example:
       pyrastation backup /media/stick/roof.db
     """
-    storage = config.storage
-    dated = backups.backup_path(storage, config.site.date_of(now()))
-    target = dated if file is None else file / dated.name if file.is_dir() else file
-    if file and target.exists() and not backups.is_replaceable(storage, target):
-        raise UsageError(f"{target} exists, and is not a backup. Give another name.")
-    backups.back_up(storage.database, target)
-    if file is None:
-        backups.rotate(storage, target)
-    click.echo(target)
+    click.echo(make_backup(config, config.site.date_of(now()), file))

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from pyrastation.cli.options import pass_config
+from pyrastation.cli.options import now, pass_config
 from pyrastation.config import Config
-from pyrastation.db.recovery import backups
-from pyrastation.db.recovery.files import claim
-from pyrastation.errors import StationError
+from pyrastation.db import open_database
+from pyrastation.db.recovery.restore import restore_station
+from pyrastation.validation.job import validate_station
 
 
 @click.command("restore")
@@ -17,24 +17,21 @@ from pyrastation.errors import StationError
 )
 @pass_config
 def command(config: Config, file: Path | None) -> None:
-    """Put the backup FILE, or the newest sound one, in the database's place.
+    """Put the backup FILE, or the best sound one, in the database's place.
 
-    Stop the daemon first. The present database is kept under another name, and the records that
-    the daemon has logged since the backup are carried over as far as they can be read. Later
-    imports and notes are not.
+    Stop the daemon first. The present database is kept under another name. All that was logged,
+    imported, entered or removed since the backup is carried over as far as it can be read, and
+    what cannot be read is listed.
 
     \b
     Example:
       pyrastation restore backups/station-2025-03-21.db
     """
-    with claim(config.storage.database):
-        if file and (damage := backups.find_damage(file)):
-            raise StationError(f"{file} is damaged ({damage[0]}). Choose another backup.")
-        backup = file or backups.newest_sound_backup(config.storage)
-        if backup is None:
-            raise StationError(f"there is no sound backup in {config.storage.backups}. Name one.")
-        restored = backups.restore(config, backup, "replaced")
-    click.echo(f"Restored {config.storage.database} from {backup}.")
+    restored = restore_station(config, file)
+    click.echo(f"Restored {config.storage.database} from {restored.backup}.")
+    for remark in restored.remarks:
+        click.echo(remark)
     if restored.replaced:
-        click.echo(f"Carried over {restored.carried} later records.")
         click.echo(f"The earlier database is kept as {restored.replaced}.")
+    with open_database(config) as database:
+        validate_station(config, database, now())

@@ -11,7 +11,7 @@ from pyrastation.config import DAY, Config, Period, Sensor
 from pyrastation.db import open_database
 from pyrastation.db.events import SENSOR_SWAPPED, read_errors, read_events
 from pyrastation.db.records import latest_record
-from pyrastation.db.recovery.files import beside, damaged_files
+from pyrastation.db.recovery.files import beside, set_aside_files
 from pyrastation.db.state import read_state
 from pyrastation.db.summaries import read_assessment
 from pyrastation.errors import StationError
@@ -135,7 +135,7 @@ def _disk_problems(database: Path, free_bytes: int | None, wal_bytes: int) -> li
             "Close the program that is keeping a query open."
         )
         problems.append(Problem("wal", message))
-    if damaged := damaged_files(database):
+    if damaged := set_aside_files(database, "damaged"):
         message = (
             f"The database was damaged and has been set aside as {damaged[-1]}. Check the "
             "disk and the power supply, then move that file elsewhere to clear this message."

@@ -8,8 +8,7 @@ from benchmarks.clocks import HandClock
 from benchmarks.faults import damage_table, overwrite_page
 from pyrastation.config import DAY, Period
 from pyrastation.db.logbook import add_note, read_notes
-from pyrastation.db.recovery.backups import list_backups
-from pyrastation.db.recovery.files import beside
+from pyrastation.db.recovery.files import beside, list_backups
 from tests.logger.daemon.support import (
     LOGGED,
     NOON,

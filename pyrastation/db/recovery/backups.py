@@ -1,33 +1,41 @@
-"""Safe copies of the database: making, checking, rotating and restoring them."""
+"""Safe copies of the database: making, checking and rotating them.
 
-import glob
+No backup is replaced or deleted unless a sound one that stays holds all of its records.
+"""
+
+import itertools
+import logging
 import shutil
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
 
 from pyrastation.config import Config
 from pyrastation.config.daemon import Storage
-from pyrastation.db.connection import Database, DatabaseError, open_database, require_database
-from pyrastation.db.recovery.files import beside, set_aside
-from pyrastation.db.recovery.salvage import carry_over
+from pyrastation.db.connection import (
+    Database,
+    DatabaseError,
+    is_empty,
+    require_database,
+    require_history,
+)
+from pyrastation.db.recovery import disks
+from pyrastation.db.recovery.files import backup_path, beside, list_backups
+from pyrastation.db.recovery.lineage import holds_all_of
 from pyrastation.db.schema import versions
-from pyrastation.errors import StationError
-from pyrastation.files import make_folder, writing
+from pyrastation.errors import StationError, UsageError
+from pyrastation.files import make_folder, refuse_planted_links, writing
+
+log = logging.getLogger(__name__)
 
 _SPARE_BYTES = 20_000_000  # What a copy must leave free, so that logging can go on.
-_MUCH_LARGER = 1.1
-
-
-class Restored(NamedTuple):
-    replaced: Path | None  # Where the earlier database now is.
-    carried: int  # Records logged since the backup, and saved from the earlier database.
 
 
 def find_damage(path: Path) -> list[str]:
     """SQLite's complaints about a file; none if it is sound. Reads it whole, and alters nothing."""
     require_database(path)
+    if is_empty(path):
+        return ["the file is empty"]
     try:
         with Database(path, readonly=True) as database, database.read() as connection:
             found = connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars().all()
@@ -40,88 +48,106 @@ def find_damage(path: Path) -> list[str]:
     return [line for text in found for line in text.splitlines() if line != "ok"]
 
 
-def back_up(database: Path, target: Path) -> None:
-    """Copy a database that may be in use. `target` appears only once the copy has proved sound."""
-    require_database(database)
-    make_folder(target.parent)
-    with writing(target) as partial:
-        _copy(database, partial)
-
-
-def is_replaceable(storage: Storage, path: Path) -> bool:
-    """Whether a file is only a copy: neither a station's live database nor something else."""
-    if path in list_backups(storage):
-        return True
-    if path.resolve() == storage.database.resolve() or beside(path, "-wal").exists():
-        return False
+def is_sound(path: Path) -> bool:
     with suppress(StationError):
         return not find_damage(path)
     return False
 
 
-def backup_path(storage: Storage, day: date | None) -> Path:
-    """Where a day's backup goes. With no day, since the clock is in doubt, one spare place."""
-    return storage.backups / f"{storage.database.stem}-{day or 'undated'}.db"
+def make_backup(config: Config, today: date, place: Path | None = None) -> Path:
+    """Back up to a file or into a folder, or else into the backups folder with rotation."""
+    storage = config.storage
+    require_history(config)
+    require_database(storage.database)
+    dated = backup_path(storage, today)
+    if place and place.is_dir():
+        target = _free_name(storage, place / dated.name)
+    elif place in (None, dated, backup_path(storage, None)):
+        disks.require_backups_disk(config)
+        target = _free_name(storage, place or dated)
+    else:
+        target = _named_file(storage, place or dated)
+    back_up(storage.database, target)
+    if target.parent.resolve() == storage.backups.resolve():
+        disks.remember(config, storage.backups, storage.backups)
+    if place is None and storage.keep_backups:
+        _rotate(storage, target)
+    return target
 
 
-def list_backups(storage: Storage) -> list[Path]:
-    """Newest first."""
-    pattern = glob.escape(storage.database.stem) + "-YYYY-YY-YY.db".replace("Y", "[0-9]")
-    dated = sorted(storage.backups.glob(pattern), reverse=True)
-    undated = backup_path(storage, None)
-    return [undated, *dated] if undated.exists() else dated
+def back_up(database: Path, target: Path) -> None:
+    """Copy a database that may be in use. `target` appears only once the copy has proved sound."""
+    require_database(database)
+    refuse_planted_links(database)
+    make_folder(target.parent)
+    with writing(target) as partial:
+        copy(database, partial)
 
 
-def rotate(storage: Storage, newest: Path) -> None:
-    """Having made a dated backup, delete those beyond the number to keep.
-
-    A history only grows. So a much larger backup may hold what has since been lost, and stays.
-    """
-    if not storage.keep_backups:
-        return
-    largest = newest.stat().st_size * _MUCH_LARGER
-    others = [p for p in list_backups(storage) if p != newest and p.stat().st_size <= largest]
-    if (undated := backup_path(storage, None)) in others:
-        others.remove(undated)
-        undated.unlink()
-    for path in others[storage.keep_backups - 1 :]:
-        path.unlink()
-
-
-def newest_sound_backup(storage: Storage) -> Path | None:
-    for path in list_backups(storage):
-        with suppress(StationError):
-            if not find_damage(path):
-                return path
-    return None
-
-
-def restore(config: Config, backup: Path | None, reason: str) -> Restored:
-    """Put a backup, or else an empty database, in the database's place.
-
-    The earlier file is set aside under `reason`. The caller holds the claim on the database.
-    """
-    path = config.storage.database
-    with writing(path) as partial:
-        if backup:
-            _copy(backup, partial)
-        else:
-            partial.touch()
-        replaced = set_aside(path, reason)
-    with open_database(config) as database:
-        if not replaced.exists():
-            return Restored(None, 0)
-        return Restored(replaced, carry_over(config, replaced, database))
-
-
-def _copy(source: Path, target: Path) -> None:
-    needed, free = source.stat().st_size + _SPARE_BYTES, shutil.disk_usage(target.parent).free
-    if free < needed:
-        raise StationError(
-            f"a copy needs {needed / 1e6:.0f} MB in {target.parent}, where {free / 1e6:.0f} MB "
-            "are free. Make room, or lower storage.keep_backups."
-        )
+def copy(source: Path, target: Path) -> None:
+    require_room(source.stat().st_size, target.parent)
     with Database(source, readonly=True) as database, database.connect() as connection:
         connection.exec_driver_sql("VACUUM INTO ?", (str(target),))
     if damage := find_damage(target):
         raise StationError(f"the copy of {source} is damaged: {damage[0]}. Check the disk.")
+
+
+def require_room(size: int, folder: Path) -> None:
+    needed, free = size + _SPARE_BYTES, shutil.disk_usage(folder).free
+    if free < needed:
+        raise StationError(
+            f"a copy needs {needed / 1e6:.0f} MB in {folder}, where {free / 1e6:.0f} MB "
+            "are free. Make room, or lower storage.keep_backups."
+        )
+
+
+def _named_file(storage: Storage, target: Path) -> Path:
+    if not target.exists():
+        return target
+    if _is_live(storage, target) or not (target in list_backups(storage) or is_sound(target)):
+        raise UsageError(f"{target} exists, and is not a backup. Give another name.")
+    if not _is_outdone(target, [storage.database]):
+        raise UsageError(
+            f"{target} holds records that the database lacks, and was left as it is. Give another "
+            "name, or bring them back with `pyrastation restore FILE`."
+        )
+    return target
+
+
+def _free_name(storage: Storage, wanted: Path) -> Path:
+    others = (wanted.with_stem(f"{wanted.stem}-{number}") for number in itertools.count(2))
+    return next(
+        path
+        for path in itertools.chain([wanted], others)
+        if not path.exists()
+        or (not _is_live(storage, path) and _is_outdone(path, [storage.database]))
+    )
+
+
+def _is_live(storage: Storage, path: Path) -> bool:
+    return path.resolve() == storage.database.resolve() or beside(path, "-wal").exists()
+
+
+def _is_outdone(backup: Path, others: list[Path]) -> bool:
+    """Whether it adds nothing to the first of `others`, or to one of the rest that is sound."""
+    if holds_all_of(others[0], backup):
+        return True
+    if any(holds_all_of(other, backup) and is_sound(other) for other in reversed(others[1:])):
+        return True
+    with suppress(StationError):  # One that this version cannot judge stays.
+        return bool(find_damage(backup))
+    return False
+
+
+def _rotate(storage: Storage, newest: Path) -> None:
+    backups = list_backups(storage)
+    place = backups.index(newest)
+    # Those that sort before today's were made on a clock that was in doubt, or wrong.
+    older, misdated = backups[place + 1 :], backups[:place]
+    kept = [newest, *older[: storage.keep_backups - 1]]
+    for path in (*older[storage.keep_backups - 1 :], *misdated):
+        if _is_outdone(path, kept):
+            path.unlink()
+        else:
+            kept.append(path)
+            log.warning("%s is kept, since it holds records that no later backup does.", path)

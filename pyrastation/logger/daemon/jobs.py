@@ -18,7 +18,7 @@ from apscheduler.triggers.base import BaseTrigger
 
 from pyrastation.clock import Clock
 from pyrastation.config import HOUR, Config, Site
-from pyrastation.db.recovery.backups import backup_path
+from pyrastation.db.recovery.files import backup_path
 from pyrastation.health import JobResult
 from pyrastation.logger.daemon.children import describe_exit, end, spawn
 from pyrastation.logger.daemon.recorder import Recorder

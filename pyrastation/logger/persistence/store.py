@@ -16,6 +16,7 @@ from pyrastation.db.events import Event, Identity
 from pyrastation.db.logged import ClockEpoch
 from pyrastation.db.records import Record
 from pyrastation.db.recovery import backups
+from pyrastation.db.recovery.restore import choose_backup, restore
 from pyrastation.db.self_reports import SelfReport, add_self_report
 from pyrastation.db.sensors import stored_sensors
 from pyrastation.db.state import read_state, write_state
@@ -94,11 +95,10 @@ class Store:
     def recover(self) -> str:
         """Go on from the newest sound backup, and say what was done."""
         self.close()
-        backup = backups.newest_sound_backup(self._config.storage)
-        restored = backups.restore(self._config, backup, "damaged")
+        restored = restore(self._config, choose_backup(self._config), "damaged")
         return (
             f"The database was damaged, and is set aside as {restored.replaced}. Logging goes on "
-            f"from {backup or 'an empty one'}, with {restored.carried} later records saved."
+            f"from {restored.backup or 'an empty one'}. {' '.join(restored.remarks)}"
         )
 
     def close(self) -> None:

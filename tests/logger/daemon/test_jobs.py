@@ -6,7 +6,7 @@ import pytest
 from benchmarks.clocks import HandClock
 from pyrastation.clock import SimulatedClock
 from pyrastation.config import DAY, HOUR, Site
-from pyrastation.db.recovery.backups import list_backups
+from pyrastation.db.recovery.files import list_backups
 from pyrastation.logger.daemon.jobs import Hourly, Jobs, Schedule
 from pyrastation.logger.daemon.recorder import Recorder
 from tests.logger.daemon.support import NOON, events

@@ -141,5 +141,5 @@ def test_damage_far_from_the_new_records_is_found_when_a_job_fails(make_station)
     assert errors(station) == {"no_reply": 6}
     assert len(events(station, "sensor_down")) == 1
     (event,) = events(station, "database_damaged")
-    assert "1439 later records saved" in event.message
+    assert "1439 later records" in event.message
     assert placed(station) == minutes(1440)
