@@ -21,6 +21,7 @@ from pyrastation.db.self_reports import SelfReport, add_self_report
 from pyrastation.db.sensors import stored_sensors
 from pyrastation.db.state import read_state, write_state
 from pyrastation.logger.clock_trust import SMALL_STEP, ClockState
+from pyrastation.logger.persistence import placement
 from pyrastation.logger.persistence.spool import Spool
 from pyrastation.logger.sampling.interval import Interval
 
@@ -86,7 +87,7 @@ class Store:
             refuted = clock.refuted_boot_time
             if refuted is not None and abs(refuted - clock.boot_time) > SMALL_STEP:
                 logged.distrust(connection, clock.epoch._replace(boot_time=refuted), SMALL_STEP)
-            return logged.repair_some(connection, clock.epoch, self._capacity)
+            return placement.repair_some(connection, clock.epoch, self._capacity)
 
     def is_damaged(self) -> bool:
         with self.opened() as database:
@@ -129,9 +130,9 @@ class Store:
         for sensor, epoch, start, record, _ in intervals:
             if record:
                 run = runs[sensor, epoch, record.seconds]
-                run[start] = logged.join(run[start], record) if start in run else record
+                run[start] = placement.join(run[start], record) if start in run else record
         for (sensor, epoch, _), run in runs.items():
-            logged.place_records(connection, sensor, epoch, list(run.values()), self._capacity)
+            placement.place_records(connection, sensor, epoch, list(run.values()), self._capacity)
 
     def _add_errors(self, connection: Connection, intervals: Sequence[Interval]) -> None:
         site = self._config.site

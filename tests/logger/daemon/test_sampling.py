@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from benchmarks.clocks import HandClock
 from pyrastation.config import HOUR, Period, Site
 from pyrastation.db.events import Identity, read_identity
-from pyrastation.db.logged import join
 from pyrastation.db.records import Record
 from pyrastation.health import check_health
 from pyrastation.logger.daemon.recorder import Recorder
 from pyrastation.logger.instruments import Sample, SampleError
+from pyrastation.logger.persistence.placement import join
 from pyrastation.logger.sampling.interval import summarise
 from tests.logger.daemon.support import (
     LOGGED,
