@@ -9,7 +9,6 @@ import subprocess
 import tempfile
 from collections import Counter
 from contextlib import contextmanager
-from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 
@@ -42,10 +41,10 @@ def log_hour(database, hour):
     """One commit for each record, as the daemon makes them."""
     minutes = np.arange(hour, hour + HOUR, 60)
     for start, mean in zip(minutes.tolist(), SKY.irradiance(minutes, 0, 180).tolist(), strict=True):
-        clock = ClockState("boot", MIDNIGHT, True, start, start, MIDNIGHT)
+        clock = ClockState("boot", MIDNIGHT, True, start, start, MIDNIGHT, synchronised=True)
         record = Record(start, 60, mean, mean - 3, mean + 3, 1.5, 60, 21.5, 0)
         interval = Interval("ghi", clock.epoch, start, record, {})
-        database.write([interval], {"clock": asdict(clock), "jobs": []})
+        database.write([interval], clock, [])
 
 
 def measure(folder):

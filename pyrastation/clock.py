@@ -14,6 +14,7 @@ _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 _RTC_SECONDS = Path("/sys/class/rtc/rtc0/since_epoch")
 _RTC_TOLERANCE = 10
 _TIME_ERROR = 5
+_UNKNOWN_ERROR = 16_000_000  # In µs: the kernel's `maxerror` when nothing keeps the time.
 
 
 class Clock:
@@ -49,7 +50,7 @@ class Clock:
 
     def is_synchronised(self) -> bool:
         """Whether NTP or GPS is keeping the time, as far as the kernel knows."""
-        return sys.platform == "linux" and 0 <= _adjtimex()() < _TIME_ERROR
+        return sys.platform == "linux" and is_disciplined(*_adjtimex()())
 
     def agrees_with_rtc(self) -> bool:
         try:
@@ -81,10 +82,24 @@ class SimulatedClock(Clock):
         return True
 
 
+def is_disciplined(state: int, maximum_error: int) -> bool:
+    """Judge adjtimex's result and its `maxerror` in µs.
+
+    Without `rtcsync`, chrony keeps the time but leaves the state at TIME_ERROR. So a known error
+    counts too, as it does for systemd.
+    """
+    return 0 <= state < _TIME_ERROR or (state == _TIME_ERROR and maximum_error < _UNKNOWN_ERROR)
+
+
 @functools.cache
-def _adjtimex() -> Callable[[], int]:
+def _adjtimex() -> Callable[[], tuple[int, int]]:
     import ctypes
 
     call = ctypes.CDLL(None).adjtimex
-    # A zeroed struct timex asks for the state and changes nothing.
-    return lambda: int(call(ctypes.byref((ctypes.c_int64 * 64)())))
+
+    def ask() -> tuple[int, int]:
+        # A struct timex: modes, offset, freq, maxerror, ... With no modes, nothing is changed.
+        timex = (ctypes.c_long * 64)(0, 0, 0, _UNKNOWN_ERROR)
+        return int(call(ctypes.byref(timex))), timex[3]
+
+    return ask

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from functools import partial
 
 import click
 
@@ -28,8 +29,9 @@ def command(config: Config) -> None:
             signal.signal(number, lambda received, _: signals.append(received))
 
     with without_openssl():
-        from pyrastation.db.connection import limit_memory
-        from pyrastation.db.recovery.files import claim
+        from pyrastation.db.connection import limit_memory, open_database
+        from pyrastation.db.recovery.lineage import is_outdated
+        from pyrastation.logger.daemon.fork import Fork
         from pyrastation.logger.daemon.main import run_daemon
         from pyrastation.logger.daemon.notify import Notifier
         from pyrastation.logger.instruments.buses import open_buses
@@ -37,6 +39,16 @@ def command(config: Config) -> None:
 
     limit_memory()
     freeze_imports()
-    with claim(config.storage.database), attach(config) as (attached, clock):
+    if is_outdated(config.storage.database):  # Or the daemon would keep Alembic loaded for good.
+        Fork(lambda: open_database(config).close()).start().wait()
+    spare = Fork(partial(_publish, config)) if config.publishes else None
+    with attach(config) as (attached, clock):
         buses = open_buses(attached.sensors)
-        run_daemon(attached, clock, buses, Notifier(os.environ), lambda: bool(signals))
+        run_daemon(attached, clock, buses, Notifier(os.environ), lambda: bool(signals), spare)
+
+
+def _publish(config: Config) -> None:
+    from pyrastation.clock import Clock
+    from pyrastation.publish.companion import publish
+
+    publish(config, Clock())

@@ -1,7 +1,8 @@
 """`pyrastation status`."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import click
 
@@ -10,6 +11,14 @@ from pyrastation.config import Config, Site
 from pyrastation.health import Health, JobResult, SensorHealth, check_health
 from pyrastation.health.results import ago
 
+_WITNESSES = {
+    "clear_sky": "the clear sky",
+    "baseline": "its baseline",
+    "satellite": "the satellite series",
+    "sensor": "another sensor",
+    "closure": "the sum of the components",
+}
+
 
 @click.command("status")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -17,8 +26,8 @@ from pyrastation.health.results import ago
 def command(config: Config, as_json: bool) -> None:
     """Say whether the station is healthy.
 
-    Gives each sensor's last reading and its age, failed samples by kind, the jobs' results and
-    the free disk. Exits with 1 if there is a problem.
+    Gives each sensor's last reading and its age, its failed samples by kind, its verdict and gain,
+    the jobs' results and the free disk. Exits with 1 if there is a problem.
 
     \b
     Example:
@@ -39,7 +48,7 @@ def _as_lines(site: Site, health: Health) -> Iterator[str]:
         if errors := ", ".join(f"{count} {kind}" for kind, count in sorted(sensor.errors.items())):
             rows.append(("", f"failed samples since yesterday: {errors}"))
         if sensor.verdict:
-            rows.append(("", f"verdict: {sensor.verdict}"))
+            rows.append(("", f"verdict: {sensor.verdict}; {_gain(sensor.gain)}"))
     rows += [(f"job {job.name}", _job(job, health.time)) for job in health.jobs]
     if health.queued_records or health.lost_records:
         rows.append(("records", f"{health.queued_records} waiting, {health.lost_records} lost"))
@@ -60,6 +69,16 @@ def _sensor(sensor: SensorHealth) -> str:
         return f"{state}; no reading yet"
     body = "" if sensor.temperature is None else f" at {sensor.temperature:.1f} °C"
     return f"{state}; {sensor.irradiance:.1f} W/m²{body}, {ago(sensor.age_seconds)}"
+
+
+def _gain(gain: Mapping[str, Any] | None) -> str:
+    if not gain:
+        return "gain not checked"
+    (low, high), witness = gain["interval"], _WITNESSES.get(gain["witness"], gain["witness"])
+    return (
+        f"gain {gain['value']:.3f} ({low:.3f} to {high:.3f}) against {witness}, "
+        f"checked {gain['checked']}"
+    )
 
 
 def _job(job: JobResult, time: int) -> str:

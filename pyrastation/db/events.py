@@ -12,6 +12,9 @@ from pyrastation.db import schema
 from pyrastation.db.sensors import id_of, within
 
 SENSOR_SWAPPED = "sensor_swapped"
+CLOCK_STEP = "clock_step"
+DATABASE_DAMAGED = "database_damaged"
+RECORDS_LOST = "records_lost"
 
 
 class Event(NamedTuple):
@@ -45,6 +48,13 @@ def read_events(connection: Connection, period: Period) -> list[Event]:
         .order_by(table.c.time, table.c.id)
     )
     return list(map(Event._make, connection.execute(query)))
+
+
+def latest_message(connection: Connection, kind: str) -> str | None:
+    table = schema.event
+    query = select(table.c.message).filter_by(kind=kind).order_by(table.c.id.desc())
+    message: str | None = connection.scalar(query.limit(1))
+    return message
 
 
 def add_errors(connection: Connection, sensor: str, day: int, counts: Mapping[str, int]) -> None:

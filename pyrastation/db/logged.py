@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, Select, Table, delete, insert, select, update
+from sqlalchemy import Connection, Select, Table, delete, func, insert, select, update
 
-from pyrastation.config import Period
+from pyrastation.config import DAY, Period
 from pyrastation.db import schema
 from pyrastation.db.records import Record, add_source, decode, encode, mark_changed
-from pyrastation.db.sensors import id_of, within
+from pyrastation.db.sensors import id_of, stored_sensors, within
 
 
 class ClockEpoch(NamedTuple):
@@ -29,19 +29,44 @@ class Placed(NamedTuple):
     record: Record
     source_id: int
     epoch: ClockEpoch
-    is_imported: bool
+    imported: int | None = None  # When its file was imported, if it came from one.
+
+    @property
+    def period(self) -> Period:
+        return Period(self.record.start, self.record.start + max(self.record.seconds, 1))
 
 
-def read_placed(connection: Connection, sensor: str, period: Period) -> list[Placed]:
-    return _fetch(connection, _select(schema.record, sensor, period))
+def read_overlapping(connection: Connection, sensor: str, period: Period) -> list[Placed]:
+    """The records in the history that reach into a period, oldest first."""
+    record, other = schema.record, schema.record.alias()
+    before = select(func.max(other.c.start)).where(other.c.sensor_id == id_of(sensor))
+    before = before.where(other.c.start < period.start)
+    first = func.coalesce(before.scalar_subquery(), period.start)
+    query = _select(record).where(record.c.sensor_id == id_of(sensor))
+    rows = _fetch(connection, query.where(record.c.start.between(first, period.end - 1)))
+    return [row for row in rows if row.period.end > period.start]
+
+
+def read_displaced_imports(connection: Connection, sensor: str, period: Period) -> list[Placed]:
+    """Imported records that gave way to the daemon's."""
+    table = schema.displaced_record
+    query = _select(table).where(within(table, sensor, period), table.c.displaced_by.is_(None))
+    return _fetch(connection, query.where(schema.source.c.file_id.is_not(None)))
 
 
 def distrust(connection: Connection, epoch: ClockEpoch, tolerance: float) -> None:
     """Withdraw trust from what was logged within `tolerance` seconds of an epoch."""
-    source = schema.source
+    source, record = schema.source, schema.record
     near = source.c.boot_time.between(epoch.boot_time - tolerance, epoch.boot_time + tolerance)
-    statement = update(source).where(source.c.boot_id == epoch.boot_id, near)
-    connection.execute(statement.values(clock_trusted=False))
+    statement = update(source).filter_by(boot_id=epoch.boot_id, clock_trusted=True).where(near)
+    statement = statement.values(clock_trusted=False)
+    if not (sources := connection.scalars(statement.returning(source.c.id)).all()):
+        return
+    since_boot = Period(start=int(epoch.boot_time) - DAY)
+    for sensor in stored_sensors(connection):
+        starts = select(func.min(record.c.start)).where(within(record, sensor.name, since_boot))
+        days = starts.where(record.c.source_id.in_(sources)).group_by(record.c.start // DAY)
+        mark_changed(connection, sensor.name, connection.scalars(days).all())
 
 
 def untrusted_source(connection: Connection, boot_id: str | None) -> Source | None:
@@ -54,7 +79,7 @@ def untrusted_source(connection: Connection, boot_id: str | None) -> Source | No
 def read_of_source(
     connection: Connection, table: Table, sensor: str, period: Period, source_id: int, limit: int
 ) -> list[Placed]:
-    query = _select(table, sensor, period).where(table.c.source_id == source_id)
+    query = _select(table).where(within(table, sensor, period), table.c.source_id == source_id)
     return _fetch(connection, query.limit(limit))
 
 
@@ -86,13 +111,13 @@ def remove(connection: Connection, table: Table, sensor: str, rows: Sequence[Pla
     mark_changed(connection, sensor, (row.record.start for row in rows))
 
 
-def _select(table: Table, sensor: str, period: Period) -> Select[*tuple[int, ...]]:
-    source = schema.source
-    origin = source.c["id", "boot_id", "boot_time", "clock_trusted", "file_id"]
+def _select(table: Table) -> Select[*tuple[int, ...]]:
+    source, file = schema.source, schema.imported_file
+    origin = source.c["id", "boot_id", "boot_time", "clock_trusted"]
     return (
-        select(*origin, table.c.start, source.c.seconds, *table.c[schema.MEASURED])
+        select(*origin, file.c.created, table.c.start, source.c.seconds, *table.c[schema.MEASURED])
         .join_from(table, source, table.c.source_id == source.c.id)
-        .where(within(table, sensor, period))
+        .outerjoin(file, source.c.file_id == file.c.id)
         .order_by(table.c.start)
     )
 
@@ -103,7 +128,7 @@ def _fetch(connection: Connection, query: Select[*tuple[int, ...]]) -> list[Plac
             decode(*row[5:]),
             row.id,
             ClockEpoch(row.boot_id, row.boot_time, row.clock_trusted),
-            is_imported=row.file_id is not None,
+            row.created,
         )
         for row in connection.execute(query)
     ]

@@ -9,12 +9,21 @@ from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Config, Period, Sensor
 from pyrastation.db import open_database
-from pyrastation.db.events import SENSOR_SWAPPED, read_errors, read_events
+from pyrastation.db.events import (
+    DATABASE_DAMAGED,
+    RECORDS_LOST,
+    SENSOR_SWAPPED,
+    latest_message,
+    read_errors,
+    read_events,
+)
 from pyrastation.db.records import latest_record
+from pyrastation.db.recovery.disks import DiskAbsentError, require_backups_disk
 from pyrastation.db.recovery.files import beside, set_aside_files
 from pyrastation.db.state import read_state
 from pyrastation.db.summaries import read_assessment
 from pyrastation.errors import StationError
+from pyrastation.health.alerts import alert_problems
 from pyrastation.health.live import Live, ask_daemon
 from pyrastation.health.results import Health, JobResult, Problem, SensorHealth
 
@@ -38,6 +47,8 @@ def check_health(config: Config, now: int) -> Health:
     path = config.storage.database
     free_bytes, wal_bytes = _free_bytes(path), _size(beside(path, "-wal"))
     problems += _disk_problems(path, free_bytes, wal_bytes)
+    problems += _backups_problems(config)
+    problems += alert_problems(config)
     return Health(
         time=now,
         running=live is not None,
@@ -49,7 +60,7 @@ def check_health(config: Config, now: int) -> Health:
         free_bytes=free_bytes,
         database_bytes=_size(path),
         wal_bytes=wal_bytes,
-        problems=tuple(problems),
+        problems=tuple({problem.key: problem for problem in problems}.values()),
     )
 
 
@@ -59,7 +70,7 @@ def read_jobs(connection: Connection) -> list[JobResult]:
 
 def _ask_daemon(config: Config, problems: list[Problem]) -> Live | None:
     try:
-        live = ask_daemon(config.storage.database)
+        live = ask_daemon(config)
     except OSError as error:
         is_denied = isinstance(error, PermissionError)
         fix = "Ask as a user who may read the station's folder." if is_denied else "Restart it."
@@ -81,16 +92,45 @@ def _ask_database(
             open_database(config, readonly=True, busy_seconds=2) as database,
             database.read() as connection,
         ):
-            problems += {
-                event.sensor: Problem(f"swapped:{event.sensor}", f"{event.sensor}: {event.message}")
-                for event in read_events(connection, Period(now - DAY, now + 1))
-                if event.kind == SENSOR_SWAPPED
-            }.values()
+            problems += _recent_problems(connection, now)
+            problems += _damage_problems(config, connection)
             sensors = [_as_stored(connection, sensor, now) for sensor in config.sensors]
             return sensors, read_jobs(connection)
     except (StationError, OSError) as error:
         problems.append(Problem("database", f"Cannot read the history: {error}"))
+        problems += _damage_problems(config, None)
         return [_unread(sensor) for sensor in config.sensors], []
+
+
+def _recent_problems(connection: Connection, now: int) -> list[Problem]:
+    """What befell the station within the last day, and would otherwise go unnoticed."""
+    messages = {}
+    for event in read_events(connection, Period(now - DAY, now + 1)):
+        if event.kind == SENSOR_SWAPPED:
+            messages[f"swapped:{event.sensor}"] = f"{event.sensor}: {event.message}"
+        elif event.kind == RECORDS_LOST:
+            messages["lost"] = event.message
+    return [Problem(key, message) for key, message in messages.items()]
+
+
+def _damage_problems(config: Config, connection: Connection | None) -> list[Problem]:
+    if not (damaged := set_aside_files(config.storage.database, "damaged")):
+        return []
+    told = latest_message(connection, DATABASE_DAMAGED) if connection else None
+    message = (
+        f"{told or 'The database was damaged, and has been set aside.'} Check the disk and the "
+        f"power supply. Then move {', '.join(map(str, damaged))} elsewhere to clear this message."
+    )
+    return [Problem("damaged", message)]
+
+
+def _backups_problems(config: Config) -> list[Problem]:
+    try:
+        if config.storage.keep_backups:
+            require_backups_disk(config)
+    except (DiskAbsentError, OSError) as error:
+        return [Problem("backups", f"No backup can be made: {error}")]
+    return []
 
 
 def _unread(sensor: Sensor) -> SensorHealth:
@@ -103,6 +143,7 @@ def _as_stored(connection: Connection, sensor: Sensor, now: int) -> SensorHealth
         _unread(sensor),
         errors=read_errors(connection, sensor.name, Period(now - 2 * DAY + 1, now + 1)),
         verdict=assessment.verdict if assessment else None,
+        gain=assessment.detail.get("gain") if assessment else None,
     )
     if record := latest_record(connection, sensor.name, Period(end=now + 1)):
         age = max(0, now - record.start - record.seconds)
@@ -121,6 +162,7 @@ def _with_live(stored: SensorHealth, live: Live) -> SensorHealth:
         state=current.state,
         errors=dict(Counter(stored.errors) + Counter(current.errors)),
         verdict=stored.verdict,
+        gain=stored.gain,
     )
 
 
@@ -135,12 +177,6 @@ def _disk_problems(database: Path, free_bytes: int | None, wal_bytes: int) -> li
             "Close the program that is keeping a query open."
         )
         problems.append(Problem("wal", message))
-    if damaged := set_aside_files(database, "damaged"):
-        message = (
-            f"The database was damaged and has been set aside as {damaged[-1]}. Check the "
-            "disk and the power supply, then move that file elsewhere to clear this message."
-        )
-        problems.append(Problem("damaged", message))
     return problems
 
 

@@ -1,6 +1,7 @@
 """What a health check finds."""
 
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from pyrastation.config import DAY, HOUR, Site
 
@@ -28,6 +29,7 @@ class SensorHealth:
     temperature: float | None = None
     errors: dict[str, int] = field(default_factory=dict)  # Failed samples, yesterday and today.
     verdict: str | None = None  # Of the latest validation.
+    gain: dict[str, Any] | None = None  # Likewise, as `validate --json` gives it.
 
 
 @dataclass(frozen=True)

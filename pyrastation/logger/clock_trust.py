@@ -9,14 +9,17 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import Any, NamedTuple
 
 from pyrastation.clock import Clock
 from pyrastation.config import DAY
+from pyrastation.db.events import CLOCK_STEP
 from pyrastation.db.logged import ClockEpoch
 
 UNTRUSTED = (
     "The clock may be wrong, so records are marked. Set it, or connect the network, before the "
-    "next reboot, and they will be moved to their true times."
+    "next reboot, and they will be moved to their true times. If you have just set it, set it "
+    "once more to confirm the time."
 )
 
 SMALL_STEP = 300  # Up to this, a step is a correction and raises no doubt.
@@ -26,6 +29,16 @@ _QUICK_BOOT = 900  # Booting sooner than this after the last record looks like a
 _YEAR_2010 = 1_262_304_000  # Clocks that have lost the time begin before it.
 _LONGEST_PAUSE = 3650 * DAY
 _REVIEW_SECONDS = 10
+_SPANS_KEPT = 20
+
+
+class Span(NamedTuple):
+    """A part of this boot between two steps of the clock, in monotonic seconds."""
+
+    first: float
+    last: float
+    boot_time: float
+    trusted: bool
 
 
 @dataclass(frozen=True)
@@ -39,7 +52,21 @@ class ClockState:
     trusted_time: float | None = None  # When it was last read and trusted, in any boot.
     trusted_boot_time: float | None = None  # Where it then stood, if in this boot.
     synchronised: bool = False  # At some time in this boot.
-    refuted_boot_time: float | None = None  # Trusted in this boot, until NTP proved it wrong.
+    refuted: tuple[float, ...] = ()  # Boot times that were trusted, and no longer are.
+    assumed: bool = False  # Trusted only because a first run has nothing to compare it with.
+    stepped: float = 0.0  # The monotonic time of the last step.
+    spans: tuple[Span, ...] = ()  # Those before it.
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "ClockState":
+        fields = dict(stored)
+        single = fields.pop("refuted_boot_time", None)  # As release 0.1 stored it.
+        fields["refuted"] = tuple(fields.get("refuted", () if single is None else [single]))
+        fields["spans"] = tuple(Span(*span) for span in fields.get("spans", ()))
+        return cls(**fields)
+
+    def refutes(self, boot_time: float) -> bool:
+        return any(abs(boot_time - wrong) <= SMALL_STEP for wrong in self.refuted)
 
     @property
     def epoch(self) -> ClockEpoch:
@@ -71,7 +98,7 @@ class Timekeeper:
             state = self.state
         if step:
             direction, size = "forward" if step > 0 else "back", timedelta(seconds=round(abs(step)))
-            self._announce("clock_step", f"The clock was stepped {direction} by {size}.")
+            self._announce(CLOCK_STEP, f"The clock was stepped {direction} by {size}.")
         if state.trusted != before.trusted:
             self.announce_trust()
         return state.epoch, state.boot_time + uptime
@@ -86,7 +113,7 @@ class Timekeeper:
 def _after_boot(clock: Clock, stored: ClockState | None) -> ClockState:
     boot_time, now = clock.boot_time(), clock.now()
     trusted_time = stored.trusted_time if stored else None
-    state = ClockState(clock.boot_id(), boot_time, False, now, trusted_time)
+    state = ClockState(clock.boot_id(), boot_time, False, now, trusted_time, assumed=not stored)
     ran_while_off = stored is None or boot_time > stored.time + _QUICK_BOOT
     return _reviewed(clock, replace(state, trusted=ran_while_off and _is_plausible(state, now)), 0)
 
@@ -98,11 +125,14 @@ def _reviewed(clock: Clock, state: ClockState, step: float) -> ClockState:
     earlier = state.trusted_boot_time
     has_strayed = earlier is not None and abs(boot_time - earlier) > SMALL_STEP + _DRIFT * uptime
 
+    if step:
+        span = Span(state.stepped, uptime, state.boot_time, state.trusted)
+        state = replace(state, stepped=uptime, spans=(*state.spans, span)[-_SPANS_KEPT:])
+    # Only what nothing but a person or a battery vouched for can turn out to be wrong.
+    may_refute = has_strayed and not state.synchronised
+
     if clock.is_synchronised():
-        trusted = True
-        if not state.synchronised:
-            refuted = earlier if has_strayed else None
-            state = replace(state, synchronised=True, refuted_boot_time=refuted)
+        trusted, state = True, replace(state, synchronised=True, assumed=False)
     elif step:
         # Whoever sets a doubted clock is believed; a leap of a trusted one is not.
         is_confirmed = abs(step) <= SMALL_STEP or (earlier is not None and not has_strayed)
@@ -111,8 +141,17 @@ def _reviewed(clock: Clock, state: ClockState, step: float) -> ClockState:
     else:
         trusted = state.trusted or _is_kept_by_rtc(clock, state, now)
 
+    # A first run that is set to another believable date leaves both times in doubt.
+    is_contested = state.assumed and now > _YEAR_2010 and 0 < abs(step) < _LONGEST_PAUSE
+    if earlier is not None and may_refute and (trusted or is_contested):
+        state = replace(state, refuted=tuple({*state.refuted, earlier}))
+        if not trusted:
+            state = replace(state, trusted_time=None)
     state = replace(state, boot_time=boot_time, trusted=trusted, time=now)
-    return replace(state, trusted_time=now, trusted_boot_time=boot_time) if trusted else state
+    if not trusted:
+        return state
+    refuted = tuple(wrong for wrong in state.refuted if abs(wrong - boot_time) > SMALL_STEP)
+    return replace(state, trusted_time=now, trusted_boot_time=boot_time, refuted=refuted)
 
 
 def _is_kept_by_rtc(clock: Clock, state: ClockState, now: float) -> bool:

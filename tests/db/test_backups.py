@@ -64,18 +64,6 @@ def test_rotation_keeps_the_newest_and_touches_nothing_else(station):
     ]
 
 
-def test_backups_of_an_emptied_database_do_not_push_out_the_history(station, clock):
-    station.store(range(0, 600_000, 60), [500] * 10_000)
-    history = back_up(station)
-    for path in station.folder.glob("station.db*"):
-        path.unlink()
-    record_for(station, clock, 60)
-    for day in range(1, 5):
-        back_up(station, day)
-    assert len(list_backups(station.config.storage)) == 3
-    assert count_records(history) == 10_002
-
-
 def test_a_damaged_database_is_reported_and_pushes_out_no_good_backup(station):
     back_up(station, 0)
     back_up(station, 1)
@@ -112,7 +100,7 @@ def test_restoring_keeps_the_old_file_and_what_was_logged_since(station, clock):
     assert sql(station, f"SELECT revision > {revision} FROM record_day") == [(1,)]
     assert count_records(beside(station.config.storage.database, ".replaced-1")) == 3
     with station.database() as database, database.read() as connection:
-        assert read_notes(connection, "ghi", Period()) == []
+        assert read_notes(connection, "ghi", Period())[0].text == "after the backup"
 
 
 def test_restoring_on_a_new_card_passes_over_a_damaged_backup(station):

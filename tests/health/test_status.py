@@ -8,7 +8,7 @@ from benchmarks.faults import overwrite_page
 from pyrastation.db.events import add_errors
 from pyrastation.db.recovery.files import beside
 from pyrastation.health import SensorHealth, check_health
-from pyrastation.health.live import Live, answer, listen
+from pyrastation.health.live import Listener, Live
 from tests.logger.daemon.support import LOGGED, NOON, problem_keys, write_lock
 from tests.support import Station
 
@@ -44,6 +44,7 @@ def test_a_stopped_station_is_unhealthy_and_shows_its_last_record(station):
                 "temperature": None,
                 "errors": {"no_reply": 11},
                 "verdict": None,
+                "gain": None,
             }
         ],
         "jobs": [],
@@ -82,8 +83,8 @@ def test_the_daemon_is_heard_without_a_database_however_deep_its_folder(tmp_path
     config = Station(tmp_path / ("deep" * 40), toml=LOGGED).config
     sensor = SensorHealth("ghi", "ok", 0.4, 812.3, 21.0, {"checksum": 2})
     live = Live(NOON, True, [sensor], [], 7, 0, [])
-    with listen(config.storage.database) as server:
-        daemon = threading.Thread(target=answer, args=(server, lambda: live, 60))
+    with Listener(config) as listener:
+        daemon = threading.Thread(target=listener.answer, args=(lambda: live, 60))
         daemon.start()
         health = check_health(config, 0)
         daemon.join()

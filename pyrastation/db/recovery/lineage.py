@@ -2,13 +2,14 @@
 
 import json
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyrastation.config import Site
 from pyrastation.db import schema
 from pyrastation.db.connection import LINEAGE, is_empty
+from pyrastation.db.schema.versions import REVISIONS
 
 Row = tuple[Any, ...]
 
@@ -100,6 +101,13 @@ def read_lineage(file: Reader) -> Lineage:
     progress: dict[object, int] = {tuple(key): count for *key, count in (*days, *numbers)}
     is_whole = has_days and has_numbers and all(isinstance(n, int) for n in progress.values())
     return Lineage(names, progress if is_whole else None)
+
+
+def is_outdated(path: Path) -> bool:
+    """Whether it is a readable database of an older version."""
+    with suppress(OSError), closing(Reader(path)) as file:
+        return file.revision in REVISIONS[:-1]
+    return False
 
 
 def holds_all_of(later: Path, earlier: Path) -> bool:

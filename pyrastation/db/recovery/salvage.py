@@ -181,7 +181,7 @@ class Salvage:
     def _table(self, name: str) -> _Table:
         """With the columns that both have: none if the donor is from before the table."""
         query = f"SELECT name, pk FROM pragma_table_info('{name}')"
-        ours, theirs = dict(self.target.execute(query)), dict(self.donor.read(query)[0])
+        ours, theirs = dict(self.target.execute(query)), {r[0] for r in self.donor.read(query)[0]}
         key = sorted(filter(ours.__getitem__, ours), key=ours.__getitem__)
         return _Table(name, [column for column in ours if column in theirs], key)
 

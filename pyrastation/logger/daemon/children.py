@@ -1,45 +1,42 @@
 """The daemon's child processes, which do all that needs much memory or a network."""
 
-import ctypes
 import os
 import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 from pyrastation.config import Config
 from pyrastation.health import Problem
+from pyrastation.logger.daemon.fork import Fork
 
 _NICENESS = 10
 _GRACE_SECONDS = 5
-_PR_SET_PDEATHSIG = 1
 _SETTLED_SECONDS = 60
 _LONGEST_PAUSE = 300
 
-_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
+def spawn(config: Config, *arguments: str, quiet: bool = False) -> subprocess.Popen[bytes]:
+    """Start a pyrastation command at low priority. It ends when this process does.
 
-def spawn(config: Config, *arguments: str, stderr: int | None = None) -> subprocess.Popen[bytes]:
-    """Start a pyrastation command at low priority. It ends when the calling thread does."""
+    If it fails, it says why on its `stdout`.
+    """
     # With -P, a stray file in the working folder is not taken for a module.
-    command = [sys.executable, "-P", "-m", "pyrastation", "--config", str(config.path), *arguments]
-    return subprocess.Popen(
-        command,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=stderr,
+    program = [sys.executable, "-P", "-m", "pyrastation.cli.child"]
+    child = subprocess.Popen(
+        [*program, "--config", str(config.path), *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL if quiet else None,
         start_new_session=True,  # Ctrl-C is for the daemon, which ends its children in order.
-        preexec_fn=_subordinate,
     )
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, child.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
+    return child
 
 
-def _subordinate() -> None:
-    os.nice(_NICENESS)
-    if _prctl:
-        _prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))
-
-
-def end(child: subprocess.Popen[bytes]) -> None:
+def end(child: subprocess.Popen[bytes] | Fork) -> None:
     child.terminate()
     try:
         child.wait(_GRACE_SECONDS)
@@ -57,10 +54,10 @@ def describe_exit(code: int) -> str:
 class Publisher:
     """Keeps one `publish` child alive, with growing pauses if it keeps ending."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, spare: Fork | None = None) -> None:
         self.problem: Problem | None = None
-        self._config = config
-        self._child: subprocess.Popen[bytes] | None = None
+        self._config, self._spare = config, spare
+        self._child: subprocess.Popen[bytes] | Fork | None = None
         self._start_at = time.monotonic()
         self._pause = 1
 
@@ -80,7 +77,8 @@ class Publisher:
 
     def _start(self, now: float) -> None:
         try:
-            self._child = spawn(self._config, "publish")
+            spare, self._spare = self._spare, None
+            self._child = spare.start() if spare else spawn(self._config, "publish")
         except OSError as error:
             self._ended(now, str(error))
 
@@ -88,5 +86,7 @@ class Publisher:
         if self._pause > 1:
             message = f"Publishing keeps stopping: {reason}. The daemon's log says why."
             self.problem = Problem("publish", message)
+        if isinstance(self._child, subprocess.Popen):
+            self._child.communicate()  # Closes its pipes.
         self._child, self._start_at = None, now + self._pause
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)

@@ -18,24 +18,33 @@ from apscheduler.triggers.base import BaseTrigger
 
 from pyrastation.clock import Clock
 from pyrastation.config import HOUR, Config, Site
+from pyrastation.db.connection import inode_of
 from pyrastation.db.recovery.files import backup_path
 from pyrastation.health import JobResult
 from pyrastation.logger.daemon.children import describe_exit, end, spawn
 from pyrastation.logger.daemon.recorder import Recorder
 
 TIME_LIMIT = HOUR  # Real seconds. A job that is cut short goes on in the next round.
-_LONGEST_MESSAGE = 500
 _PAST_THE_HOUR = 60  # For the hour's last record to be stored.
 
 
 class Jobs:
     def __init__(self, config: Config, recorder: Recorder, time_limit: float = TIME_LIMIT) -> None:
         self._config, self._recorder, self._time_limit = config, recorder, time_limit
+        self.is_running = False
         self._is_first_round = True
         self._stopping = threading.Event()
 
     def run_round(self) -> None:
-        self._recorder.writer.await_storing()
+        self.is_running = True
+        try:
+            self._recorder.writer.await_storing()
+            if inode_of(self._config.storage.database):  # Else `status` has the cause already.
+                self._run_those_due()
+        finally:
+            self.is_running = False
+
+    def _run_those_due(self) -> None:
         self._run("validate")
         if self._is_first_round or self._is_due("report"):
             self._run("report", "--catch-up")
@@ -61,9 +70,7 @@ class Jobs:
             return
         now, began = self._now(), time.monotonic()
         try:
-            with spawn(
-                self._config, "--now", str(now), name, *arguments, stderr=subprocess.PIPE
-            ) as child:
+            with spawn(self._config, "--now", str(now), name, *arguments, quiet=True) as child:
                 failure = self._await(child, began + self._time_limit)
         except OSError as error:
             failure = f"it could not be started: {error}"
@@ -76,12 +83,11 @@ class Jobs:
         """Why the child failed; nothing if it did not."""
         while not self._stopping.is_set() and time.monotonic() < deadline:
             try:
-                complaints = child.communicate(timeout=0.25)[1].decode(errors="replace")
+                code = child.wait(0.25)
             except subprocess.TimeoutExpired:
                 continue
-            _, found, message = f"\n{complaints}".rpartition("\nError: ")
-            reason = " ".join(message.split()) if found else describe_exit(child.returncode)
-            return reason[:_LONGEST_MESSAGE] if child.returncode else ""
+            reason = child.stdout.read().decode(errors="replace") if child.stdout else ""
+            return (reason or describe_exit(code)) if code else ""
         end(child)
         return f"it was stopped after {self._time_limit:g} s"
 

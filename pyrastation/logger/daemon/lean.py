@@ -1,26 +1,39 @@
 """Keeping the resident process small."""
 
 import gc
+import importlib
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 # SQLAlchemy's imports bring in OpenSSL, a tenth of the daemon's memory, which it never uses. The
-# standard library manages without these two, as it must where Python is built without OpenSSL.
+# standard library manages without these two, if Python was built with hashes of its own.
 _OPENSSL = ("_ssl", "_hashlib")
+_SHA2 = ("_sha2",) if sys.version_info >= (3, 12) else ("_sha256", "_sha512")
+_OWN_HASHES = ("_md5", "_sha1", *_SHA2, "_sha3", "_blake2")
 _USUAL_THRESHOLD = 700  # Short commands collect less often, and let more garbage gather.
 
 
 @contextmanager
 def without_openssl() -> Iterator[None]:
-    """Let the imports in this block find no OpenSSL. Later ones find it as usual."""
-    hidden = [name for name in _OPENSSL if name not in sys.modules]
+    """Let the imports in this block find no OpenSSL, if they can do without. Later ones find it."""
+    hidden = [name for name in _OPENSSL if name not in sys.modules] if _has_own_hashes() else []
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
         yield
     finally:
         for name in hidden:
             del sys.modules[name]
+
+
+def _has_own_hashes() -> bool:
+    """Red Hat's Python, for one, has only OpenSSL's."""
+    try:
+        for name in _OWN_HASHES:
+            importlib.import_module(name)
+    except ImportError:
+        return False
+    return True
 
 
 def freeze_imports() -> None:

@@ -1,18 +1,18 @@
 """The resident process. It records, schedules the jobs, and answers to systemd and `status`."""
 
-import errno
 import logging
-import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
-from functools import partial
 
 from pyrastation.clock import Clock
-from pyrastation.config import Config
+from pyrastation.config import Config, ConfigError
+from pyrastation.config.document import read_document
 from pyrastation.errors import StationError
-from pyrastation.health.live import Live, answer, listen
+from pyrastation.health import Problem
+from pyrastation.health.live import Listener, Live
 from pyrastation.logger.daemon.children import Publisher
+from pyrastation.logger.daemon.fork import Fork
 from pyrastation.logger.daemon.jobs import Jobs, Schedule
 from pyrastation.logger.daemon.notify import Notifier
 from pyrastation.logger.daemon.recorder import STALL_SECONDS, Recorder
@@ -21,6 +21,7 @@ from pyrastation.logger.instruments import Bus
 log = logging.getLogger(__name__)
 
 _TURN_SECONDS = 0.5
+_RESTART = "Restart it; if it is the service, with `sudo systemctl restart pyrastation`."
 
 
 def run_daemon(
@@ -29,48 +30,71 @@ def run_daemon(
     buses: Sequence[Bus],
     notifier: Notifier,
     should_stop: Callable[[], bool],
+    spare: Fork | None = None,
 ) -> None:
-    """Work until told to stop. The caller holds the claim on the database."""
+    """Work until told to stop. A `spare` process becomes the first publisher."""
+    settings = _Settings(config)
     stall_seconds = min(STALL_SECONDS, notifier.watchdog_seconds / 2)
     recorder = Recorder(config, clock, buses, stall_seconds=stall_seconds)
-    jobs, publisher = Jobs(config, recorder), Publisher(config)
+    jobs, publisher = Jobs(config, recorder), Publisher(config, spare)
     schedule = Schedule(config.site, clock, jobs.run_round)
+
+    def status() -> Live:
+        live = recorder.live_status()
+        own = filter(None, [publisher.problem, settings.problem()])
+        return replace(live, problems=[*live.problems, *own])
+
+    def circumstances() -> object:
+        """A round of jobs is due whenever these change."""
+        return recorder.timekeeper.read()[0], recorder.writer.fresh_starts
 
     with ExitStack() as stack:
         stack.callback(publisher.stop)
-        pause = _open_status_socket(stack, config, partial(_live_status, recorder, publisher))
+        listener = stack.enter_context(Listener(config))
+        _require_listening(config, listener)
+        served = circumstances()
         stack.enter_context(recorder)
         stack.enter_context(schedule)
         stack.callback(jobs.stop)
         notifier.send("READY=1")
 
-        epoch = recorder.timekeeper.read()[0]
         while not should_stop():
             if recorder.is_progressing():
                 notifier.feed_watchdog()
             publisher.tend()
-            earlier, epoch = epoch, recorder.timekeeper.read()[0]
-            if epoch != earlier:
+            if (present := circumstances()) != served and not jobs.is_running:
+                served = present
                 schedule.run_now()
-            pause()
+            listener.answer(status, _TURN_SECONDS)
         notifier.send("STOPPING=1")
 
 
-def _open_status_socket(
-    stack: ExitStack, config: Config, status: Callable[[], Live]
-) -> Callable[[], None]:
-    """A short pause, during which `status` is answered."""
-    try:
-        server = stack.enter_context(listen(config.storage.database))
-    except OSError as error:
-        if error.errno == errno.EACCES:  # It would keep the port, and store nothing.
-            folder = config.storage.database.parent
-            raise StationError(f"this user may not write in {folder}. Run as its owner.") from None
-        log.warning("`pyrastation status` will not find this daemon: %s", error)
-        return partial(time.sleep, _TURN_SECONDS)
-    return partial(answer, server, status, _TURN_SECONDS)
+def _require_listening(config: Config, listener: Listener) -> None:
+    if listener.is_listening:
+        return
+    if isinstance(listener.failure, PermissionError):  # It would keep the port, and store nothing.
+        folder = config.storage.database.parent
+        raise StationError(f"this user may not write in {folder}. Run as its owner.")
+    log.warning("`pyrastation status` will not find this daemon yet: %s", listener.failure)
 
 
-def _live_status(recorder: Recorder, publisher: Publisher) -> Live:
-    live = recorder.live_status()
-    return replace(live, problems=[*live.problems, *filter(None, [publisher.problem])])
+class _Settings:
+    """Notices that station.toml no longer says what the daemon is doing."""
+
+    def __init__(self, config: Config) -> None:
+        self._path = config.path
+        self._at_start: dict[str, object] = {}
+        with suppress(ConfigError):
+            self._at_start = dict(read_document(self._path))
+
+    def problem(self) -> Problem | None:
+        try:
+            present = read_document(self._path)
+        except ConfigError as error:
+            return Problem("restart", f"The daemon could not start again: {self._path}: {error}")
+        tables = sorted({*present, *self._at_start} - {"web"})
+        changed = [table for table in tables if present.get(table) != self._at_start.get(table)]
+        if not changed:
+            return None
+        message = f"{self._path} has changed ({', '.join(changed)}) since the daemon started."
+        return Problem("restart", f"{message} {_RESTART}")

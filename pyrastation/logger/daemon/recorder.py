@@ -3,22 +3,18 @@
 import logging
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Self
 
 from pyrastation import __version__
 from pyrastation.clock import Clock
 from pyrastation.config import Config
-from pyrastation.db.connection import DatabaseError
 from pyrastation.db.events import Event
-from pyrastation.db.state import read_state
 from pyrastation.errors import StationError
 from pyrastation.health import JobResult, Problem
-from pyrastation.health.check import read_jobs
 from pyrastation.health.live import Live
-from pyrastation.logger.clock_trust import UNTRUSTED, ClockState, Timekeeper
+from pyrastation.logger.clock_trust import UNTRUSTED, Timekeeper
 from pyrastation.logger.instruments import Bus
-from pyrastation.logger.persistence.spool import Spool
+from pyrastation.logger.persistence.spool import count_records
 from pyrastation.logger.persistence.store import Store
 from pyrastation.logger.persistence.writer import QUEUE_LENGTH, Queue, Writer
 from pyrastation.logger.sampling.sampler import Sampler
@@ -44,8 +40,12 @@ class Recorder:
     ) -> None:
         self._config, self._clock, self._stall_seconds = config, clock, stall_seconds
         self._queue = Queue(queue_length)
-        store = Store(config)
-        clock_state, jobs = _recall(store)
+        self._store = store = Store(config)
+        try:
+            clock_state, jobs = store.recall(clock.now())
+        except BaseException:
+            store.release()
+            raise
         self.jobs = {job.name: job for job in jobs}
         if not config.storage.keep_backups:
             self.jobs.pop("backup", None)
@@ -70,7 +70,10 @@ class Recorder:
         self._announce("stop", "Stopped.")
         self.writer.stop()
         self.writer.join(_WRITE_END_SECONDS)
-        self._spool_the_rest()
+        try:
+            self._spool_the_rest()
+        finally:
+            self._store.release()
 
     def is_progressing(self) -> bool:
         """Whether every bus's polls come to an end, with or without an answer."""
@@ -100,6 +103,7 @@ class Recorder:
         problems = [
             *(problem for _, problem in channels),
             self.writer.problem,
+            self.writer.overlap,
             None if epoch.trusted else Problem("clock", UNTRUSTED),
         ]
         return Live(
@@ -107,7 +111,7 @@ class Recorder:
             clock_trusted=epoch.trusted,
             sensors=[health for health, _ in channels],
             jobs=list(self.jobs.values()),
-            queued_records=sum(1 for interval in self._queue.intervals() if interval.record),
+            queued_records=self._store.spool.records + count_records(self._queue.intervals()),
             lost_records=self._queue.lost_records,
             problems=[problem for problem in problems if problem],
         )
@@ -132,28 +136,12 @@ class Recorder:
 
     def _spool_the_rest(self) -> None:
         if waiting := self._queue.intervals():
-            spool = Spool(self._config.storage.database)
             try:
-                spool.extend(waiting)
+                self._store.spool.extend(waiting)
             except OSError as error:
                 raise StationError(f"{len(waiting)} records could not be stored: {error}") from None
-            log.warning("%d records wait in %s for the next start.", len(waiting), spool.path)
+        if (spool := self._store.spool).records:
+            log.warning("%d records wait in %s for the next start.", spool.records, spool.path)
 
     def _announce(self, kind: str, message: str) -> None:
         self._queue.put(Event(int(self._clock.now()), None, kind, message))
-
-
-def _recall(store: Store) -> tuple[ClockState | None, list[JobResult]]:
-    """What the last daemon knew. Raises only where waiting would not help."""
-    try:
-        with (
-            store.opened() as database,
-            database.read() as connection,
-            suppress(TypeError, ValueError),  # Spoilt, or from another version.
-        ):
-            clock = read_state(connection, "clock")
-            return clock and ClockState(**clock), read_jobs(connection)
-    except DatabaseError as error:
-        if error.is_forbidden:
-            raise
-    return None, []

@@ -1,33 +1,40 @@
 """What the daemon's threads hand over, and the database that it goes into."""
 
+import itertools
+import json
 import logging
-import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from pyrastation.config import Config, Period
-from pyrastation.db import Database, events, logged, open_database
-from pyrastation.db.connection import DatabaseError
+from pyrastation.db import events, logged
+from pyrastation.db.connection import DatabaseError, HistoryLostError
 from pyrastation.db.events import Event, Identity
 from pyrastation.db.logged import ClockEpoch
 from pyrastation.db.records import Record
-from pyrastation.db.recovery import backups
-from pyrastation.db.recovery.restore import choose_backup, restore
+from pyrastation.db.recovery.disks import DiskAbsentError, had_history
+from pyrastation.db.recovery.files import anchor, beside
 from pyrastation.db.self_reports import SelfReport, add_self_report
-from pyrastation.db.sensors import stored_sensors
+from pyrastation.db.sensors import StoredSensor, store_sensor, stored_sensors
 from pyrastation.db.state import read_state, write_state
+from pyrastation.files import write_file
+from pyrastation.health import JobResult
+from pyrastation.health.check import read_jobs
 from pyrastation.logger.clock_trust import SMALL_STEP, ClockState
-from pyrastation.logger.persistence import placement
-from pyrastation.logger.persistence.spool import Spool
+from pyrastation.logger.persistence import redating
+from pyrastation.logger.persistence.custody import Custody
+from pyrastation.logger.persistence.placement import Placer, move_some
+from pyrastation.logger.persistence.spool import Spool, read_spool
 from pyrastation.logger.sampling.interval import Interval
 
 log = logging.getLogger(__name__)
 
-_BUSY_SECONDS = 1
+_SPOOLED_AT_ONCE = 500
 
 
 class IdentityReport(NamedTuple):
@@ -39,79 +46,94 @@ class IdentityReport(NamedTuple):
 Item = Interval | Event | IdentityReport | SelfReport
 
 
-class Store:
-    """The daemon's database, which survives any failure. For one thread at a time."""
+class Store(Custody):
+    """What the daemon writes to its database. For one thread at a time."""
 
     def __init__(self, config: Config) -> None:
-        self._config = config
-        self._capacity = math.ceil(config.logging.record_seconds / config.logging.sample_seconds)
-        self._database: Database | None = None
-        self._inode: int | None = None
+        super().__init__(config)
+        self.spool = Spool(config)
+        self.kept_out: frozenset[str] = frozenset()  # Sensors whose latest records found no place.
+        self._sample_seconds = config.logging.sample_seconds
+        self._clock_file = beside(anchor(config), ".clock")
+        self._kept_epoch: ClockEpoch | None = None
 
-    @contextmanager
-    def opened(self) -> Iterator[Database]:
-        if self._inode != self._present_inode():  # Writing on to a deleted file would lose all.
-            self.close()
+    def recall(self, now: float) -> tuple[ClockState | None, list[JobResult]]:
+        """What the last daemon knew. Raises only where waiting would not help."""
         try:
-            if self._database is None:
-                self._database = open_database(self._config, busy_seconds=_BUSY_SECONDS)
-                self._inode = self._present_inode()
-            yield self._database
-        except DatabaseError as error:
-            if self._database and not error.is_busy:
-                self._database.close()  # It connects anew when it is next used.
-            raise
+            with (
+                self.opened() as database,
+                database.read() as connection,
+                suppress(TypeError, ValueError),  # Spoilt, or from another version.
+            ):
+                # The record that the last daemon left open may have been sampled more often.
+                earlier = read_state(connection, "sample_seconds") or self._sample_seconds
+                self._sample_seconds = min(self._sample_seconds, earlier)
+                stored = read_state(connection, "clock")
+                clock = ClockState.from_json(stored) if stored else None
+                if any(self.spool.files()):  # The last daemon outlived its database.
+                    clock = self._recall_kept_clock(now) or clock
+                return clock, read_jobs(connection)
+        except (DatabaseError, HistoryLostError, DiskAbsentError, OSError):
+            with suppress(OSError):
+                return self._recall_kept_clock(now) if had_history(self.config) else None, []
+        return None, []
 
-    def write(self, items: Sequence[Item], state: Mapping[str, object]) -> None:
+    def keep_clock(self, clock: ClockState) -> None:
+        """Keep the clock's state apart too, for a start at which the database cannot be read."""
+        if clock.epoch != self._kept_epoch:
+            self._kept_epoch = clock.epoch
+            with suppress(OSError):
+                write_file(self._clock_file, json.dumps(asdict(clock)))
+
+    def write(self, items: Sequence[Item], clock: ClockState, jobs: Sequence[JobResult]) -> None:
         """Store all, in one transaction."""
         with self.opened() as database, database.write() as connection:
+            if not clock.synchronised or clock.spans:
+                redating.mark_spans(connection, clock)
             self._add(connection, items)
-            for key, value in state.items():
-                write_state(connection, key, value)
+            write_state(connection, "clock", asdict(clock))
+            write_state(connection, "jobs", list(map(asdict, jobs)))
+            write_state(connection, "sample_seconds", self.config.logging.sample_seconds)
 
     def take_in_spool(self) -> None:
-        """Store what the last daemon had to leave in a file."""
-        spool = Spool(self._config.storage.database)
-        if (mark := spool.mark()) is None:
-            return
-        with self.opened() as database, database.write() as connection:
-            if read_state(connection, "spool") != mark:  # Else only deleting it was cut short.
-                known = {sensor.name for sensor in stored_sensors(connection)}
-                self._add(connection, [item for item in spool.read() if item.sensor in known])
-                write_state(connection, "spool", mark)
-        spool.delete()
+        """Store what had to wait in a file. What was stored before a power cut is passed over."""
+        with self.opened() as database:
+            for path in self.spool.files():
+                with database.write() as connection:
+                    # Release 0.1 noted only the time of a spool that it had taken in.
+                    if read_state(connection, "spool") != path.stat().st_mtime_ns:
+                        taken = read_state(connection, "spooled") or {}
+                        intervals, taken[path.name] = read_spool(path, taken.get(path.name))
+                        self._add_spooled(connection, intervals)
+                        write_state(connection, "spooled", taken)
+                path.unlink()
+        self.spool.records = 0
 
     def repair_some(self, clock: ClockState) -> bool:
         """Move some wrongly stamped records to their true times. False once none are left."""
         with self.opened() as database, database.write() as connection:
-            refuted = clock.refuted_boot_time
-            if refuted is not None and abs(refuted - clock.boot_time) > SMALL_STEP:
-                logged.distrust(connection, clock.epoch._replace(boot_time=refuted), SMALL_STEP)
-            return placement.repair_some(connection, clock.epoch, self._capacity)
+            for boot_time in clock.refuted:
+                logged.distrust(connection, clock.epoch._replace(boot_time=boot_time), SMALL_STEP)
+            if not clock.trusted:
+                return False
+            if move_some(connection, clock.epoch, self._sample_seconds):
+                return True
+            redating.follow_clock(connection, self.config, clock)
+        return False
 
-    def is_damaged(self) -> bool:
-        with self.opened() as database:
-            return bool(backups.find_damage(database.path))
+    def _recall_kept_clock(self, now: float) -> ClockState | None:
+        """When it was last read is unknown, so another boot's clock has to prove itself."""
+        with suppress(OSError, TypeError, ValueError):
+            kept = ClockState.from_json(json.loads(self._clock_file.read_bytes()))
+            return replace(kept, time=now)
+        return None
 
-    def recover(self) -> str:
-        """Go on from the newest sound backup, and say what was done."""
-        self.close()
-        restored = restore(self._config, choose_backup(self._config), "damaged")
-        return (
-            f"The database was damaged, and is set aside as {restored.replaced}. Logging goes on "
-            f"from {restored.backup or 'an empty one'}. {' '.join(restored.remarks)}"
-        )
-
-    def close(self) -> None:
-        if self._database:
-            self._database.close()
-            self._database = None
-
-    def _present_inode(self) -> int | None:
-        try:
-            return self._config.storage.database.stat().st_ino
-        except FileNotFoundError:
-            return None
+    def _add_spooled(self, connection: Connection, intervals: Iterator[Interval]) -> None:
+        while batch := list(itertools.islice(intervals, _SPOOLED_AT_ONCE)):
+            known = {sensor.name for sensor in stored_sensors(connection)}
+            for name in {interval.sensor for interval in batch} - known:  # Renamed meanwhile.
+                store_sensor(connection, StoredSensor(name, 0, 180, modelled=False))
+            self._add(connection, batch)
 
     def _add(self, connection: Connection, items: Sequence[Item]) -> None:
         intervals = [item for item in items if isinstance(item, Interval)]
@@ -123,19 +145,21 @@ class Store:
             elif isinstance(item, IdentityReport):
                 _add_identity(connection, item)
             elif isinstance(item, SelfReport):
-                add_self_report(connection, self._config.site, item)
+                add_self_report(connection, self.config.site, item)
 
     def _add_records(self, connection: Connection, intervals: Sequence[Interval]) -> None:
-        runs: dict[tuple[str, ClockEpoch, int], dict[int, Record]] = defaultdict(dict)
-        for sensor, epoch, start, record, _ in intervals:
+        runs: dict[str, list[tuple[ClockEpoch, Record]]] = defaultdict(list)
+        for sensor, epoch, _, record, _ in intervals:
             if record:
-                run = runs[sensor, epoch, record.seconds]
-                run[start] = placement.join(run[start], record) if start in run else record
-        for (sensor, epoch, _), run in runs.items():
-            placement.place_records(connection, sensor, epoch, list(run.values()), self._capacity)
+                runs[sensor].append((epoch, record))
+        for sensor, run in runs.items():
+            placer = Placer(connection, sensor, self._sample_seconds)
+            for (epoch, _), alike in itertools.groupby(run, lambda row: (row[0], row[1].seconds)):
+                is_kept_out = placer.place(epoch, [record for _, record in alike]) and epoch.trusted
+                self.kept_out = self.kept_out - {sensor} | ({sensor} if is_kept_out else set())
 
     def _add_errors(self, connection: Connection, intervals: Sequence[Interval]) -> None:
-        site = self._config.site
+        site = self.config.site
         days: dict[tuple[str, int], Counter[str]] = defaultdict(Counter)
         for interval in intervals:
             days[interval.sensor, site.midnight(site.date_of(interval.start))] += interval.errors

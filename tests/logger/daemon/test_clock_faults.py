@@ -136,11 +136,13 @@ def test_a_small_correction_raises_no_doubt(station):
         clock.step(-10)
         clock.advance(100)
     assert [(minute, trusted) for minute, _, trusted in placed(station)] == [(0, 1), (1, 1), (2, 1)]
-    assert sum(record.samples for record in records(station)) == 19
+    assert [record.samples for record in records(station)] == [6, 6, 6]
+    assert placed(station)[1] == (1, 6095, 1)  # The mean of all seven.
 
 
 @pytest.mark.parametrize("leap", [30 * DAY, 50 * 365 * DAY], ids=["30 days", "50 years"])
 def test_a_leap_invents_no_records_and_is_undone_with_the_clock(station, leap):
+    record_for(station, HandClock(NOON - DAY), 0)  # So that this is no first run.
     clock = offline_boot(NOON)
     with recording(station, clock) as (recorder, _):
         clock.advance(60)

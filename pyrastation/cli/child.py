@@ -1,0 +1,38 @@
+"""A command as the daemon's child: `python -m pyrastation.cli.child ARGUMENTS`.
+
+It ends when the daemon's end of its standard input closes. Its standard output carries nothing
+but the reason why it failed.
+"""
+
+import os
+import signal
+import sys
+import threading
+
+import click
+
+from pyrastation.cli.app import main
+
+_LONGEST_REASON = 500  # It must fit in the pipe, which is read only after the exit.
+
+
+def _end_with_daemon() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+
+
+def _serve() -> None:
+    to_daemon = os.dup(sys.stdout.fileno())
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    threading.Thread(target=_end_with_daemon, daemon=True).start()
+    try:
+        main()
+    except SystemExit as ending:
+        if isinstance(failure := ending.__context__, click.ClickException):
+            reason = " ".join(failure.format_message().split())[:_LONGEST_REASON]
+            os.write(to_daemon, reason.encode(errors="replace"))
+        raise
+
+
+if __name__ == "__main__":
+    _serve()
