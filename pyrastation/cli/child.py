@@ -4,6 +4,8 @@ It ends when the daemon's end of its standard input closes. Its standard output 
 but the reason why it failed.
 """
 
+import gc
+import logging
 import os
 import signal
 import sys
@@ -11,7 +13,7 @@ import threading
 
 import click
 
-from pyrastation.cli.app import main
+from pyrastation.cli.app import app
 
 _LONGEST_REASON = 500  # It must fit in the pipe, which is read only after the exit.
 
@@ -25,13 +27,17 @@ def _serve() -> None:
     to_daemon = os.dup(sys.stdout.fileno())
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     threading.Thread(target=_end_with_daemon, daemon=True).start()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(30_000)
+    logging.basicConfig(stream=sys.stderr, format="%(message)s", level=logging.WARNING)
+    logging.getLogger("pyrastation").setLevel(logging.INFO)
     try:
-        main()
-    except SystemExit as ending:
-        if isinstance(failure := ending.__context__, click.ClickException):
-            reason = " ".join(failure.format_message().split())[:_LONGEST_REASON]
-            os.write(to_daemon, reason.encode(errors="replace"))
-        raise
+        sys.exit(app(prog_name="pyrastation", standalone_mode=False))
+    except click.ClickException as failure:
+        reason = " ".join(failure.format_message().split())[:_LONGEST_REASON]
+        os.write(to_daemon, reason.encode(errors="replace"))
+        failure.show()
+        sys.exit(failure.exit_code)
 
 
 if __name__ == "__main__":

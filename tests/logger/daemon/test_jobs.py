@@ -18,7 +18,7 @@ def names(paths):
 
 
 def test_a_round_makes_up_for_missed_nights_and_the_next_repeats_nothing(station, clock):
-    start = np.arange(NOON - 2 * DAY, NOON - DAY, 600)
+    start = np.arange(NOON - 2 * DAY, NOON - DAY / 2, 600, dtype=int)
     station.store(start, np.full(len(start), 3), seconds=600)
     config = station.config
     with Recorder(config, clock, []) as recorder:

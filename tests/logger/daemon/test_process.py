@@ -126,13 +126,17 @@ def test_the_publisher_is_niced_revived_and_never_orphaned(make_station, start_d
         station = make_station(toml=f'[mqtt]\nhost = "127.0.0.1"\nport = {broker.getsockname()[1]}')
         daemon = start_daemon(station)
 
-        def publishers():
-            return [pid for pid in children(daemon) if "publish" in command_of(pid)]
+        def publishers():  # The first is a fork of the daemon, and has its command line.
+            return [pid for pid in children(daemon) if {"publish", "run"} & set(command_of(pid))]
 
-        (first,) = wait_until(publishers)
-        assert os.getpriority(os.PRIO_PROCESS, first) == min(19, os.nice(0) + 10)
+        def is_niced(pid):
+            return os.getpriority(os.PRIO_PROCESS, pid) == min(19, os.nice(0) + 10)
+
+        wait_until(lambda: health(station).running)
+        (first,) = wait_until(lambda: list(filter(is_niced, publishers())))[:1]
         os.kill(first, signal.SIGKILL)
-        (second,) = wait_until(lambda: set(publishers()) - {first})
+        (second,) = wait_until(lambda: [p for p in publishers() if "publish" in command_of(p)])
+        wait_until(lambda: is_niced(second))
         daemon.kill()
         wait_until(lambda: "publish" not in command_of(second))
 
