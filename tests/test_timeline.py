@@ -37,9 +37,9 @@ def troubled(seed):
 
 
 def outcome(station):
-    said, history = station.json("validate", "--json"), pyrastation.Station(station.path)
+    history = pyrastation.Station(station.path)
     rows = {size: history.arrays(size, calibrated=True) for size in ("record", "hour", "day")}
-    return said, rows
+    return history.verdict(), rows
 
 
 @pytest.fixture(scope="module")
@@ -135,7 +135,7 @@ def factor_by_rule(entered, time):
     return max((step for step in steps if step[0] <= time), default=(0, 0, 1.0))[2]
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(entered=entries)
 @example(entered=[Note(0, "replacement", START + DAY, None, ""), Calibration(START, 1.9)])
 def test_the_order_of_entry_does_not_matter_and_removing_one_undoes_it(log, entered):

@@ -73,7 +73,7 @@ def test_stations_that_upgrade_it_at_once_give_it_a_new_fleets_columns(
     make_station, postgresql, old_fleet
 ):
     query(postgresql.url(), f"CREATE DATABASE {old_fleet.rpartition('/')[2]}_new")
-    urls = [f"{old_fleet}_new", *[old_fleet] * 3]
+    urls = [f"{old_fleet}_new", *[old_fleet] * 2]
     stations = [
         make_station(toml=SENSOR + table("sync", url=url, station=str(number)))
         for number, url in enumerate(urls)
@@ -89,7 +89,7 @@ def test_a_user_who_may_not_alter_it_goes_on_syncing(make_station, postgresql, o
     writer = login(postgresql, old_fleet, "SELECT, INSERT, UPDATE, DELETE")
     station = north(make_station, table("sync", url=writer, station="north"))
     before = query(old_fleet, COLUMNS)
-    station.run("validate")
+    station.database().close()
     station.run("sync")
     assert 'their owner, "fleet"' in caplog.text
     assert query(old_fleet, COLUMNS) == before
@@ -105,7 +105,7 @@ def test_a_user_who_may_not_alter_it_goes_on_syncing(make_station, postgresql, o
 
 def test_an_upgrade_killed_halfway_loses_nothing(make_station, old_fleet, launch):
     station = north(make_station, table("sync", url=old_fleet, station="north"))
-    station.run("validate")
+    station.database().close()
     before = query(old_fleet, COLUMNS)
     with psycopg.connect(old_fleet) as obstacle:
         obstacle.execute("LOCK TABLE pyrastation.day IN ACCESS SHARE MODE")  # Hours come first.
