@@ -10,6 +10,9 @@ from pyrastation.config.tables import ConfigError, check_name, setting
 
 Quantity = Literal["global", "diffuse", "direct"]
 
+# Stations that were set up before there was `quantity` name this channel without it.
+_SPN1_DIFFUSE = "delta-t-spn1", 1, "global", 0
+
 
 @dataclass(frozen=True)
 class Sensor:
@@ -28,8 +31,8 @@ class Sensor:
     profile: str | None = None
     port: str | None = None
     protocol: Literal["modbus-rtu", "modbus-ascii"] | None = None
-    address: int | None = setting(None, between=(0, 255))
-    channel: int = setting(0, between=(0, 255), hint="The first channel is 0.")
+    address: int | str | None = setting(None, between=(0, 255))
+    channel: int | str | None = setting(None, between=(0, 255), hint="The first channel is 0.")
     word_order: Literal["ABCD", "CDAB"] | None = None
     baudrate: int | None = setting(None, between=(300, 921_600))
     bytesize: Literal[7, 8] | None = None
@@ -37,9 +40,12 @@ class Sensor:
     stopbits: Literal[1, 2] | None = None
     timeout: float | None = setting(None, between=(0.01, 5), hint="Use seconds.")
     echo: bool = False
+    clear_errors: bool = False
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
+        if (self.profile, self.channel, self.quantity, self.tilt) == _SPN1_DIFFUSE:
+            object.__setattr__(self, "quantity", "diffuse")
         if self.tilt and self.quantity != "global":
             mounted = "lies level" if self.quantity == "diffuse" else "follows the sun"
             raise ConfigError(

@@ -110,6 +110,8 @@ class _Reader:
         origin, arguments = typing.get_origin(kind), typing.get_args(kind)
         if origin in (UnionType, typing.Union):
             first, *others = (option for option in arguments if option is not NoneType)
+            if first is int and str in others and isinstance(value, str) and value.isdecimal():
+                value = int(value)
             return self.convert(type(value) if type(value) in others else first, value)
         if origin is Literal:
             return self.choice(arguments, value)

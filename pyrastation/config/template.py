@@ -9,6 +9,8 @@ from pathlib import Path
 from pyrastation.config.period import HOUR
 from pyrastation.config.zones import parse_zone, standard_offset
 
+OWN_PROFILE = "logger.toml"  # The one that `init` proposes for a logger that sends unasked.
+
 _COMMENT_COLUMN = 30
 _FARTHEST_FROM_SOLAR_TIME = 2 * HOUR
 
@@ -32,6 +34,8 @@ _TABLES: dict[str, list[tuple[str, object, str]]] = {
         ("address", 1, "Address and line settings default to the profile's;"),
         ("baudrate", 19200, "`pyrastation probe --scan` finds the ones in use."),
         ("parity", "N", "N, E or O."),
+        ("echo", False, "true for an adapter that hears its own requests."),
+        ("quantity", "global", 'Or "diffuse" if it is shaded, "direct" for a pyrheliometer.'),
         ("tilt", 0, "Degrees from horizontal."),
         ("azimuth", 180, "Degrees clockwise from north."),
         ("iso_class", "C", "ISO 9060 class A, B or C, which sets the tolerances."),
@@ -43,6 +47,7 @@ _HEADING = """\
 # A pyrastation station. Remove the # in front of a key to set it.
 # Relative paths count from this file, and the database and reports are kept beside it.
 # For each further sensor, add another [[sensor]] table.
+# docs/configuration.md lists the other keys, such as those of the dashboard and of alerts.
 """
 
 
@@ -75,4 +80,6 @@ def zone_for(longitude: float) -> str:
 def _toml(value: object) -> str:
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, bool):
+        return json.dumps(value)
     return repr(value).removesuffix(".0")

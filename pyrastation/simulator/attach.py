@@ -54,7 +54,9 @@ def addressed(sensors: Sequence[Sensor]) -> list[Sensor]:
     free = (address for address in range(1, 256) if address not in wanted)
     placed: dict[int, Sensor] = {}
     for sensor in sensors:
-        address = sensor.address if sensor.address and sensor.address not in placed else next(free)
+        address = sensor.address
+        if not isinstance(address, int) or address in (0, *placed):
+            address = next(free)
         placed[address] = replace(sensor, address=address)
     return list(placed.values())
 

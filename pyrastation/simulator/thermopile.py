@@ -35,7 +35,7 @@ class Dirt:
         loss = np.zeros_like(time)
         for period, daily_loss in self.spells:
             loss += daily_loss * np.maximum(time - period.start, 0) / DAY * (time < period.end)
-        return np.maximum(1 - loss, 0)
+        return np.asarray(np.maximum(1 - loss, 0))
 
 
 @dataclass(frozen=True)

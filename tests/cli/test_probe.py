@@ -77,9 +77,9 @@ def test_scan_finds_the_baud_rate_and_an_echo_and_lists_the_bus(station):
             return request
         # The rest answer with nonsense, which spares this test their timeouts.
         answers = {1: reply_to(request, 16), 61: framed(b"\x3d\x83\x02")}
-        return request + answers.get(request[0], bytes(5) + b"\x01\x02")
+        return request + answers.get(request[0], b"U" * 16)
 
-    result, wire = scan(station, bus, "--timeout", 0.05)
+    result, wire = scan(station, bus, "--profile", "rika-rk200-03", "--timeout", 0.05)
     found = [tomllib.loads(keys) for keys in result.stdout.split("\n\n")[:-1]]
     line = {"baudrate": 4800, "parity": "N", "echo": True}
     assert found == [{"address": 1} | line, {"address": 61} | line]

@@ -1,10 +1,15 @@
-"""All that the daemon knows about instruments."""
+"""Instruments: their profiles, the buses that read them, and what a reading is."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
-from pyrastation.config import Sensor
-from pyrastation.db.events import Identity
+if TYPE_CHECKING:
+    from pyrastation.logger.instruments.buses.bus import Bus as Bus
+
+# The kinds of failure that concern a whole port, and not one instrument on it.
+PORT_FAULTS = ("no_port", "permission", "port_in_use", "port_lost")
+
+# W/m². Just beyond BSRN's physically possible limit under an overhead sun, and any zero offset.
+LOWEST_POSSIBLE, HIGHEST_POSSIBLE = -50, 2200
 
 
 class Sample(NamedTuple):
@@ -24,19 +29,9 @@ class SampleError(Exception):
         self.kind = kind
 
 
-class Bus(Protocol):
-    """One port and the sensors on it, for use by one thread.
+def __getattr__(name: str) -> "type[Bus]":
+    if name != "Bus":
+        raise AttributeError(name)
+    from pyrastation.logger.instruments.buses.bus import Bus
 
-    It opens, reopens and resynchronises the port by itself, and every call ends in bounded time.
-    """
-
-    @property
-    def sensors(self) -> Sequence[Sensor]: ...
-
-    def sample(self, sensor: Sensor) -> Sample:
-        """Raises SampleError; at once while the port or the sensor is being left alone."""
-
-    def identify(self, sensor: Sensor) -> Identity:
-        """Raises SampleError."""
-
-    def close(self) -> None: ...
+    return Bus

@@ -12,12 +12,18 @@ from pyrastation.health import Problem, SensorHealth
 from pyrastation.logger.instruments import Sample, SampleError
 from pyrastation.logger.persistence.store import Item
 from pyrastation.logger.sampling.interval import OpenInterval
+from pyrastation.logger.sampling.screening import Screen
 
 log = logging.getLogger(__name__)
 
 # A noisy line loses a sample now and then. It takes this much to make an outage.
 _OUTAGE_SAMPLES = 3
 _OUTAGE_SECONDS = 10
+
+_READS_ZERO = (
+    "it reads exactly 0 W/m² under a high sun. Look for a cover or a broken wire, and check "
+    "`profile`: `pyrastation probe` names another that suits the instrument better."
+)
 
 
 class _LastSample(NamedTuple):
@@ -28,7 +34,9 @@ class _LastSample(NamedTuple):
 class SensorLog:
     """Fed by its bus's thread, and looked at and finally closed by the main one."""
 
-    def __init__(self, config: Config, sensor: Sensor, put: Callable[[Item], None]) -> None:
+    def __init__(
+        self, config: Config, sensor: Sensor, put: Callable[[Item], None], advice: str
+    ) -> None:
         self.sensor = sensor
         self.outage: SampleError | None = None
         self._logging = config.logging
@@ -38,8 +46,15 @@ class SensorLog:
         self._open: OpenInterval | None = None
         self._last: _LastSample | None = None
         self._failures = 0
+        self._screen = Screen(config.site, sensor, config.logging.sample_seconds)
+        self._advice = advice
+        self._reads_zero = False
 
     def add(self, epoch: ClockEpoch, time: float, sample: Sample) -> None:
+        """Raises SampleError for a sample that must not enter the record."""
+        trusted_time = time if epoch.trusted else None
+        sample = self._screen.check(sample, time - epoch.boot_time, trusted_time)
+        self._reads_zero = self._screen.is_dark_by_day(sample, trusted_time)
         with self._lock:
             self._interval(epoch, time).samples.append(sample)
         if self.outage:
@@ -78,6 +93,8 @@ class SensorLog:
             state, trouble = "stalled", "polling has stalled. Restart the daemon."
         elif outage:
             state, trouble = outage.kind, str(outage)
+        elif self._reads_zero:
+            state, trouble = "reads_zero", f"{_READS_ZERO} {self._advice}".strip()
         else:
             state, trouble = "ok" if last else "starting", None
         with self._lock:

@@ -9,6 +9,7 @@ from pyrastation.db.events import Identity, read_errors, read_events
 from pyrastation.db.records import read_records
 from pyrastation.logger.daemon.recorder import Recorder
 from pyrastation.logger.instruments import Sample
+from pyrastation.logger.instruments.buses import Bus
 
 NOON = 1_742_554_800  # On 21 March 2025, in Lyngby.
 LOGGED = """
@@ -21,7 +22,7 @@ port = "port"
 """
 
 
-class Ramp:
+class Ramp(Bus):
     """A bus whose reading is the monotonic time, so that every record shows when it was taken."""
 
     def __init__(self, sensors, clock):

@@ -19,7 +19,7 @@ from pyrastation.logger.instruments import SampleError
 from pyrastation.simulator.line import FAULTS, SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 from tests.support import wait_until
-from tests.wires import attempt, device, network_server, recovered, reply_to
+from tests.wires import attempt, device, gateway, network_server, recovered, reply_to
 
 ONE_REGISTER = "rika-rk200-03"
 TWO_REGISTERS = "irradiance = { address = 5 }\ntemperature = { address = 8 }"
@@ -131,7 +131,6 @@ def test_a_dead_sensor_does_not_starve_its_neighbour(line, pyranometers, connect
 @pytest.mark.parametrize(
     ("fault", "kind", "advice"),
     [
-        ("stray", "stray_byte", "bias resistors"),
         ("cut", "cut_reply", "wiring"),
         ("checksum", "checksum", "baudrate"),
         ("echo", "echo", "echo = true"),
@@ -154,6 +153,33 @@ def test_the_echo_setting(line, connect):
     line.inject("echo")
     assert attempt(bus) == 100
     assert "Remove `echo = true`" in str(failure(bus))
+
+
+@pytest.mark.parametrize("strays", [b"\0", b"\xff", b"\x01", b"\0\xfe\0"])
+@pytest.mark.parametrize("way", ["plain", "echo", "ascii"])
+def test_a_sound_reply_behind_stray_bytes_is_used(scripted, connect, caplog, strays, way):
+    def answer(request):
+        reply = b":0103020010EA\r\n" if way == "ascii" else reply_to(request, 16)
+        return (strays + request) * (way == "echo") + strays + reply
+
+    settings = {"echo": way == "echo", "protocol": "modbus-ascii" if way == "ascii" else None}
+    bus = connect(scripted(answer).port, ONE_REGISTER, **settings)
+    assert [attempt(bus), attempt(bus)] == [16, 16]
+    assert caplog.text.count("bias resistors") == 1
+
+
+def test_a_stray_byte_does_not_excuse_a_bad_checksum(scripted, connect):
+    wire = scripted(lambda request: b"\0" + reply_to(request, 16).replace(b"\x10", b"\x11"))
+    assert attempt(connect(wire.port, ONE_REGISTER, timeout=0.2)) == "checksum"
+
+
+@pytest.mark.parametrize("is_modbus_tcp", [True, False])
+def test_a_link_that_a_router_forgot_costs_no_sample(stack, connect, is_modbus_tcp):
+    server = gateway(lambda request: reply_to(request, 7), is_modbus_tcp, forgets_after=0.5)
+    bus = connect(stack.enter_context(server), ONE_REGISTER, timeout=0.2)
+    assert attempt(bus) == 7
+    time.sleep(0.6)
+    assert attempt(bus) == 7
 
 
 def test_a_trailing_zero_is_harmless(scripted, connect):
@@ -239,7 +265,7 @@ def test_all_faults_mixed_give_no_wrong_value(line, connect):
     line.late_seconds = line.unplugged_seconds = 0.08
     bus = connect(line.port, "simulated", {"address": 1}, {"address": 2}, timeout=0.02)
     values, kinds = collections.defaultdict(list), set()
-    while len(kinds) < 7 or min(len(values[0]), len(values[1])) < 30:
+    while len(kinds) < 6 or min(len(values[0]), len(values[1])) < 30:
         for sensor in (0, 1):
             got = attempt(bus, sensor)
             kinds.add(got) if isinstance(got, str) else values[sensor].append(got)
@@ -249,14 +275,14 @@ def test_all_faults_mixed_give_no_wrong_value(line, connect):
 
 @pytest.mark.parametrize(("scheme", "framer"), [("socket", "RTU"), ("tcp", "SOCKET")])
 def test_a_gateway_that_restarts(connect, scheme, framer):
-    def gateway(value, port=0):
+    def server(value, port=0):
         return network_server([device(1, [(0, "UINT16", value)])], FramerType[framer], port)
 
-    with gateway(1) as number:
+    with server(1) as number:
         bus = connect(f"{scheme}://127.0.0.1:{number}", ONE_REGISTER, timeout=0.3)
         assert recovered(bus) == 1
     assert attempt(bus) in ("port_lost", "no_port")
-    with gateway(2, number):
+    with server(2, number):
         assert recovered(bus) == 2
 
 

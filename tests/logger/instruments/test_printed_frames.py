@@ -45,9 +45,22 @@ def test_eko_ms80sh_exchange(scripted, connect):
     assert attempt(connect(wire.port, "eko-ms80s", address=62)) == pytest.approx(3.5716, abs=5e-5)
 
 
-def test_renke_exchange(printed, connect):
+def test_senseca_lps10_manual(scripted, connect):
+    words = {1: "0000 01F5", 16: "4C50 5331 304D 4154" + " 0000" * 6}
+
+    def answer(request):
+        data = bytes.fromhex(words.get(request[3], ""))
+        return framed(bytes([1, 4, len(data)]) + data if data else b"\x01\x84\x02")
+
+    bus = connect(scripted(answer).port, "senseca-lps10")
+    assert attempt(bus) == 50.1
+    assert bus.identify(bus.sensors[0]).model == "LPS10MAT"
+
+
+@pytest.mark.parametrize("profile", ["renke-rs-tbq", "dfrobot-sen0640"])
+def test_renke_exchange(printed, connect, profile):
     wire = printed({"3D 03 00 00 00 01 81 36": "3D 03 02 00 10 E9 8D"})
-    assert attempt(connect(wire.port, "renke-rs-tbq", address=61)) == 16
+    assert attempt(connect(wire.port, profile, address=61)) == 16
 
 
 @pytest.mark.parametrize(("word_order", "expected"), [(None, 555.0), ("ABCD", -2.004)])
@@ -62,6 +75,8 @@ def test_campbell_data_bytes(scripted, connect, word_order, expected):
     [
         ("hukseflux-sr05", "01 03 00 02 00 05 24 09"),
         ("hukseflux-sr20", "01 03 00 02 00 05 24 09"),
+        ("hukseflux-sr30", "01 03 00 02 00 05 24 09"),
+        ("apogee-sp422", "01 03 00 00 00 02 C4 0B"),
         ("delta-ohm-lppyra", "01 04 00 02 00 04 50 09"),
         ("apogee-sp522", "01 03 00 00 00 02 C4 0B"),
         ("renke-rs-tbq", "01 03 00 00 00 01 84 0A"),

@@ -42,6 +42,16 @@ def complaint(make_station, *sensors, profile=None):
         ('profile = "delta-t-spn1"\nport = "tcp://logger.example"', "write socket://"),
         ('profile = "delta-t-spn1"\nprotocol = "modbus-ascii"', "sensor.protocol is set"),
         ('profile = "eko-ms80s-sdi12"\nport = "p"\naddress = 10', "from 0 to 9"),
+        (KIPP + 'address = "a"', "sensor.address is 'a', but must be a number"),
+        ('profile = "renke-rs-tbq"\nclear_errors = true', "has none to clear"),
+        ('quantity = "direct"\ntilt = 30', "follows the sun"),
+        ('quantity = "diffuse"\ntilt = 30', "lies level"),
+        ('quantity = "dni"', "one of 'global', 'diffuse', 'direct'"),
+        ('profile = "delta-t-spn1"\nquantity = "direct"', "does not measure"),
+        ('profile = "sunspec-302"\nchannel = 3', 'Write quantity = "direct"'),
+        ('profile = "kipp-smp"\nport = "iio:ads1115"', 'Write profile = "iio"'),
+        ('profile = "iio"\nport = "iio:ads1115"', "sensor.sensitivity is missing"),
+        ('profile = "iio"\nchannel = "A0"', 'a pair such as "0-1"'),
     ],
 )
 def test_a_wrong_sensor(make_station, keys, expected):
@@ -118,6 +128,7 @@ def test_nothing_heavy_is_loaded(module, unwanted):
 
 
 def test_every_profile_and_key_is_documented():
-    page = (ROOT / "docs" / "instruments.md").read_text("utf-8")
-    names = built_in_names() + [field.name for field in dataclasses.fields(Sensor)]
-    assert [name for name in names if f"`{name}`" not in page] == []
+    keys = [field.name for field in dataclasses.fields(Sensor)]
+    for page, names in (("instruments.md", built_in_names()), ("configuration.md", keys)):
+        text = (ROOT / "docs" / page).read_text("utf-8")
+        assert [name for name in names if f"`{name}`" not in text] == []

@@ -1,11 +1,14 @@
 """Loggers that speak in lines, and SDI-12. The replies are those of the makers' manuals."""
 
+from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 
 import pytest
 
+from pyrastation.config import Sensor
 from pyrastation.db.events import Identity
 from pyrastation.logger.instruments import profiles
+from tests.support import wait_until
 from tests.wires import attempt, recovered
 
 ADAM = b">+009.14-000.02       +004.57+000.00+000.00+000.00+000.00\r"
@@ -13,7 +16,7 @@ ADAM = b">+009.14-000.02       +004.57+000.00+000.00+000.00+000.00\r"
 
 def test_spn1_global_and_diffuse(scripted, connect):
     wire = scripted({b"R": b"\xaf", b"S": b"S 812.4,  97.0,1\r"}.get)
-    bus = connect(wire.port, "delta-t-spn1", {}, {"channel": 1})
+    bus = connect(wire.port, "delta-t-spn1", {}, {"quantity": "diffuse"})
     assert [attempt(bus, 0), attempt(bus, 1)] == [812.4, 97.0]
     assert set(wire.requests) == {b"R", b"S"}
 
@@ -74,9 +77,11 @@ def test_an_own_line_logger_that_ends_with_cr_lf(scripted, connect, own_profile)
 def sdi12(scripted, connect, own_profile):
     """A bus for a built-in profile, less the seconds that an adapter needs to start."""
 
-    def sdi12(name, replies, extra=""):
+    def sdi12(name, replies, extra="", **settings):
         text = (files(profiles) / f"{name}.toml").read_text().replace("warm_up", "# ")
-        return connect(scripted(replies.get).port, own_profile(text + extra), timeout=0.5)
+        return connect(
+            scripted(replies.get).port, own_profile(text + extra), timeout=0.5, **settings
+        )
 
     return sdi12
 
@@ -115,6 +120,43 @@ def test_sdi12_faults(sdi12, replies, kind):
 def test_sdi12_checksum_of_the_specification(sdi12, data, expected):
     replies = {b"0MC!": b"00001\r\n", b"0D0!": data + b"\r\n"}
     assert attempt(sdi12("eko-ms80s-sdi12", replies, "[sdi12]\ncrc = true")) == expected
+
+
+@pytest.mark.parametrize("setting", [False, True])
+@pytest.mark.parametrize("echo", [b"", b"%s", b"%s\r\n", b"\0%s\0"])
+def test_sdi12_at_a_letter_is_read_whatever_the_adapter_echoes(sdi12, echo, setting):
+    replies = {b"kM!": b"k0201\r\nk\r\n", b"kD0!": b"k+997.3\r\n"}
+    replies = {asked: echo.replace(b"%s", asked) + reply for asked, reply in replies.items()}
+    bus = sdi12("eko-ms80s-sdi12", replies, address="k", echo=setting)
+    assert [attempt(bus), attempt(bus)] == [997.3, 997.3]
+
+
+def test_a_long_sdi12_measurement_is_waited_for_and_is_no_stall(scripted, connect, own_profile):
+    profile = own_profile('line = { protocol = "sdi-12", address = 0 }\nirradiance.address = 0')
+    wire = scripted({b"0M!": b"09991\r\n", b"0D0!": b"0+997.3\r\n"}.get)
+    bus = connect(wire.port, profile, timeout=0.3)
+    with ThreadPoolExecutor() as pool:
+        reading = pool.submit(attempt, bus)
+        wait_until(lambda: bus.announced_seconds == 999)
+        wire.send_after(0.5, b"0\r\n")
+        assert reading.result() == 997.3
+    assert (wire.requests, bus.announced_seconds) == ([b"0M!", b"0D0!"], 0)
+
+
+@pytest.mark.parametrize("setting", [False, True])
+@pytest.mark.parametrize("before", [b"READ\r\n", b"READ\n", b"\0"])
+def test_a_logger_that_repeats_the_request_is_read(scripted, connect, own_profile, before, setting):
+    profile = own_profile(r"""
+        line = { protocol = "text" }
+        text = { request = "READ\n", reply = 'G=(\S+)' }
+        irradiance = { address = 0 }
+    """)
+    wire = scripted({b"READ\n": before + b"G=812.5\r\n"}.get)
+    assert attempt(connect(wire.port, profile, echo=setting)) == 812.5
+
+
+def test_the_spn1s_second_channel_is_diffuse_without_being_told():
+    assert Sensor("dhi", profile="delta-t-spn1", channel=1).quantity == "diffuse"
 
 
 def test_sdi12_identity(sdi12):

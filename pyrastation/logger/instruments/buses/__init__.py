@@ -1,13 +1,15 @@
 """From the wire to a sample: ports, protocols and their recovery from faults. Internal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pyrastation.config import Sensor
-from pyrastation.logger.instruments import Bus
-from pyrastation.logger.instruments.buses.bus import SharedBus
+from pyrastation.logger.instruments.buses.bus import Bus
+from pyrastation.logger.instruments.buses.iio import IioBus
+from pyrastation.logger.instruments.buses.listening import ListeningBus
+from pyrastation.logger.instruments.buses.polled import PolledBus
 from pyrastation.logger.instruments.profiles import Device, device_of
 
-__all__ = ["open_buses"]
+__all__ = ["Bus", "open_buses"]
 
 
 def open_buses(sensors: Iterable[Sensor]) -> list[Bus]:
@@ -16,4 +18,11 @@ def open_buses(sensors: Iterable[Sensor]) -> list[Bus]:
     for sensor in sensors:
         if sensor.port:
             ports.setdefault(sensor.port, []).append(device_of(sensor))
-    return [SharedBus(devices) for devices in ports.values()]
+    return [_bus(devices) for devices in ports.values()]
+
+
+def _bus(devices: Sequence[Device]) -> Bus:
+    """The devices on one port are known to be of one kind, which suits the port's form."""
+    if devices[0].line.protocol == "iio":
+        return IioBus(devices)
+    return ListeningBus(devices) if devices[0].profile.is_unasked else PolledBus(devices)

@@ -1,15 +1,13 @@
 """What a protocol offers to a bus."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
 
 from pyrastation.db.events import Identity
+from pyrastation.db.self_reports import Diagnostics
 from pyrastation.logger.instruments import SampleError
+from pyrastation.logger.instruments.buses.conversion import RawValues, to_diagnostics
 from pyrastation.logger.instruments.buses.port import Port
-from pyrastation.logger.instruments.profiles import Device, Value
-
-RawValues = Mapping[Value, float | str]
-"""Values as the device sent them, before scale and offset. What it did not give is left out."""
+from pyrastation.logger.instruments.profiles import Device
 
 
 class Driver(ABC):
@@ -26,6 +24,10 @@ class Driver(ABC):
 
     def identify(self) -> Identity:
         return Identity()
+
+    def diagnose(self, sampled: RawValues) -> Diagnostics:
+        """The instrument's condition, given the values of its latest sample."""
+        return to_diagnostics(self.profile, sampled)
 
     def no_reply(self) -> SampleError:
         if self.device.is_modbus_tcp:
@@ -47,13 +49,3 @@ class Driver(ABC):
         return SampleError(
             "no_reply", f"no reply from {where}. {advice} {self.profile.hint}".strip()
         )
-
-    def by_position(self, fields: Sequence[str | None]) -> RawValues:
-        """The sampled values among the numbers of a reply in text."""
-        raw_values: dict[Value, float] = {}
-        for value in self.profile.sampled:
-            try:
-                raw_values[value] = float(fields[value.address] or "")
-            except (ValueError, IndexError):
-                continue
-        return raw_values

@@ -35,13 +35,23 @@ def has_parity(opened: serial.Serial) -> bool:
     return bool(termios.tcgetattr(opened.fileno())[2] & termios.PARENB)
 
 
-def ports_present() -> str:
-    """A sentence that lists this machine's ports, by their lasting names where they have them."""
+def port_lost(port: str, error: BaseException) -> SampleError:
+    cause = error.args[-1] if error.args else error
+    return SampleError("port_lost", f"lost {port} ({cause}). Check its plug, cable and power.")
+
+
+def serial_ports() -> list[Path]:
+    """This machine's ports, by their lasting names where they have them."""
     lasting = sorted(Path("/dev/serial/by-id").glob("*"))
     named = {path.resolve() for path in lasting}
     patterns = ("ttyUSB*", "ttyACM*", "ttyAMA*", "serial[0-9]")
     others = sorted(path for pattern in patterns for path in Path("/dev").glob(pattern))
-    ports = ", ".join(map(str, lasting + [path for path in others if path not in named]))
+    return lasting + [path for path in others if path not in named]
+
+
+def ports_present() -> str:
+    """A sentence that lists this machine's ports."""
+    ports = ", ".join(map(str, serial_ports()))
     return f"Ports here now: {ports}." if ports else "No USB serial adapter is plugged in."
 
 

@@ -1,6 +1,7 @@
 """A port on which requests and replies are kept in step."""
 
 import contextlib
+import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable
@@ -9,14 +10,22 @@ from typing import TypeVar
 import serial
 
 from pyrastation.logger.instruments import SampleError
-from pyrastation.logger.instruments.buses.late_replies import GRACE, LateReplyGuard
-from pyrastation.logger.instruments.buses.opening import PORT_ERRORS, has_parity, open_serial
+from pyrastation.logger.instruments.buses.opening import (
+    PORT_ERRORS,
+    has_parity,
+    open_serial,
+    port_lost,
+)
+from pyrastation.logger.instruments.buses.recovery import GRACE, LateReplyGuard
 from pyrastation.logger.instruments.profiles import Device
 
 T = TypeVar("T")
 
 _QUIET = 0.2  # Of the reply timeout: the silence that shows that a reply has ended.
+_IDLE = 2.0  # Seconds. No router is quicker than this to forget a link.
+_LONGEST_WAIT = 5.0  # Seconds, for a late reply to pass before a request is put again.
 
+MOST_STRAY_BYTES = 4
 WIRING = "Check the wiring: a shared ground, bias resistors, and 120 Ω at the ends of a long cable."
 
 # Left behind by transceivers as they let go of the line, and by lines that end in CR LF.
@@ -27,12 +36,16 @@ class Port:
     def __init__(self, device: Device) -> None:
         self.name = device.port
         self.lacks_parity = False
+        self.sends_stray_bytes = False
+        self.announced_seconds = 0.0  # That the present exchange is said to take.
         self.sent = b""
         self.received = b""  # Since the latest request.
         self._device = device
         self._serial: serial.Serial | None = None
         self._timeout = device.line.timeout
         self._deadline = 0.0
+        self._last_used = 0.0
+        self._forgotten_after = math.inf  # Idle seconds, by something on the way to a gateway.
         self.guards: defaultdict[Hashable, LateReplyGuard] = defaultdict(LateReplyGuard)
 
     @property
@@ -50,26 +63,29 @@ class Port:
 
         `request` tells it from other requests; those of one `shape` get replies that look alike.
         """
-        self._timeout = timeout
-        try:
-            return self._exchange(ask, request, self.guards[shape])
-        except PORT_ERRORS as error:
+        self._timeout, guard = timeout, self.guards[shape]
+        idle = time.monotonic() - self._last_used
+        if idle >= self._forgotten_after:
             self.close()
-            cause = error.args[-1] if error.args else error
-            raise SampleError(
-                "port_lost", f"lost {self.name} ({cause}). Check its plug, cable and power."
-            ) from None
+        may_be_forgotten = self._device.is_networked and self._serial and not guard.unanswered
+        try:
+            return self._attempt(ask, request, guard, GRACE * timeout)
+        except SampleError:
+            if self.received or not may_be_forgotten:
+                raise
+        # A router that has dropped an idle link may not say so, and only a new one gets through.
+        self.close()
+        answer = self._attempt(ask, request, guard, _LONGEST_WAIT)
+        if idle >= _IDLE:
+            self._forgotten_after = min(self._forgotten_after, max(_IDLE, idle / 2))
+        return answer
 
     def write(self, request: bytes) -> None:
-        self._open().write(request)
         self.sent, self.received = request, b""
+        self._open().write(request)
         self.allow(self._timeout + len(request) * self._byte_seconds)
-        if self._device.sensor.echo:
-            if self.read(len(request)) != request:
-                raise SampleError(
-                    "no_echo", "the adapter did not echo the request. Remove `echo = true`."
-                )
-            self.received = b""
+        if self._device.sensor.echo and self._device.line.is_modbus:
+            self._skip_echo()
 
     def allow(self, seconds: float) -> None:
         """Let reads go on for so long from now."""
@@ -112,9 +128,22 @@ class Port:
     def _byte_seconds(self) -> float:
         return 11 / self._device.line.baudrate
 
-    def _exchange(self, ask: Callable[[], T], request: Hashable, guard: LateReplyGuard) -> T:
+    def _attempt(
+        self, ask: Callable[[], T], request: Hashable, guard: LateReplyGuard, patience: float
+    ) -> T:
+        try:
+            return self._exchange(ask, request, guard, patience)
+        except PORT_ERRORS as error:
+            self.close()
+            raise port_lost(self.name, error) from None
+        finally:
+            self._last_used, self.announced_seconds = time.monotonic(), 0.0
+
+    def _exchange(
+        self, ask: Callable[[], T], request: Hashable, guard: LateReplyGuard, patience: float
+    ) -> T:
         self._open()
-        if (wait := guard.wait) > GRACE * self._timeout:
+        if (wait := guard.wait) > patience:
             raise SampleError(*guard.failure)
         if wait:
             time.sleep(wait)
@@ -139,10 +168,21 @@ class Port:
         guard.answered(request)
         return answer
 
+    def _skip_echo(self) -> None:
+        heard = self.read(len(self.sent))
+        while not heard.endswith(self.sent):
+            if len(heard) >= len(self.sent) + MOST_STRAY_BYTES or not (byte := self.read(1)):
+                raise SampleError(
+                    "no_echo", "the adapter did not echo the request. Remove `echo = true`."
+                )
+            heard += byte
+        self.received = b""
+
     def _diagnose(self, error: SampleError) -> SampleError:
         if self.received:
             self.received += self._settle()
-        if len(self.sent) > 1 and self.received.startswith(self.sent):
+        is_unexpected = self._device.line.is_modbus and not self._device.sensor.echo
+        if is_unexpected and self.sent in self.received[: len(self.sent) + MOST_STRAY_BYTES]:
             return SampleError(
                 "echo", "the adapter echoes each request. Add `echo = true` to the [[sensor]]."
             )

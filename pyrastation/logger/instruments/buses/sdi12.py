@@ -4,12 +4,12 @@ import re
 
 from pyrastation.db.events import Identity
 from pyrastation.logger.instruments import SampleError
-from pyrastation.logger.instruments.buses.driver import RawValues
+from pyrastation.logger.instruments.buses.conversion import RawValues, by_position
+from pyrastation.logger.instruments.buses.framing import crc16
 from pyrastation.logger.instruments.buses.port import WIRING
-from pyrastation.logger.instruments.buses.text import LineDriver
+from pyrastation.logger.instruments.buses.text import STRAY, LineDriver
 
 _NUMBER = r"[+-](?:\d+\.?\d*|\.\d+)"
-_LONGEST_MEASUREMENT = 15  # Seconds, for which the whole bus stands still.
 
 
 class Sdi12Driver(LineDriver):
@@ -37,12 +37,14 @@ class Sdi12Driver(LineDriver):
                 "cut_reply",
                 f"the sensor announced {count} values but sent {len(numbers)}. {WIRING}",
             )
-        return self.by_position(numbers)
+        return by_position(self.profile, numbers)
 
     def _await_service_request(self, seconds: int) -> None:
-        self.port.allow(min(seconds, _LONGEST_MEASUREMENT) + self.line.timeout)
+        """The whole bus waits, since any other command would end the measurement."""
+        self.port.announced_seconds += seconds
+        self.port.allow(seconds + self.line.timeout)
         try:
-            self.match(str(self.line.address), self.read_line())
+            self.match(str(self.line.address), self._reply())
         except SampleError as error:
             if error.kind != "no_reply":  # Not every adapter passes it on.
                 raise
@@ -64,13 +66,13 @@ class Sdi12Driver(LineDriver):
 
     def _command(self, command: str) -> str:
         self.port.write(f"{self.line.address}{command}!".encode())
-        return self.read_line()
+        return self._reply()
+
+    def _reply(self) -> str:
+        """An adapter with one data wire hears its own command, which no reply begins with."""
+        return self.read_line().lstrip(STRAY).removeprefix(self.command).lstrip(STRAY)
 
 
 def _crc(text: str) -> str:
-    crc = 0
-    for byte in text.encode("latin-1"):
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ 0xA001 * (crc & 1)
+    crc = crc16(text.encode("latin-1"), 0)
     return "".join(chr(0x40 | crc >> shift & 0x3F) for shift in (12, 6, 0))

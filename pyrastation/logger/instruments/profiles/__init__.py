@@ -5,9 +5,11 @@ from pyrastation.logger.instruments.profiles.devices import (
     Device,
     anchored,
     check_station,
+    describe_status,
     device_of,
 )
-from pyrastation.logger.instruments.profiles.spec import Block, Line, Profile, Value
+from pyrastation.logger.instruments.profiles.spec import Line, Profile
+from pyrastation.logger.instruments.profiles.values import Block, Value
 
 __all__ = [
     "Block",
@@ -18,6 +20,7 @@ __all__ = [
     "anchored",
     "built_in_names",
     "check_station",
+    "describe_status",
     "device_of",
     "load_profile",
 ]

@@ -1,27 +1,51 @@
-"""Keep a late reply from passing for the answer to another request.
-
-A serial reply does not say which request it answers. So after a failure, the requests whose
-replies look alike take precautions:
-
-1. They wait for the late reply, which is thrown away. The wait is long if it could pass for another
-   register, and longer still if two replies may be on their way.
-2. They are put twice, and only the second answer counts, since a late reply can fake but one.
-3. For some time more, an answer counts only if no other follows it.
-"""
+"""How long to wait after a failure: for a dead instrument's sake, and for a late reply's."""
 
 import time
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from pyrastation.logger.instruments import SampleError
+
 # In reply timeouts:
 GRACE = 2  # The usual wait.
 _LONG_WAIT = 10
 _LATEST = 20  # The latest that a reply is reckoned to come.
+_LONGEST_BACKOFF = 10  # So that a dead sensor takes a tenth of the bus's time,
+_LONGEST_BACKOFF_SECONDS = 5.0  # unless that would be slow to notice its return.
+
+
+@dataclass
+class Backoff:
+    """A run of failures, the latest of which is repeated to all who ask before `until`."""
+
+    failures: int = 0
+    until: float = 0.0
+    kind: str = ""
+    message: str = ""
+
+    def check(self) -> None:
+        if time.monotonic() < self.until:
+            raise SampleError(self.kind, self.message)
+
+    def extend(self, error: SampleError, timeout: float) -> None:
+        timeouts = min(GRACE * (self.failures + 1), _LONGEST_BACKOFF)
+        self.until = time.monotonic() + min(timeouts * timeout, _LONGEST_BACKOFF_SECONDS)
+        self.failures += 1
+        self.kind, self.message = error.kind, str(error)
 
 
 @dataclass
 class LateReplyGuard:
-    """The replies of one form that may yet come."""
+    """Keeps a late reply of one form from passing for the answer to another request.
+
+    A serial reply does not say which request it answers. So after a failure, the requests whose
+    replies look alike take precautions:
+
+    1. They wait for the late reply, which is thrown away. The wait is long if it could pass for
+       another register, and longer still if two replies may be on their way.
+    2. They are put twice, and only the second answer counts, since a late reply can fake but one.
+    3. For some time more, an answer counts only if no other follows it.
+    """
 
     registers: set[int] = field(default_factory=set)  # Those whose replies have this form.
     unanswered: set[Hashable] = field(default_factory=set)
