@@ -51,7 +51,9 @@ def test_each_sensor_is_tried_and_one_failure_exits_1(make_station, port):
 
 
 def test_an_absurd_reading_is_pointed_out(station):
-    with contextlib.closing(Scripted(lambda request: reply_to(request, 9000))) as wire:
+    with contextlib.closing(
+        Scripted(lambda request: reply_to(request, *[9000] * request[5]))
+    ) as wire:
         result = station.run("probe", "--port", wire.port, "--profile", "renke-rs-tbq")
     assert "sunlight cannot give that" in result.stdout
 

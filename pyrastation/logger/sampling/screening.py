@@ -77,7 +77,7 @@ class Screen:
             raise _absurd(sample)
 
     def _is_dropout(self, sample: Sample, uptime: float, time: float | None) -> bool:
-        if sample.irradiance > 0:
+        if not -1 <= sample.irradiance <= 0:  # An empty register has no bit set, or all.
             return False
         if self.is_dark_by_day(sample, time):
             return True

@@ -10,6 +10,7 @@ from benchmarks.clocks import HandClock
 from pyrastation.config import HOUR, Period, Site
 from pyrastation.db.events import Identity, read_identity
 from pyrastation.db.records import Record
+from pyrastation.db.self_reports import Diagnostics, read_self_reports
 from pyrastation.health import check_health
 from pyrastation.logger.daemon.recorder import Recorder
 from pyrastation.logger.instruments import Sample, SampleError
@@ -92,6 +93,28 @@ def test_an_outage_leaves_a_gap_is_counted_and_is_told_once(station, clock):
     assert errors(station) == {"no_reply": 12}
     told = events(station, "sensor_down", "sensor_back")
     assert [event.kind for event in told] == ["sensor_down", "sensor_back"]
+
+
+def test_zeros_under_a_high_sun_are_logged_but_doubted(station, clock):
+    with recording(station, clock) as (recorder, bus):
+        bus.read = lambda: Sample(0)
+        clock.advance(120)
+        (problem,) = recorder.live_status().problems
+    assert "exactly 0 W/m² under a high sun" in problem.message
+    assert (errors(station), placed(station)) == ({"dropout": 2}, [(0, 0, 1), (1, 0, 1)])
+
+
+def test_the_instrument_is_asked_about_itself_seldom_but_soon_after_a_change(station, clock):
+    asked = []
+    with recording(station, clock) as (_, bus):
+        bus.diagnose = lambda sensor: asked.append(clock.monotonic()) or Diagnostics(tilt=2)
+        clock.advance(660)
+        bus.fail(SampleError("device_status", "ADC error"))
+        clock.advance(60)
+    assert asked == [5, 605, 665]
+    with station.database() as database, database.read() as connection:
+        (day,) = read_self_reports(connection, "ghi", Period()).tilt
+    assert (day.mean, day.seen) == (2, NOON + 665)
 
 
 def test_one_lost_sample_is_counted_but_is_no_outage(station, clock):

@@ -336,8 +336,8 @@ def test_a_code_for_no_data_is_no_reading_and_no_temperature(profile, code):
     sound = dict.fromkeys(device.profile.sampled, 1) | {device.profile.status: 0}
 
     def as_sent(value):
-        if value.type == "int32":  # It has ends of its own.
-            return {0x7FFF: 2**31 - 1, 0x8000: -(2**31)}.get(code, code)
+        if value.type == "int32":
+            return code
         if value.type == "float32":
             return float(code)
         return struct.unpack(NUMBER_FORMATS[value.type], struct.pack(">H", code % 2**16))[0]

@@ -22,7 +22,7 @@ _NO_DATA = {-999, -999.9, -6999, -7999, -9999, -9999.9, -99999, -999999}
 _ENDS = {
     "int16": {2**15 - 1, -(2**15), 1 - 2**15},
     "uint16": {2**16 - 1},
-    "int32": {2**31 - 1, -(2**31), 1 - 2**31},
+    "int32": {2**31 - 1, -(2**31), 1 - 2**31, 2**15 - 1, 2**15, -(2**15)},  # Or its low word's.
     "uint32": {2**32 - 1},
 }
 # These can be readings, as 7999 is in tenths of a W/m², and count only where they are impossible.

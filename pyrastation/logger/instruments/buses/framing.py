@@ -1,6 +1,7 @@
 """Modbus frames: RTU and ASCII through minimalmodbus, and TCP, which it does not speak."""
 
 import binascii
+import re
 import struct
 
 import minimalmodbus
@@ -89,10 +90,8 @@ class _Wire:
         """Whether the frame's checksum holds."""
         if not self._ascii:
             return crc16(self.frame, 0xFFFF) == 0
-        try:
-            return sum(binascii.unhexlify(self.frame[1:-2])) % 256 == 0
-        except ValueError:
-            return False
+        found = re.fullmatch(rb":((?:[0-9A-Fa-f]{2})+)\r\n", self.frame)
+        return found is not None and sum(binascii.unhexlify(found[1])) % 256 == 0
 
     def head(self, frame: bytes) -> bytes:
         """The address, the function, and the byte count or exception code."""
