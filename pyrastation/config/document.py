@@ -57,13 +57,21 @@ def _explain(complaint: str, text: str) -> str:
     *before, line = lines[: int(place[1])] if place else lines
     if "\0" in text:
         return "this is not UTF-8 text. Save the file as UTF-8."
-    if "overwrite" in complaint or "twice" in complaint:
+    if _is_toml("\n".join(before)) and _is_toml(line):  # Each alone is, so they clash.
         hint = "Give each key and table once; each sensor begins with its own [[sensor]]."
     else:
         general = "Each line is a [table], a key = value, or a # comment."
         hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), general)
     shown = "(not shown: it may hold a secret)" if _is_private(line, before) else line.strip()
     return f"not valid TOML: {complaint}\n    {shown}\n{hint}"
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
 
 
 def _is_private(line: str, before: list[str]) -> bool:

@@ -7,6 +7,8 @@ import pytest
 from pyrastation.config import Sensor
 from pyrastation.logger.instruments.probe.scan import line_settings
 from pyrastation.logger.instruments.profiles import device_of
+from pyrastation.simulator.line import SimulatedLine
+from pyrastation.simulator.pyranometer import Pyranometer
 from tests.wires import Scripted, device, framed, reply_to, serial_server
 
 SR05 = [
@@ -65,6 +67,13 @@ def test_a_station_with_no_port(station):
 def test_a_simulated_sensor_needs_no_port(make_station):
     station = make_station(toml='[[sensor]]\nname = "ghi"\nprofile = "simulated"')
     assert "Simulated" in station.run("probe").stdout
+
+
+@pytest.mark.parametrize("profile", ["kipp-smp", "hukseflux-sr05"])
+def test_the_simulator_passes_for_the_instruments_that_it_imitates(station, profile):
+    with SimulatedLine([Pyranometer(lambda time: 0)]) as line:
+        printed = station.run("probe", "--port", line.port, "--profile", profile).stdout
+    assert "right only in the dark" in printed
 
 
 def scan(station, script, *options, expect=0):

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import re
+import termios
 import time
 import tomllib
 
@@ -96,6 +97,12 @@ def test_a_proposed_profile_reads_the_lines_it_was_made_for(
     assert first
     sample = to_sample(device, by_position(device.profile, last.groups()))
     assert sample[:2] == (irradiance, temperature)
+
+
+def test_probe_finds_the_baud_rate(talker, station):
+    talker.line = lambda: b"812.4\n" if talker.wire.speed == termios.B115200 else b"\xf8\x80\xfe\n"
+    printed = station.run("probe", "--port", talker.link, "--listen").stdout
+    assert tomllib.loads(printed)["line"]["baudrate"] == 115200
 
 
 @pytest.mark.parametrize("options", [["--listen"], ["--scan"], []])

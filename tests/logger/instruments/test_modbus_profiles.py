@@ -288,6 +288,7 @@ SMP_GAUGES = (15, "UINT16", [301, 625])
             {"holding": [*eko(0x110, 8), (14, "FLOAT32", [-3.0, 4.0]), (24, "FLOAT32", 7.5)]},
             (7.5, 5, (DAMP,)),
         ),
+        ("kipp-smp", {"inputs": [*smp(), (15, "UINT16", [0, 0])]}, (None, None, ())),
         ("senseca-lps10", {"inputs": lps10()}, (12.3, 30.5, ())),
         ("senseca-lps10", {"inputs": lps10("LPS10M00")}, (12.3, None, ())),
     ],

@@ -67,13 +67,16 @@ def to_diagnostics(
 ) -> Diagnostics:
     """`inputs` are the states of those of the profile's alarm inputs that could be read."""
     watched = {Alarm(each.alarm, each.name): raised for each, raised in (inputs or {}).items()}
-    if (status := profile.status) and (code := _whole(raw_values, status)) is not None:
+    status, code = profile.status, _whole(raw_values, profile.status)
+    if status and code is not None and not _means_no_data(status, code) and _is_no_code(code):
         for bit in status.bits:
             if bit.alarm != "none":
                 watched[Alarm(bit.alarm, bit.name)] = bool(code >> bit.bit & 1)
     alarms = tuple(alarm for alarm, raised in watched.items() if raised) if watched else None
-    humidity = _measured(raw_values, profile.humidity, 0, 100)
-    return Diagnostics(humidity, _tilt(profile, raw_values), alarms)
+    humidity, tilt = _measured(raw_values, profile.humidity, 0, 100), _tilt(profile, raw_values)
+    if humidity == tilt == 0:  # Registers that are blank.
+        return Diagnostics(alarms=alarms)
+    return Diagnostics(humidity, tilt, alarms)
 
 
 def to_identity(profile: Profile, raw_values: RawValues) -> Identity:

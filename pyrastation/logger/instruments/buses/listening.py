@@ -194,6 +194,8 @@ class ListeningBus(Bus):
             raise
         self._backoff.failures, self._opened = 0, time.monotonic()
         self._began, self._target = self._began or self._opened, os.path.realpath(self._device.port)
+        for feed in self._feeds.values():
+            feed.taken = feed.latest  # It is from before the port was lost.
         self._stop.clear()
         name = f"listener on {self._device.port}"
         self._thread = threading.Thread(

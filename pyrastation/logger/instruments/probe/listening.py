@@ -56,7 +56,7 @@ def overhear(
     line = replace(line, timeout=sensor.timeout or line.timeout)
     for rate in rates:
         lines, noise = _listen(port, replace(line, baudrate=rate), seconds, on_line, patience)
-        if lines or not noise or _is_text(noise.decode("latin-1")):
+        if len(_commonest(lines, comma=False)) > 1 or _is_text(noise.decode("latin-1")):
             break
     return Overheard(rate if has_rate else None, lines, noise)
 
@@ -102,9 +102,9 @@ def _listen(
                     lines.append(heard)
                     on_line(heard.text)
                     deadline = heard.time + patience
-            if not lines and listener.last_bytes is not before:
+            if listener.last_bytes is not before:
                 gibberish += not _is_text(listener.last_bytes.decode("latin-1"))
-            if gibberish >= _GIBBERISH and not lines:
+            if gibberish >= _GIBBERISH + 2 * len(lines):
                 break
         return lines, listener.last_bytes
 

@@ -21,7 +21,6 @@ from pyrastation.logger.instruments.probe.recognition import (
     candidates,
     describe_candidates,
     identity_evidence,
-    recognised,
 )
 from pyrastation.logger.instruments.profiles import (
     Device,
@@ -81,11 +80,14 @@ def _describe(bus: Bus, device: Device, sample: Sample) -> tuple[Lines, bool]:
 
 
 def _better_profile(sensor: Sensor) -> str | None:
+    # A profile of the user's own may well be another view of a known instrument.
+    if sensor.profile not in built_in_names():
+        return None
     with contextlib.suppress(SampleError):
         found = candidates(sensor)
-        best = [each.profile for each in recognised(found)]
-        # A profile of the user's own may well be another view of a known instrument.
-        if best and sensor.profile not in best and sensor.profile in built_in_names():
+        convincing = {each.profile for each in found if each.is_convincing}
+        # The simulator imitates others on purpose.
+        if convincing and convincing.isdisjoint((sensor.profile, "simulated")):
             return describe_candidates(found)
     return None
 

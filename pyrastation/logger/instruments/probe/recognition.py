@@ -101,8 +101,9 @@ def _evidence(bus: PolledBus, device: Device) -> int:
     evidence = _CONVINCING * bool(profile.sunspec) + bool(profile.mode)
     with contextlib.suppress(SampleError):
         evidence += identity_evidence(profile, bus.identify(device.sensor))
-        diagnostics = bus.diagnose(device.sensor)
-        evidence += bool(diagnostics.humidity) + bool(diagnostics.tilt)
+        if evidence > 0:  # These only choose among sister models.
+            diagnostics = bus.diagnose(device.sensor)
+            evidence += bool(diagnostics.humidity) + bool(diagnostics.tilt)
     return evidence
 
 
