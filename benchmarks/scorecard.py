@@ -1,166 +1,219 @@
-"""How well the station judges real measurements, untouched and with faults put in."""
+"""How well the station judges real measurements: the tables of docs/accuracy.md.
+
+Name some of the parts to run only those: `python -m benchmarks.scorecard healthy soiling`.
+"""
 
 import json
+import sys
 import tempfile
-from collections import defaultdict
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from datetime import date, timedelta
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from benchmarks import datasets, skill
-from benchmarks.trials import Trial, between, current_loss, loss_trials, sun_and_sky, tilted
-
-SURFRAD = {datasets.DESERT_ROCK: datasets.desert_rock, datasets.BONDVILLE: datasets.bondville}
-ONSETS = [date(2024, month, day) for month in range(1, 13) for day in (1, 15)][:-1]
-STEPS = {0.10: lambda days: 0.90, 0.05: lambda days: 0.95, 0.03: lambda days: 0.97}
-RAMP_DAYS = 180
+from benchmarks import fault_pairs, gain_trials, skill, sky_scorecard, stations
+from benchmarks.replay import CLEAR_SKY, COMPONENTS, GHI
+from benchmarks.stations import CHOSEN_ON, HELD_OUT, NOAA
 
 
 def table(title, header, rows):
     lines = [header, ["---"] * len(header), *rows]
-    print(
-        f"\n### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, row))} |" for row in lines),
-        flush=True,
+    text = "\n".join(f"| {' | '.join(map(str, row))} |" for row in lines)
+    print(f"\n### {title}\n\n{text}", flush=True)
+
+
+def share(count, total):
+    return f"{100 * count / total:.1f} %" if total else ""
+
+
+def of(counts, *key, what="found"):
+    return f"{counts[*key, what]} of {counts[*key, 'trials']}"
+
+
+def _in_a_folder(function, *arguments):
+    with tempfile.TemporaryDirectory() as folder:
+        return function(Path(folder, "station"), *arguments)
+
+
+def at_each(function, cases, *arguments):
+    """By case, what a trial gives for it. Two run at once."""
+    with ProcessPoolExecutor(2) as pool:
+        jobs = {case: pool.submit(_in_a_folder, function, case, *arguments) for case in cases}
+        return {case: job.result() for case, job in jobs.items()}
+
+
+def in_halves(results):
+    """The stations that the settings were chosen on and their sum, then the others and theirs."""
+    for title, half in (("**Settings chosen on**", CHOSEN_ON), ("**Held out**", HELD_OUT)):
+        part = {name: results[name] for name in half if name in results}
+        yield from part.items()
+        if len(part) > 1:
+            yield title, sum(part.values(), Counter())
+
+
+def healthy_stations():
+    return [name for name in CHOSEN_ON + HELD_OUT if stations.load(name).healthy]
+
+
+def _healthy_table(title, results):
+    header = (
+        "Station",
+        "Checks",
+        "`action`",
+        "`watch`",
+        "`insufficient_data`",
+        "OK's interval holds 1",
     )
-
-
-def detection(folder):
-    for site, read in ((datasets.LYNGBY, datasets.lyngby), *SURFRAD.items()):
-        frame = sun_and_sky(read(), site)
-        trial = Trial(folder / site.name, site).add(frame.ghi)
-        precision, recall = skill.detection(trial, frame)
-        fit = trial.assess().fit
-        interval = "{:.3f} to {:.3f}".format(*fit.interval)
-        yield (
-            site.name,
-            f"{precision:.2%}",
-            f"{recall:.1%}",
-            f"{fit.clearness_number:.3f}",
-            interval,
+    rows = (
+        (
+            name,
+            n["checks"],
+            n["action"],
+            share(n["watch"], n["checks"]),
+            share(n["insufficient_data verdict"], n["checks"]),
+            share(n["ok holds"], n["ok"]),
         )
+        for name, n in in_halves(results)
+    )
+    table(title, header, rows)
 
 
-def site_model(folder):
-    for site, read in SURFRAD.items():
-        errors = skill.next_year(folder / site.name, site, read())
-        ratio = errors["site"] / errors["rest2"]
-        yield site.name, *(f"{error:.2f}" for error in errors.values()), f"{ratio:.3f}"
+def healthy():
+    _healthy_table("Healthy stations", at_each(gain_trials.healthy, healthy_stations()))
 
 
-def untouched(folder, site, baseline=2023, judged=2024):
-    """Days with an ongoing gain finding, by severity. Judging 2023 swaps the two years."""
-    ghi = SURFRAD[site]().ghi
-    if judged < baseline:
-        early = between(ghi, site, date(judged, 1, 1), 365)
-        ghi = between(ghi, site, date(baseline, 1, 1), 366)
-        judged += 2
-        early = early.set_axis(early.index + timedelta(days=731))
-        ghi = ghi.combine_first(early)
-    trial = Trial(folder, site).freeze(date(baseline, 1, 1), date(baseline, 12, 31)).add(ghi)
-    days = defaultdict(int)
-    for day in range((date(judged + 1, 1, 1) - date(judged, 1, 1)).days):
-        for found in trial.findings("gain", date(judged, 1, 1) + timedelta(days=day)):
-            days[found.severity] += found.ongoing
-    return days["action"], days["watch"]
-
-
-def first_found(trial, onset, days):
-    return next((day for day in days if current_loss(trial, onset, day)), None)
-
-
-def losses(folder, site):
-    ghi, results = SURFRAD[site]().ghi, defaultdict(list)
-    for loss, onset, trial in loss_trials(folder, site, ghi, ONSETS, STEPS, days=90):
-        found = current_loss(trial, onset, 30)
-        sized = bool(found) and abs(1 - found.value - loss) <= 0.04
-        days = [
-            day
-            for day in (5, 10, 15, 20, 30, 45, 60, 90)
-            if (onset + timedelta(day - 1)).year == 2024
-        ]
-        results[loss].append((bool(found), sized, first_found(trial, onset, days) or np.inf))
+def first_day():
+    gains = (0.8, 1.2, 0.88, 1.12)
+    results = at_each(gain_trials.wrong_from_the_start, healthy_stations(), gains, 90)
     rows = []
-    for loss, trials in results.items():
-        found, sized, delay = np.array(trials).T
-        typical = np.median(delay)
-        counts = (f"{int(n.sum())} of {len(trials)}" for n in (found, sized, delay <= 90))
-        rows.append(
-            (site.name, f"{loss:.0%}", *counts, f"{typical:.0f}" if typical <= 90 else "over 90")
+    for name, n in in_halves(results):
+        held, trials = (sum(n[gain, key] for gain in gains[:2]) for key in ("holds", "trials"))
+        rows.append((name, *(of(n, gain) for gain in gains), share(held, trials)))
+    header = ("Station", *(f"× {gain}" for gain in gains), "Interval holds 0.8 or 1.2")
+    table("Wrong from the first day", header, rows)
+
+
+def losses():
+    sizes, ramp_sizes = (0.1, 0.05, 0.03), (0.1, 0.05)
+    steps, ramps = (
+        at_each(gain_trials.steps, NOAA, sizes),
+        at_each(gain_trials.ramps, NOAA, ramp_sizes),
+    )
+    header = (
+        "Station",
+        *(f"Step of {size:.0%}" for size in sizes),
+        "`action` at 10%",
+        *(f"Ramp to {size:.0%}" for size in ramp_sizes),
+    )
+    rows = (
+        (
+            name,
+            *(of(n, size) for size in sizes),
+            of(n, 0.1, what="action"),
+            *(of(slow, size) for size in ramp_sizes),
         )
-    return rows
+        for (name, n), (_, slow) in zip(in_halves(steps), in_halves(ramps), strict=True)
+    )
+    table("Losses against a frozen year", header, rows)
 
 
-def ramps(folder, site):
-    ramp = {"ramp": lambda days: 1 - 0.1 * days / RAMP_DAYS}
-    onsets = [date(2024, month, 1) for month in range(1, 8)]
-    delays, sizes, drifts = [], [], 0
-    for _, onset, trial in loss_trials(folder, site, SURFRAD[site]().ghi, onsets, ramp, RAMP_DAYS):
-        delays.append(first_found(trial, onset, range(10, RAMP_DAYS + 1, 10)))
-        if found := current_loss(trial, onset, RAMP_DAYS):
-            sizes.append(1 - found.value)
-            drifts += "drifted" in found.what
-    days = [delay for delay in delays if delay]
-    return (
-        site.name,
-        f"{len(sizes)} of {len(onsets)}",
-        f"{min(days)} to {max(days)}",
-        f"{min(sizes):.1%} to {max(sizes):.1%}",
-        f"{drifts} of {len(sizes)}",
+def cloudy():
+    rows = (
+        ("Its all-sky series" if series else "None", n["trials"], n["found"], n["not ok"])
+        for series, n in at_each(gain_trials.cloudy_loss, (False, True)).items()
+    )
+    table("A fifth lost at Paramaribo", ("Second witness", "Trials", "Found", "Not OK"), rows)
+
+
+def soiling():
+    results = at_each(gain_trials.soiling, ("desert_rock", "bondville", "pilar", "gobabeb"))
+    rows = (
+        (
+            name,
+            of(n, "dirty", what="called"),
+            f"{min(rates):.2f} to {max(rates):.2f}" if rates else "",
+            of(n, "clean", what="called"),
+        )
+        for name, (n, rates) in results.items()
+    )
+    table(
+        "Soiling",
+        ("Station", "Dirty, called soiling", "Rate, % a day", "Clean, called soiling"),
+        rows,
     )
 
 
-def injected(folder):
-    """Each fault runs through the second half of the data."""
-    for site, read in ((datasets.LYNGBY, datasets.lyngby), *SURFRAD.items()):
-        frame = sun_and_sky(read(), site)
-        half = len(frame) // 2
-        faults = {
-            "stamps 20 min late": frame.ghi.shift(freq="20min"),
-            "stamps 20 min early": frame.ghi.shift(freq="-20min"),
-        }
-        for side, azimuth in {"east": 90, "west": 270, "south": 180, "north": 0}.items():
-            faults[f"3° tilt to the {side}"] = tilted(frame, 3, azimuth)
-        for number, (name, faulty) in enumerate(faults.items()):
-            ghi = pd.concat([frame.ghi.iloc[:half], faulty[frame.index[half] :]])
-            trial = Trial(folder / f"{site.name}{number}", site)
-            trial.freeze(frame.index[0].date(), frame.index[half - 1].date()).add(ghi)
-            wanted = ("clock_offset", "tilt")
-            found = [f for f in trial.assess().findings if f.kind in wanted and f.ongoing]
-            yield name, site.name, ", ".join(f"`{f.kind}` {f.value:g}" for f in found) or "none"
+def satellite():
+    steps = at_each(gain_trials.steps, NOAA, (0.05, 0.03), CLEAR_SKY, 0)
+    level = at_each(gain_trials.wrong_from_the_start, NOAA, (0.9, 1.1), 30, CLEAR_SKY, 45, 12)
+    alarms = at_each(gain_trials.action_days, NOAA, CLEAR_SKY)
+    rows = (
+        (
+            name,
+            of(n, 0.05),
+            of(n, 0.03),
+            of(n, 0.9),
+            of(n, 1.1),
+            f"{365 * n['action days'] / n['days']:.1f}",
+        )
+        for name, n in in_halves({name: steps[name] + level[name] + alarms[name] for name in NOAA})
+    )
+    header = ("Station", "Step of 5%", "Step of 3%", "× 0.9", "× 1.1", "False `action` days a year")
+    table("With a satellite's clear sky", header, rows)
 
 
-def unaided(folder):
-    for name in skill.FIELD_DATA:
-        config = skill.imported(folder / name, name)
-        result = json.loads(skill.run(config, "validate", "--json"))
-        shown = [
-            f"`{found['kind']}` {found['value']:g} ({found['from']} to {found['to']})"
-            for found in result["findings"]
-            if found["kind"] != "gap" and (found["ongoing"] or found["severity"] == "action")
-        ]
-        yield name, result["clearness_number"], f"`{result['verdict']}`", "; ".join(shown) or "none"
+def closure():
+    names, sizes = ("bauchi", "lyngby"), {"ghi": (0.03, 0.015), "dhi": (0.03,), "dni": (0.03,)}
+    results = at_each(gain_trials.closure, names, sizes)
+    rows = (
+        (name, sensor, f"{loss:.1%}", of(n, sensor, loss), of(n, sensor, loss, what="right"))
+        for name, n in results.items()
+        for sensor in sizes
+        for loss in sizes[sensor]
+    )
+    table("Closure", ("Station", "Sensor", "Loss", "Found", "And on it alone"), rows)
+    _healthy_table("Three untouched components", at_each(gain_trials.healthy, names, COMPONENTS, 2))
 
 
-def main():
-    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(2) as pool:
-        folders = (Path(scratch, str(number)) for number in range(1000))
+def _described(findings):
+    shown = (
+        f"`{found.kind}` {found.value:g} ({found.first} to {'now' if found.ongoing else found.last})"
+        for found in findings
+        if found.kind != "gap"
+        and (found.ongoing or found.kind in ("gain", "clock_offset") or found.severity == "action")
+    )
+    return "; ".join(shown) or "none"
 
-        def at_both_sites(function, *arguments):
-            jobs = [pool.submit(function, next(folders), site, *arguments) for site in SURFRAD]
-            return [job.result() for job in jobs]
 
-        header = (
+def known_faults():
+    names = ("petrolina_inmet", "buenos_aires", "jaipur_sitapura", "mumbai_powai")
+    results = at_each(gain_trials.whole_record, names, GHI)
+    results |= at_each(gain_trials.whole_record, ["penn_state"], CLEAR_SKY)
+    rows = (
+        (name, f"`{each.verdict}`", _described(each.findings)) for name, each in results.items()
+    )
+    table("Real faults", ("Station", "Verdict", "Findings"), rows)
+    with tempfile.TemporaryDirectory() as folder:
+        result = json.loads(skill.run(skill.patras(Path(folder)), "validate", "--json"))
+    print("\nPatras:", {found["kind"]: found["value"] for found in result["findings"]})
+
+
+def pairs():
+    print("\n### Pairs of faults\n", flush=True)
+    fault_pairs.main(("desert_rock", "fort_peck"))
+
+
+def sky():
+    parts = {
+        "Clear sky": (
+            sky_scorecard.detection,
             "Site",
             "Called clear, with DNI over 200",
             "Of pvlib's, found",
             "Clearness number",
             "95 %",
-        )
-        table("Clear sky", header, detection(next(folders)))
-        header = (
+        ),
+        "Site model": (
+            sky_scorecard.site_model,
             "Site",
             "`ashrae`",
             "`ashrae_fitted`",
@@ -168,48 +221,25 @@ def main():
             "Ineichen",
             "REST2",
             "`site` / REST2",
-        )
-        table("Site model", header, site_model(next(folders)))
-        rows = [
-            (site.name, *years, *days)
-            for years in ((2023, 2024), (2024, 2023))
-            for site, days in zip(SURFRAD, at_both_sites(untouched, *years), strict=True)
-        ]
-        table(
-            "False alarms",
-            ("Site", "Baseline", "Judged", "Days of `action`", "Days of `watch`"),
-            rows,
-        )
-        header = (
-            "Site",
-            "Loss",
-            "Standing on day 30",
-            "And sized within 4 points",
-            "Found by day 90",
-            "Median days",
-        )
-        table("Steps", header, [row for rows in at_both_sites(losses) for row in rows])
-        header = (
-            "Site",
-            "Standing on day 180",
-            "First found, days",
-            "Sized on day 180",
-            "Called a drift",
-        )
-        table("Ramps", header, at_both_sites(ramps))
-        table("Injected faults", ("Fault", "Site", "Finding"), sorted(injected(next(folders))))
-        table(
-            "Field data",
-            ("Data", "Clearness number", "Verdict", "Findings"),
-            unaided(next(folders)),
-        )
-        result = skill.patras_calibration(next(folders))
-        print(
-            "\nPatras: ratio {ratio}, factor {factor} ± {uncertainty}, {series} series".format(
-                **result
-            )
-        )
+        ),
+        "Clocks and leans": (sky_scorecard.injected, "Fault", "Site", "Finding"),
+        "Field data": (sky_scorecard.unaided, "Data", "Clearness number", "Verdict", "Findings"),
+    }
+    for title, (measure, *header) in parts.items():
+        with tempfile.TemporaryDirectory() as folder:
+            table(title, header, list(measure(Path(folder))))
+
+
+PARTS = (healthy, first_day, losses, cloudy, soiling, satellite, closure, known_faults, pairs, sky)
+
+
+def main(names):
+    if not stations.DATA.is_dir():
+        sys.exit("This needs the measured data sets: set PYRASTATION_DATA.")
+    for part in PARTS:
+        if not names or part.__name__ in names:
+            part()
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

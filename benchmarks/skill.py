@@ -75,11 +75,11 @@ def next_year(folder, site, frame):
     }
 
 
-def patras_calibration(folder):
+def patras(folder):
     """Two pyranometers side by side, one logged with a sensitivity of 5.12."""
     toml = '[[sensor]]\nname = "GTI"\nsensitivity = 5.12\n[[sensor]]\nname = "GHI"\n'
     config = write_station(folder, Site(38.29, 21.79, "Europe/Athens", 45), toml)
     files = sorted(DATA.glob("patras/solar1min_*"))
     for name in ("GTI", "GHI"):
         run(config, "import", *files, "--sensor", name, "--column", f"{name}_Avg", "--label=end")
-    return json.loads(run(config, "calibrate", "--reference", "GHI", "--json"))
+    return config

@@ -2,7 +2,7 @@
 
 import shutil
 import time
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -52,29 +52,6 @@ class Trial:
 def between(series, site, first: date, days):
     start, times = site.midnight(first), unix(series.index)
     return series[(times >= start) & (times < start + days * DAY)]
-
-
-def loss_trials(folder, site, ghi, onsets, faults, days):
-    """With the year before as the baseline, yield (fault's name, onset, trial).
-
-    A fault maps the days since its onset to a gain.
-    """
-    year = onsets[0].year
-    so_far = date(year - 1, 1, 1)
-    base = Trial(folder / "base", site).freeze(so_far, date(year - 1, 12, 31))
-    for onset in onsets:
-        base.add(between(ghi, site, so_far, (onset - so_far).days))
-        so_far = onset
-        after = between(ghi, site, onset, days)
-        elapsed = (unix(after.index) - site.midnight(onset)) / DAY
-        for name, fault in faults.items():
-            yield name, onset, base.copy(folder / "trial").add(after * fault(elapsed))
-
-
-def current_loss(trial, onset, days):
-    """The ongoing finding of a loss, `days` after the onset."""
-    findings = trial.findings("gain", onset + timedelta(days=days - 1))
-    return next((found for found in findings if found.ongoing and found.value < 1), None)
 
 
 def sun_and_sky(frame, site):

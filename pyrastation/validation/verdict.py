@@ -1,5 +1,6 @@
 """From findings and checks to the answer: can this sensor's data be trusted?"""
 
+import math
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
@@ -35,9 +36,9 @@ def gain_check(panel: Panel, gain: Gain | None, *, is_checked: bool) -> Check:
     """For a sensor with no ongoing finding of a wrong gain."""
     if gain and is_checked:
         low, high = gain.interval
-        within = 100 * max(1 - low, high - 1)
+        within = math.ceil(100 * max(1 - low, high - 1))
         reason = (
-            f"By {_BY[gain.witness]}, the gain was right to within {within:.0f} % on "
+            f"By {_BY[gain.witness]}, the gain was right to within {within} % on "
             f"{gain.checked} ({gain.value:.3f}; {low:.3f} to {high:.3f})."
         )
         return Check(Kind.GAIN, "passed", " ".join([reason, *_reach(panel)]))

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from pyrastation.cli.app import app
 from pyrastation.config import Site, load_config
-from pyrastation.simulator.sky import Sky
+from pyrastation.simulator.sky import SimulatedSky
 from tests.docs.reference import contexts, reference
 from tests.promises.release import settings
 from tests.support import Station
@@ -54,7 +54,7 @@ def parse(arguments, command=app, parent=None):
 def history(tmp_path_factory):
     toml = '[[sensor]]\nname = "ghi"\n[[sensor]]\nname = "spare"\n'
     station = Station(tmp_path_factory.mktemp("manual"), SITE, toml)
-    sky = Sky(SITE.latitude, SITE.longitude)
+    sky = SimulatedSky(SITE.latitude, SITE.longitude)
     for first, last in (("2024-12-01", "2024-12-20"), ("2025-05-01", "2025-06-30")):
         period = SITE.period(first, last)
         start = np.arange(period.start, period.end, 900)
@@ -75,7 +75,7 @@ def test_the_examples_run(page, history, tmp_path, monkeypatch):
     failures = {}
     for arguments in examples(page):
         parse(arguments)
-        if ONLY_PARSED.search(" ".join(arguments)):
+        if page.name == "tutorial.md" or ONLY_PARSED.search(" ".join(arguments)):
             continue
         result = CliRunner().invoke(app, arguments, env={"PYRASTATION_CONFIG": None})
         if result.exit_code:

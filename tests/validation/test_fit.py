@@ -55,6 +55,7 @@ def test_bhubaneswar(make_station):
     assert result["clearness_number"] == pytest.approx(0.79, abs=0.02)
     assert result["cpr_clearness_number"] == pytest.approx(0.79, abs=0.03)
     assert (result["clear_hours"], result["clear_days"]) == (32, 4)
+    assert result["verdict"] != "action"
 
 
 def test_hyderabads_values_at_five_exceed_the_extraterrestrial(make_station):
@@ -91,10 +92,10 @@ def test_a_few_wrong_hours_hardly_move_the_fit():
     assert fit_clearness(hours, hours.ashrae).clearness_number == pytest.approx(0.9, abs=0.005)
 
 
-def test_with_few_days_the_site_model_is_the_plain_clearness_number():
-    model = SiteModel.fit(hours_of(np.full((3, 4), 0.8)))
-    year = hours_of(np.ones((365, 4)))
-    assert model.at(year) == pytest.approx(0.8 * year.ashrae, rel=0.002)
+def test_with_few_days_the_site_model_is_the_clear_sky_at_their_level():
+    few, year = hours_of(np.full((3, 4), 0.8)), hours_of(np.ones((365, 4)))
+    model = SiteModel.fit(few, few.ashrae)
+    assert model.at(year, year.ashrae) == pytest.approx(0.8 * year.ashrae, rel=0.002)
 
 
 def test_the_number_follows_the_scale_of_the_data(make_station):

@@ -6,7 +6,9 @@ from datetime import date
 import pytest
 
 from benchmarks import datasets, skill
-from benchmarks.trials import Trial, current_loss, loss_trials, sun_and_sky
+from benchmarks.gain_trials import holds
+from benchmarks.replay import CLEAR_SKY, COMPONENTS, Replay, wrong_gains
+from benchmarks.trials import Trial, sun_and_sky
 from tests.validation.skies import findings
 
 pytestmark = pytest.mark.usefixtures("data")
@@ -57,15 +59,37 @@ def test_the_site_model_holds_the_next_year(tmp_path, site, read, number):
     assert errors["site"] <= 1.15 * errors["rest2"]
 
 
-@SURFRAD
-def test_a_tenth_lost_is_found_and_an_untouched_month_is_not(tmp_path, site, read, number):
-    onsets, gains = (
-        [date(2024, 3, 1), date(2024, 9, 15)],
-        {1: lambda days: 1, 0.9: lambda days: 0.9},
+@pytest.mark.parametrize(("name", "gain"), [("bondville", 0.9), ("fort_peck", 1)])
+def test_a_tenth_lost_is_found_and_an_untouched_month_is_not(tmp_path, name, gain):
+    replay = Replay(tmp_path, name, date(2023, 3, 1)).freeze(365).live_until(date(2024, 3, 1))
+    result = replay.live_until(date(2024, 3, 31), gain).now()["ghi"]
+    assert [found.value for found in wrong_gains(result)] == pytest.approx(
+        [gain] * (gain < 1), abs=0.04
     )
-    for gain, onset, trial in loss_trials(tmp_path, site, read().ghi, onsets, gains, days=30):
-        found = current_loss(trial, onset, 30)
-        assert (found.value if found else 1) == pytest.approx(gain, abs=0.04)
+    assert holds(result, gain)
+
+
+def test_a_sensor_that_is_really_a_fifth_too_low(tmp_path):
+    replay = Replay(tmp_path, "petrolina_inmet", date(2014, 1, 1)).live_until(date(2014, 3, 1))
+    (found,) = wrong_gains(replay.now()["ghi"])
+    assert (found.witness, found.first) == ("clear_sky", date(2014, 1, 1))
+    assert found.interval[0] < 0.8 < found.interval[1]
+
+
+def test_the_satellite_finds_penn_states_step(tmp_path):
+    replay = Replay(tmp_path, "penn_state", date(2023, 1, 1), CLEAR_SKY).live_until(
+        date(2023, 9, 1)
+    )
+    found = [each for each in replay.now()["ghi"].findings if each.witness == "satellite"][-1]
+    assert date(2023, 4, 15) < found.last < date(2023, 5, 10)
+    assert found.value == pytest.approx(1 / 1.045, abs=0.015)
+
+
+def test_closure_at_bauchi_lays_a_small_loss_on_the_global_sensor(tmp_path):
+    replay = Replay(tmp_path, "bauchi", date(2021, 10, 1), COMPONENTS).live_until(date(2021, 12, 1))
+    results = replay.live_until(date(2021, 12, 31), 0.97).now()
+    assert [name for name, result in results.items() if wrong_gains(result)] == ["ghi"]
+    assert wrong_gains(results["ghi"])[0].value == pytest.approx(0.97, abs=0.01)
 
 
 def test_malagas_clock(tmp_path):
@@ -83,7 +107,9 @@ def test_cachoeiras_february(tmp_path):
 
 
 def test_jaipurs_night_offset_and_afternoon_shade(tmp_path):
-    result = validated(tmp_path, "Jaipur")
+    config = skill.imported(tmp_path, "Jaipur")
+    config.write_text(config.read_text("utf-8") + 'iso_class = "B"\n', "utf-8")
+    result = json.loads(skill.run(config, "validate", "--json"))
     assert findings(result, "night_offset")[0]["value"] == pytest.approx(21, abs=2)
     assert "in shade from 13:" in findings(result, "shading")[0]["message"]
 
@@ -95,4 +121,10 @@ def test_the_midnight_sun(tmp_path):
 
 
 def test_the_patras_pair(tmp_path):
-    assert skill.patras_calibration(tmp_path)["ratio"] == pytest.approx(1.667, rel=0.01)
+    config = skill.patras(tmp_path)
+    comparison = json.loads(skill.run(config, "calibrate", "--reference", "GHI", "--json"))
+    assert comparison["ratio"] == pytest.approx(1.667, rel=0.01)
+    (found,) = findings(json.loads(skill.run(config, "validate", "--json")), "gain")
+    assert (found["witness"], found["value"]) == ("sensor", pytest.approx(1.667, rel=0.01))
+    other = json.loads(skill.run(config, "validate", "--json", "--sensor", "GHI"))
+    assert findings(other, "gain") == []

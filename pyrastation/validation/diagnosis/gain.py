@@ -101,7 +101,7 @@ def _is_certain(charge: Charge) -> bool:
     lasting = charge.period.seconds >= _LASTING and days >= 2 * LEAST_DAYS
     if abs(charge.gain.z) < _SURE_Z or size < noise.serious:
         return False
-    abrupt = not departure.drift and departure.sound.stop <= departure.days.start
+    abrupt = track.is_abrupt(departure)
     if not track.is_sky:
         seasonal = noise.rises_by_itself and not (abrupt or track.knows_seasons)
         return (lasting and size >= noise.serious * (1 + seasonal)) or (abrupt and size >= _GROSS)

@@ -36,7 +36,8 @@ def soiling_findings(panel: Panel) -> Iterator[Finding]:
 
 
 def _rate(block: Sawtooth) -> Soiling:
-    return Soiling(round(100 * block.rate, 3), max(math.floor(_TOLERATED / block.rate), 1))
+    daily = -math.expm1(-block.rate * block.cycle) / block.cycle
+    return Soiling(round(100 * daily, 3), max(math.floor(_TOLERATED / daily), 1))
 
 
 def _finding(panel: Panel, track: Track, days: slice, block: Sawtooth) -> Finding:

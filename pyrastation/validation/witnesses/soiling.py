@@ -67,13 +67,15 @@ def _fit(
     edges = np.append(min(series.start[0], recoveries[0]), recoveries)
     cycle = edges.searchsorted(noon, "right") - 1
     lengths = np.diff(edges)[cycle[0] : cycle[-1]] / DAY
-    # Beyond the longest cycle seen, nothing says that dirt goes on gathering at this rate.
-    age = np.minimum((noon - edges[cycle]) / DAY, lengths.max())
-
-    shape, value = (_high_pass(noon, each, weight) for each in (age, series.value[days]))
-    leverage = float(weight @ shape**2)
-    if leverage <= 0:
-        return None
+    value = _high_pass(noon, series.value[days], weight)
+    # Beyond the longest cycle seen, dirt may go on gathering or level off: the better fit decides.
+    elapsed = (noon - edges[cycle]) / DAY
+    ages = (elapsed, np.minimum(elapsed, lengths.max()))
+    age, shape = min(
+        ((age, _high_pass(noon, age, weight)) for age in ages),
+        key=lambda each: weight @ (each[1] * value) / np.sqrt(weight @ each[1] ** 2 + 1e-9),
+    )
+    leverage = float(weight @ shape**2) + 1e-9
     rate = -float(weight @ (shape * value)) / leverage
     # The greater of the model's error and the cluster-robust one, with a recovery as the cluster.
     nearest = ((inside[1:] + inside[:-1]) / 2).searchsorted(noon)

@@ -20,6 +20,8 @@ _BASELINE_DAYS = 366
 _LOSS_Z, _RISE_Z = 1.8, 2.5  # Against the baseline, for a stretch that began with a step.
 _RECOVERY_Z, _TENDED_RECOVERY_Z = 2.2, 1.2
 _CONTEXT_DAYS, _NOW_DAYS, _SETTLED_DAYS = 120, 45, 180
+_ABRUPT_DAYS = 10
+_DIRT_LEFT = 0.12
 _APART = 0.12
 _SLIGHT = 0.016  # A smaller change that does not grow is within any pyranometer's uncertainty.
 _SHORTEST_DRIFT = 60 * DAY
@@ -136,6 +138,17 @@ class Track:
         over, under = np.hypot(self.noise.bias, now.sigma / 2).tolist()
         return GainEstimate(self._level + now.value - then.value, under, over, vouched=False)
 
+    def is_abrupt(self, departure: Departure) -> bool:
+        """Whether most of it came within days, as no season's haze does."""
+        series, days = self.series, departure.days
+        if departure.drift or not days.start:
+            return False
+        before, after = (
+            series.last(slice(0, days.start), _ABRUPT_DAYS),
+            series.first(days, _ABRUPT_DAYS),
+        )
+        return series.change(before, after).value / departure.size.value > 0.6
+
     def sound_days(self, period: Period) -> slice:
         """The latest days of a period that lie in no departure. There may be none."""
         days = self.series.during(period)
@@ -169,7 +182,9 @@ class Track:
             for block in find_soiling(own, cleanings, 1.3 * self.noise.least):
                 self.soiling.setdefault(sensor, []).append(block)
                 self.dirt[block.days] += np.sign(loading) * block.loss
-        return series.less(-self.dirt)
+        # No dirt is a perfect sawtooth, and what is left of it must not pass for a step.
+        left = _DIRT_LEFT * float(np.abs(self.dirt).max())
+        return replace(series.less(-self.dirt), wander=float(np.hypot(series.wander, left)))
 
     def _level_of(self, days: slice) -> float:
         """Against the truth. Haze only dims, so a clear sky is judged by its cleaner days."""
