@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, nullcontext
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,13 @@ def _factor(text: str) -> float:
     return factor
 
 
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise ValueError("write the year, month and day, as in 2025-03-21.") from None
+
+
 def _decimal(text: str) -> str:
     if text.lower() not in _DECIMAL_MARKS:
         raise ValueError("write point or comma.")
@@ -72,6 +80,12 @@ def _decimal(text: str) -> str:
     help="The irradiance column: a name, or a number from 1. One for each --sensor.",
 )
 @click.option(
+    "--where",
+    metavar="COLUMN=TEXT",
+    multiple=True,
+    help="Take only the rows with this text in that column, where sensors share one of values.",
+)
+@click.option(
     "--time-column",
     "time_columns",
     metavar="NAME",
@@ -86,14 +100,20 @@ def _decimal(text: str) -> str:
 )
 @click.option(
     "--label",
-    type=click.Choice(["start", "end", "instant"], case_sensitive=False),
-    help="Whether a time marks the start or the end of its interval, or a single reading.",
+    type=click.Choice(["start", "end", "middle", "instant"], case_sensitive=False),
+    help="Whether a time marks the start, end or middle of its interval, or a single reading.",
 )
 @click.option("--step", type=_step, metavar="LENGTH", help="Each interval's length: 600, or 10min.")
 @click.option(
     "--date-order",
     type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False),
     help="The order of day, month and year in dates like 01/02/2025.",
+)
+@click.option(
+    "--date",
+    type=_date,
+    metavar="YYYY-MM-DD",
+    help="The date of the first row, if the rows have only a time of day.",
 )
 @click.option(
     "--unit",
@@ -117,7 +137,7 @@ def _decimal(text: str) -> str:
 )
 @click.option("--decimal", type=_decimal, metavar="point|comma", help="The decimal mark.")
 @click.option("--missing", metavar="CODE", multiple=True, help="One more code for a missing value.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook: a name, or a number.")
+@click.option("--sheet", metavar="NAME", help="A sheet of a workbook, or one file of a zip.")
 @click.option("--modelled", is_flag=True, help="The values come from a model or a satellite.")
 @click.option(
     "--clear-sky",

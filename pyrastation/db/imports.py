@@ -336,13 +336,14 @@ def restore_and_forget(connection: Connection, file: ImportedFile) -> int:
 
 
 def restore_logged(connection: Connection, sensor: str, period: Period) -> int:
-    """Put back the daemon's records of a trusted clock that lost a place which is now free."""
+    """Put back the daemon's records that lost a place which is now free, trusted ones first."""
     record, displaced, source = schema.record, schema.displaced_record, schema.source
     logged = (
         select(*displaced.c[tuple(record.c.keys())], source.c.seconds)
         .join_from(displaced, source, displaced.c.source_id == source.c.id)
         .where(within(displaced, sensor, period), displaced.c.displaced_by.is_(None))
-        .where(source.c.file_id.is_(None), source.c.clock_trusted)
+        .where(source.c.file_id.is_(None))
+        .order_by(source.c.clock_trusted.desc())
     )
     restored = []
     for *row, seconds in connection.execute(logged).all():

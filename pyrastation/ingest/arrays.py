@@ -23,9 +23,15 @@ def column_of(rows: Sequence[Sequence[str]], index: int) -> Cells:
     return as_cells(row[index] if index < len(row) else "" for row in rows)
 
 
+def runs(values: Ints) -> tuple[Ints, Ints, Ints]:
+    """The value, first index and length of each run of equal values."""
+    first = np.flatnonzero(np.r_[len(values) > 0, values[1:] != values[:-1]])
+    return values[first], first, np.diff(first, append=len(values))
+
+
 def count_days(times: Floats | Ints) -> dict[int, int]:
-    """How many of the times fall on each day since 1970."""
-    days, counts = np.unique(times.astype(np.int64) // DAY, return_counts=True)
+    """How many of some sorted times fall on each day since 1970."""
+    days, _, counts = runs(times.astype(np.int64) // DAY)
     return dict(zip(days.tolist(), counts.tolist(), strict=True))
 
 

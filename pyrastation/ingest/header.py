@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.arrays import PADDING, Cells, column_of
-from pyrastation.ingest.tables import Row
+from pyrastation.ingest.tables import Row, Table
 from pyrastation.ingest.values import vocabulary
 from pyrastation.ingest.values.cells import Kind, kind_of
 from pyrastation.ingest.values.units import find_unit
@@ -25,6 +25,7 @@ class Column(NamedTuple):
     position: int
     name: str = ""
     detail: str = ""  # From the rows between the names and the data: units, mostly.
+    group: str = ""  # From the row above the names.
 
     @property
     def heading(self) -> str:
@@ -40,16 +41,16 @@ class Header:
     body: int  # The index of the first row of data.
     columns: Sequence[Column]
     titles: Sequence[Row] = ()
-    _samples: dict[Column, Cells] = field(default_factory=dict)
+    _samples: dict[int, Cells] = field(default_factory=dict)
 
     @functools.cached_property
     def _rows(self) -> list[Row]:
         return [row for row in self.head[self.body :] if any(row)]
 
     def sample(self, column: Column) -> Cells:
-        if column not in self._samples:
-            self._samples[column] = column_of(self._rows, column.position)
-        return self._samples[column]
+        if column.position not in self._samples:
+            self._samples[column.position] = column_of(self._rows, column.position)
+        return self._samples[column.position]
 
     def samples(self, columns: Sequence[Column]) -> dict[int, Cells]:
         return {column.position: self.sample(column) for column in columns}
@@ -65,7 +66,9 @@ class Header:
         """Where else its unit may stand: above its name, in a legend, in a column of units."""
         above = [row[column.position] for row in self.titles[-1:] if len(row) == len(self.columns)]
         subject = "|".join(filter(None, (re.escape(column.name), _UNITS)))
-        legend = [line for line in self.title_lines if re.match(rf"\W*({subject})\s*[:=]", line)]
+        legend = [
+            line for line in self.title_lines if re.match(rf"\W*({subject})\s*([:=]|- )", line)
+        ]
         units = [other for other in self.columns if re.fullmatch(_UNITS, other.name)]
         cells = {cell for other in units for cell in self.sample(other).tolist()}
         return [*above, *legend, *sorted(cells)]
@@ -88,6 +91,7 @@ class Header:
         plain = vocabulary.words(wanted)
         tests: Sequence[Callable[[Column], bool]] = (
             lambda column: wanted.strip() in (column.name, column.heading),
+            lambda column: wanted.strip() == f"{column.group} {column.heading}",
             lambda column: wanted.strip() == str(column.position + 1),
             lambda column: plain == vocabulary.words(column.name),
             lambda column: plain == vocabulary.words(vocabulary.without_unit(column.name)),
@@ -111,10 +115,21 @@ class Header:
         examples = dict(enumerate(row))
         entries = [
             f"{column.position + 1} "
-            + (str(column) if column.name else f"(like {examples.get(column.position, '')[:30]})")
+            + (self._called(column) or f"(like {examples.get(column.position, '')[:30]})")
             for column in columns[:40]
         ]
         return ", ".join(entries) + (f" and {len(columns) - 40} more" if len(columns) > 40 else "")
+
+    def _called(self, column: Column) -> str:
+        """With all the rows of its heading, if its name alone does not tell it from another."""
+        if sum(other.name == column.name for other in self.columns) == 1:
+            return str(column) if column.name else ""
+        whole = f"{column.group} {column.heading}".strip()
+        return f'"{whole[:80]}"' if whole else ""
+
+    def with_rows(self, head: Sequence[Row]) -> "Header":
+        """The same header over other rows of data."""
+        return Header(head, self.body, self.columns, self.titles)
 
 
 def named_columns(names: Row, *details: Row, width: int = 0) -> list[Column]:
@@ -125,8 +140,9 @@ def named_columns(names: Row, *details: Row, width: int = 0) -> list[Column]:
     ]
 
 
-def find_header(head: Sequence[Row], *, spaced: bool = False) -> Header:
-    """The header of a table of no known format. `spaced` tables have only blanks between cells."""
+def find_header(table: Table) -> Header:
+    """The header of a table of no known format."""
+    head, spaced = table.head, table.separator == " "
     body, first = _find_body(head)
     width = max(map(_filled_width, head[first : first + 5]))
     above = [index for index in range(body) if any(head[index])][-_HEADING_ROWS:]
@@ -135,14 +151,21 @@ def find_header(head: Sequence[Row], *, spaced: bool = False) -> Header:
         return Header(head, body, named_columns([], width=width), head[:body])
     names = max(wide, key=lambda index: (*_likeness_to_names(head[index]), index))
     rows = [head[index] for index in above if index >= names]
-    if names and not spaced:
-        rows[0] = _told_apart(rows[0], head[names - 1])
+    groups = _groups(table, names)
+    rows[0] = _told_apart(rows[0], groups)
     if len(rows) > 1 and not spaced:
         rows[0] = _unmerged(rows[0], rows[1])
     placed = _spaced(rows, head[first]) if spaced else _aligned(rows, head[first : first + 20])
     all_placed = len(placed) == len(rows) and any(placed[0])  # Or a unit may be among the rest.
     titles = head[: names if all_placed else body]
-    return Header(head, body, named_columns(*placed, width=width), titles)
+    columns = named_columns(*placed, width=width)
+    if len(groups) == len(placed[0]):
+        columns[: len(groups)] = map(_in_group, columns, groups)
+    return Header(head, body, columns, titles)
+
+
+def _in_group(column: Column, group: str) -> Column:
+    return column._replace(group=group)
 
 
 def _find_body(head: Sequence[Row]) -> tuple[int, int]:
@@ -152,7 +175,8 @@ def _find_body(head: Sequence[Row]) -> tuple[int, int]:
     for index, row in enumerate(head):
         kinds = Counter(map(kind_of, row))
         dates, numbers, texts = kinds[Kind.DATE], kinds[Kind.NUMBER], kinds[Kind.TEXT]
-        if (dates and numbers) or numbers >= max(2, texts - 1) or _is_blank_reading(row, kinds):
+        timed = dates or (0 < kinds[Kind.CLOCK] <= 2 and texts <= numbers)
+        if (timed and numbers) or numbers >= max(2, texts - 1) or _is_blank_reading(row, kinds):
             runs.setdefault(start, []).append(index)
             if len(runs[start]) >= _SURELY_THE_BODY:
                 break
@@ -205,13 +229,35 @@ def _is_bare_unit(cell: str) -> bool:
     )
 
 
+def _groups(table: Table, names: int) -> Row:
+    """For each name, the heading above it, if that row is part of the header and not a title."""
+    row, above = table.head[names], table.head[names - 1] if names else []
+    if table.separator == " " and above:
+        above = _by_position(*table.first_lines[names - 1 : names + 1])
+        return above if len(above) == len(row) and not above[0] else []
+    if not any(above) or above[0] or len(above) > len(row):
+        return []
+    return _unmerged([*above, *[""] * (len(row) - len(above))], row)
+
+
+def _by_position(upper: str, lower: str) -> Row:
+    """In a table of fixed widths, the upper line's words over each word of the lower line."""
+    places = [found.span() for found in re.finditer(r"\S+", lower)]
+    cells: list[list[str]] = [[] for _ in places]
+    for word in re.finditer(r"\S+", upper):
+        # One that is over none begins a heading that is wider than the name below it.
+        under = (index for index, (_, end) in enumerate(places) if end > word.start())
+        cells[next(under, -1)].append(word[0])
+    return [" ".join(words) for words in cells]
+
+
 def _told_apart(names: Row, above: Row) -> Row:
     """Names that are alike may begin in the row above, as "Solar" and "Hi Solar" over "Rad."."""
-    if len(above) != len(names) or above[0]:
+    if not above:
         return names
     counts = Counter(name.strip() for name in names)
     return [
-        f"{first.strip()} {name}" if name and counts[name.strip()] > 1 else name
+        f"{first} {name}".strip() if name and counts[name.strip()] > 1 else name
         for first, name in zip(above, names, strict=True)
     ]
 

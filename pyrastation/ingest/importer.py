@@ -37,9 +37,10 @@ class ConflictError(StationError):
 
     def __init__(self, outcome: Outcome, first: imports.Conflict, site: Site) -> None:
         self.column = outcome.column
+        others = " (or those of the zip's earlier files)" if outcome.column.is_later_member else ""
         super().__init__(
             f"it conflicts with {outcome.comparison.conflicts:,} stored records of "
-            f"{outcome.sensor}, so nothing was imported. The first is at "
+            f"{outcome.sensor}{others}, so nothing was imported. The first is at "
             f"{site.isoformat(first.start)}: {first.stored:g} W/m² over {first.stored_seconds} s "
             f"is stored, and the file has {first.offered:g} W/m² over {first.offered_seconds} s. "
             "If the file is understood rightly, add --replace to take its values or "

@@ -1,21 +1,35 @@
 """What a file's columns mean: the user's choices come first, then the format, then headings."""
 
+import datetime
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 
 from pyrastation.config import Site
 from pyrastation.errors import StationError, UsageError
+from pyrastation.ingest.arrays import Cells
 from pyrastation.ingest.formats import Format, recognise
 from pyrastation.ingest.header import Column, Header
+from pyrastation.ingest.long_form import Selection
 from pyrastation.ingest.options import DateOrder, Found, ImportOptions, Label, Target
-from pyrastation.ingest.tables import Table
+from pyrastation.ingest.tables import DataFile, Table
 from pyrastation.ingest.timestamps.columns import find_parser
 from pyrastation.ingest.timestamps.date_order import find_date_order, needs_order
 from pyrastation.ingest.timestamps.parser import Times, TimestampParser
-from pyrastation.ingest.timestamps.zones import Zone, given_zone, zone_in_heading, zone_in_titles
+from pyrastation.ingest.timestamps.steps import stamped_halfway
+from pyrastation.ingest.timestamps.undated import date_outside_rows
+from pyrastation.ingest.timestamps.zones import (
+    Zone,
+    foreign_abbreviation,
+    given_zone,
+    zone_in_heading,
+    zone_in_titles,
+)
 from pyrastation.ingest.values import vocabulary
+from pyrastation.ingest.values.codes import codes_in_legend
 from pyrastation.ingest.values.columns import find_column
 from pyrastation.ingest.values.units import (
     Conversion,
@@ -24,6 +38,7 @@ from pyrastation.ingest.values.units import (
     find_unit,
     unit_in_titles,
 )
+from pyrastation.ingest.wide_form import unpivoted
 
 
 @dataclass(frozen=True)
@@ -32,18 +47,29 @@ class Layout:
     format: Format
     parser: TimestampParser
     order: Found[DateOrder] | None
+    date: Found[int] | None  # Of the first row, in days since 1970, if the rows have none.
     zone: Found[Zone | None]  # None if every stamp has its own offset.
+    foreign_zone: str | None  # The letters that the zone is taken from, if they are in doubt.
     label: Found[Label] | None  # None if nothing states it.
+    halfway: bool  # Whether the stamps lie midway between round times, as 10:30 and 11:30 do.
     column: Found[Column]
     conversion: Found[Conversion]
-    extras: Mapping[str, Column]
+    codes: Sequence[float]  # That the file says stand for missing values.
+
+    @property
+    def extras(self) -> Mapping[str, Column]:
+        """The columns for a record's other fields."""
+        return self.format.extras.get(self.column.value, {})
 
 
-def find_layout(tables: Sequence[Table], site: Site, target: Target) -> Layout:
+def find_layout(data: DataFile, site: Site, target: Target) -> Layout:
     """How to read the target's column. Raises `UsageError` for what only the user can say."""
     options = target.options
-    table = _choose_table(tables, site, options)
+    table = _choose_table([unpivoted(table) for table in data.tables], site, options)
     file = recognise(table, site)
+    if options.where:
+        table = Selection(table, file.header, options.where)
+        file = replace(file, header=file.header.with_rows(table.head))
     in_doubt = table.separator == "," and options.decimal != "." and not file.parser
     if in_doubt and file.header.has_split_numbers():
         raise UsageError(
@@ -52,20 +78,28 @@ def find_layout(tables: Sequence[Table], site: Site, target: Target) -> Layout:
         )
     parser = _parser(file, options, site)
     order = _order(table, file.header, parser, options)
-    parser = replace(parser, order=order.value if order else None)
-    times = parser.read(file.header.samples(parser.columns))
+    parser = replace(parser, order=order.value if order else options.date_order, epoch=table.epoch)
+    date = _date(file.header, parser, options, PurePath(data.name).name)
+    parser = replace(parser, date=date.value if date else None)
+    foreign = None if file.zone else _foreign_zone(file.header, parser, site)
+    if foreign and options.timezone:
+        parser, foreign = replace(parser, zoned=False), None
+    times = parser.read(_sample(file.header, parser))
     column = find_column(file, parser.columns, target)
     unit = _unit(file, column.value, options)
     return Layout(
-        table,
-        file,
-        parser,
-        order,
-        _zone(file, parser, times, options, site),
-        _label(table, file, parser, column.value, options),
-        column,
-        find_conversion(column.value.heading, unit, options, target.sensor.sensitivity),
-        file.extras.get(column.value, {}),
+        table=table,
+        format=file,
+        parser=parser,
+        order=order,
+        date=date,
+        zone=_zone(file, parser, times, options, site),
+        foreign_zone=foreign,
+        label=_label(table, file, parser, column.value, options),
+        halfway=stamped_halfway(times.wall),
+        column=column,
+        conversion=find_conversion(column.value.heading, unit, options, target.sensor.sensitivity),
+        codes=codes_in_legend(file.header, column.value) if file.has_codes else [],
     )
 
 
@@ -117,6 +151,32 @@ def _order(
     return find_date_order((block.cells[column.position] for block in blocks), column.heading)
 
 
+def _date(
+    header: Header, parser: TimestampParser, options: ImportOptions, name: str
+) -> Found[int] | None:
+    if parser.has_dates:
+        if options.date:
+            raise UsageError("--date is for rows without dates, and these have their own.")
+        return None
+    if options.date:
+        return Found((options.date - datetime.date(1970, 1, 1)).days, "as given")
+    rows = _sample(header, parser)
+    timed = ~np.isnan(parser.read(rows).wall)
+    if not np.isnan(replace(parser, date=None).read(rows).wall[timed]).any():
+        return None  # It stands among the rows.
+    return date_outside_rows(header, name, options.date_order)
+
+
+def _sample(header: Header, parser: TimestampParser) -> dict[int, Cells]:
+    return {position: header.sample(Column(position)) for position in parser.positions}
+
+
+def _foreign_zone(header: Header, parser: TimestampParser, site: Site) -> str | None:
+    stamp = " ".join(cell for at in parser.columns for cell in header.sample(at)[:1].tolist())
+    letters = re.findall(r"(?<=[\d ])[A-Z]{3,4}$", stamp)
+    return foreign_abbreviation(letters[0] if letters else parser.heading, site)
+
+
 def _unit(file: Format, column: Column, options: ImportOptions) -> Unit | None:
     """The unit that the file gives elsewhere than in the column's heading."""
     header, known = file.header, list(filter(None, file.columns.values()))
@@ -131,7 +191,8 @@ def _zone(
     file: Format, parser: TimestampParser, times: Times, options: ImportOptions, site: Site
 ) -> Found[Zone | None]:
     given = None if options.timezone is None else given_zone(options.timezone, site)
-    if not np.isnan(times.offset[~np.isnan(times.wall)]).any():
+    offsets = times.offset[~np.isnan(times.wall)]
+    if len(offsets) and not np.isnan(offsets).any():
         unused = "" if given is None else ", so --timezone is not used"
         return Found(None, f"in the stamps{unused}")
     stated: Sequence[Found[Zone | None]] = (
@@ -151,11 +212,16 @@ def _zone(
 
 
 def no_zone(site: Site) -> UsageError:
+    return UsageError(f"the times have no zone. {which_zone(site)}")
+
+
+def which_zone(site: Site) -> str:
     standard = site.isoformat(0)[-6:]
-    return UsageError(
-        "the times have no zone. Say which clock they follow: --timezone UTC, "
-        f"--timezone {standard} (this site's standard time), a name such as "
-        "--timezone Europe/Copenhagen (with daylight saving time), or --timezone solar."
+    name = site.timezone if "/" in site.timezone else "NAME"
+    return (
+        "Say which clock the times follow: --timezone UTC, "
+        f"--timezone {standard} (this site's standard time), --timezone {name} (a region's "
+        "clock, with its daylight saving time), or --timezone solar."
     )
 
 
@@ -172,6 +238,8 @@ def _label(
         return Found("start", "as each row gives a span")
     if label := parser.label:
         return Found(label, "from the heading")
+    if label := vocabulary.label_in_legend(file.header.title_lines):
+        return Found(label, "from the title block")
     if parser.counts_to_24(file.header.samples(parser.columns)):
         return Found("end", "as the days run to hour 24")
     if table.container == "Parquet":

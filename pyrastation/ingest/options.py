@@ -1,5 +1,6 @@
 """What the user says about a file. Whatever is left out must come from the file itself."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
@@ -9,7 +10,7 @@ from pyrastation.errors import UsageError
 
 T = TypeVar("T")
 
-Label = Literal["start", "end", "instant"]
+Label = Literal["start", "end", "middle", "instant"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _FOR_EACH_SENSOR = ("column", "unit", "scale", "sensitivity")
@@ -23,12 +24,14 @@ class ImportOptions:
     label: Label | None = None
     step: int | None = None
     date_order: DateOrder | None = None
+    date: datetime.date | None = None
     unit: str | None = None
     scale: float | None = None
     sensitivity: float | None = None
     decimal: str | None = None
     missing: tuple[str, ...] = ()
     sheet: str | None = None
+    where: tuple[str, ...] = ()
     modelled: bool = False
     clear_sky: bool = False
 
@@ -69,7 +72,24 @@ def deal_out(config: Config, sensor_names: Sequence[str], **given: Any) -> list[
             )
         for options, value in zip(each, values, strict=False):
             options[option] = value
+    for options, where in zip(each, _deal_conditions(given.pop("where"), len(names)), strict=True):
+        options["where"] = where
     return [
         Target(config.sensor(name), ImportOptions(**given, **options), name is not None, several)
         for name, options in zip(names, each, strict=True)
+    ]
+
+
+def _deal_conditions(conditions: Sequence[str], sensors: int) -> list[tuple[str, ...]]:
+    """A column that is named once holds for all sensors; otherwise each has its own."""
+    by_column: dict[str, list[str]] = {}
+    for condition in conditions:
+        by_column.setdefault(condition.partition("=")[0], []).append(condition)
+    for column, some in by_column.items():
+        if len(some) not in (1, sensors):
+            raise UsageError(
+                f'--where names "{column}" {len(some)} times. Give one for each --sensor.'
+            )
+    return [
+        tuple(some[index % len(some)] for some in by_column.values()) for index in range(sensors)
     ]

@@ -1,34 +1,36 @@
 """From a file to records in time order. No database is involved."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from pyrastation.arrays import Floats, Ints
-from pyrastation.config import HOUR, Sensor, Site
+from pyrastation.config import DAY, HOUR, Sensor, Site
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest import limits
 from pyrastation.ingest.arrays import Rows, count_days, whole_between
 from pyrastation.ingest.formats import STATISTICS
-from pyrastation.ingest.layout import find_layout
+from pyrastation.ingest.layout import find_layout, which_zone
 from pyrastation.ingest.options import Found, ImportOptions, Label, Target
 from pyrastation.ingest.row_stats import RowStats, Skip
 from pyrastation.ingest.rows import RowReader
 from pyrastation.ingest.series import find_series, mixes_years
-from pyrastation.ingest.tables import Table, open_tables
+from pyrastation.ingest.tables import DataFile, open_files
 from pyrastation.ingest.timestamps.sorting import ExternalSort
 from pyrastation.ingest.timestamps.steps import find_steps
+from pyrastation.ingest.timestamps.strays import stray_dates, without_reset_clock
 from pyrastation.ingest.timestamps.utc import to_utc
+from pyrastation.ingest.timestamps.zones import ABBREVIATIONS
 from pyrastation.ingest.values.plausibility import Plausibility
 from pyrastation.ingest.values.units import repeats_conversion
 
 Progress = Callable[[float], None]
 
-_SHORT_STEP = 60  # Up to here, a wrong label hardly matters.
+SHORT_STEP = 60  # Up to here, a wrong label hardly matters.
 _READING_SHARE = 0.7  # Of the progress; sorting and staging take the rest.
 _LARGEST = 1e12  # W/m². More would not fit the database's integers.
 
@@ -43,25 +45,20 @@ class Records(NamedTuple):
 
 
 def read_file(path: Path, site: Site, options: ImportOptions) -> Records:
-    """All of a file's records at once."""
-    with open_reader(path, site, options) as reader:
-        parts = [records[:3] for records in reader.records()]
+    """All of a file's global irradiance at once, or all of the column that `options` names."""
+    target = Target(Sensor(name="ghi"), options)
+    with closing(open_files(path, options.sheet)) as files:
+        parts = [some[:3] for data in files for some in FileReader(data, site, target).records()]
     start, seconds, irradiance = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return Records(start, seconds, irradiance)
-
-
-@contextmanager
-def open_reader(path: Path, site: Site, options: ImportOptions) -> Iterator["FileReader"]:
-    """A reader of the file's global irradiance, or of the column that `options` names."""
-    with open_tables(path) as tables:
-        yield FileReader(tables, site, Target(Sensor(name="ghi"), options))
+    _, order = np.unique(start, return_index=True)  # The files in a zip may be in any order.
+    return Records(start[order], seconds[order], irradiance[order])
 
 
 class FileReader:
     """One pass over one column of a file. `stats` is complete once `records` has run out."""
 
-    def __init__(self, tables: Sequence[Table], site: Site, target: Target) -> None:
-        layout = self.layout = find_layout(tables, site, target)
+    def __init__(self, data: DataFile, site: Site, target: Target) -> None:
+        layout = self.layout = find_layout(data, site, target)
         self.target, self.options, self.site = target, target.options, site
         self.series = find_series(layout, target)
         self.modelled = bool(self.series or layout.format.series or self.options.modelled)
@@ -73,26 +70,44 @@ class FileReader:
         self._step: float | None = None
 
     def records(self, progress: Progress = lambda share: None) -> Iterator[Records]:
+        """The column's records, oldest first. Raises `StationError` if they cannot be trusted."""
         stats = self.stats
-        reader = RowReader(self.layout, self.options, stats)
+        reader = RowReader(self.layout, self.options, self.site, stats)
         rows = reader.read(lambda share: progress(share * _READING_SHARE))
         with limits.scratch_file() as file:
             ordered = ExternalSort(
                 file, reader.dtype, to_utc(rows, self.layout.zone.value, self.site, stats)
             )
-            size = file.tell() // reader.dtype.itemsize
-            for chunk, distances in self._with_distances(map(self._distinct, ordered.chunks())):
+            chunks = without_reset_clock(ordered.chunks(), ordered.days, stats)
+            for chunk, distances in self._with_distances(map(self._distinct, chunks)):
                 if len((records := self._records(chunk, distances)).start):
                     self._count(records)
-                    progress(_READING_SHARE + (1 - _READING_SHARE) * stats.taken / size)
+                    done = stats.taken / ordered.days.total()
+                    progress(_READING_SHARE + (1 - _READING_SHARE) * done)
                     yield records
         stats.check_damage(stats.taken + stats.skipped[Skip.MISSING])
         if not stats.taken:
             reasons = "; ".join(map(stats.describe, stats.skipped)) or "there are no rows"
             raise StationError(f"column {self.layout.column.value} has no values: {reasons}.")
+        self._judge()
+
+    def _judge(self) -> None:
+        """What only the records as a whole can show."""
+        stats, label = self.stats, self.label.value
         if self.series and mixes_years(stats.days):
             self.series = self.series._replace(sky="typical")
-        stats.warnings += self._plausibility.warnings()
+        if (letters := self.layout.foreign_zone) and self._plausibility.doubts_the_time():
+            raise UsageError(
+                f'"{letters}" usually means {ABBREVIATIONS[letters][0]:+g} h from UTC, but then '
+                f"the light does not follow this site's sun. {which_zone(self.site)}"
+            )
+        half = stats.lengths.most_common(1)[0][0] / 2 * {"start": 1, "end": -1}.get(label, 0)
+        stats.warnings += self._plausibility.warnings(
+            late_if_middle=half if self.layout.halfway else 0,
+            clear_sky=bool(self.series and self.series.sky == "clear"),
+        )
+        if not self.modelled:
+            stats.warnings += stray_dates(stats.days)
 
     def _distinct(self, rows: Rows) -> Rows:
         """Of the rows that share a time, the first that has a value."""
@@ -113,11 +128,12 @@ class FileReader:
         before = -np.inf
         for rows, following in itertools.pairwise(itertools.chain(chunks, [None])):
             assert rows is not None
-            if self.label.value == "end":
-                yield rows, np.diff(rows["time"], prepend=before)
+            after = np.inf if following is None else following["time"][0]
+            distances = np.diff(rows["time"], prepend=before, append=after)
+            if self.label.value == "middle":
+                yield rows, np.minimum(distances[:-1], distances[1:])
             else:
-                after = np.inf if following is None else following["time"][0]
-                yield rows, np.diff(rows["time"], append=after)
+                yield rows, distances[:-1] if self.label.value == "end" else distances[1:]
             before = rows["time"][-1]
 
     def _records(self, rows: Rows, distances: Floats) -> Records:
@@ -136,7 +152,13 @@ class FileReader:
         }
         if self.label.value == "end":
             start -= seconds
-        return Records(start[present], seconds[present], irradiance[present], extras)
+        elif self.label.value == "middle":
+            start -= seconds // 2
+        records = Records(start[present], seconds[present], irradiance[present], extras)
+        if present.any():
+            middle = records.start + records.seconds / 2
+            self._plausibility.add(middle, records.irradiance, rows["value"][present])
+        return records
 
     def _steps(self, rows: Rows, distances: Floats) -> Floats:
         steps = np.full(len(rows), self.options.step or np.nan, float)
@@ -152,15 +174,22 @@ class FileReader:
         if np.isnan(longest):
             raise UsageError("a single row shows no step. Give its length with --step SECONDS.")
         if longest > HOUR:
-            raise StationError(
-                f"the rows are {longest / HOUR:.3g} h apart, but a record is an hour long at most. "
+            advice = (
                 "If each is shorter than that, give its length with --step or use --label instant."
             )
-        if longest > _SHORT_STEP and self.layout.label is None:
+            if longest >= DAY:
+                advice = "Daily totals and means cannot be imported."
+            raise StationError(
+                f"the rows are {longest / HOUR:.3g} h apart, but a record is an hour long at most. "
+                + advice
+            )
+        if longest > SHORT_STEP and self.layout.label is None:
+            usual = "these lie midway between round times, as middles do"
+            usual = usual if self.layout.halfway else "most loggers stamp the end"
             raise UsageError(
-                f"the rows are {longest / 60:.3g} minutes apart, and the file does not say what "
-                "each time marks. Give --label start or --label end for means over that interval "
-                "(most loggers stamp the end), or --label instant for single readings."
+                f"the rows are {longest / 60:.3g} minutes apart, and nothing was found that says "
+                "what each time marks. Give --label start, --label end or --label middle for "
+                f"means over that interval ({usual}), or --label instant for single readings."
             )
 
     def _factor(self, steps: Floats) -> Floats | float:
@@ -182,6 +211,5 @@ class FileReader:
         stats.total += float(records.irradiance.sum())
         stats.highest = max(stats.highest, float(records.irradiance.max()))
         stats.days.update(count_days(records.start))
-        lengths, counts = np.unique(records.seconds, return_counts=True)
-        stats.lengths.update(dict(zip(lengths.tolist(), counts.tolist(), strict=True)))
-        self._plausibility.add(records.start + records.seconds / 2, records.irradiance)
+        counts = np.bincount(records.seconds)
+        stats.lengths.update({at: int(counts[at]) for at in np.flatnonzero(counts).tolist()})

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from pyrastation.ingest.reader import FileReader
+from pyrastation.ingest.reader import SHORT_STEP, FileReader
 from pyrastation.ingest.row_stats import Skip
 from pyrastation.ingest.timestamps.date_order import ORDERS
+from pyrastation.ingest.timestamps.stamps import iso_date
 from pyrastation.ingest.values import vocabulary
 from pyrastation.ingest.values.columns import quantity_of
 
 _CLOCK_ERROR = 120  # Seconds by which a sound logger may be ahead of this computer.
-_LABELS = {"start": "start of each interval", "end": "end of each interval", "instant": "instant"}
 
 
 def summarise(reader: FileReader) -> dict[str, str]:
@@ -17,24 +17,33 @@ def summarise(reader: FileReader) -> dict[str, str]:
     layout, stats, site = reader.layout, reader.stats, reader.site
     zone = "apparent solar time" if layout.zone.value == "solar" else layout.zone.value
     skipped = [stats.describe(reason) for reason in Skip if stats.skipped[reason]]
+    label, why = reader.label
+    rows = "".join(f", where {condition}" for condition in reader.options.where)
+    codes = ", ".join(f"{code:.10g}" for code in layout.codes)
+    legend = f" (the file names {codes})" if codes and stats.skipped[Skip.MISSING] else ""
     return {
         "format": f"{layout.format.name} ({layout.table.container})",
-        "column": f"{layout.column.value}, {layout.column.why}",
+        "column": f"{layout.column.value}, {layout.column.why}{rows}",
         "unit": reader.conversion.why,
         "time": _time(reader),
         "zone": f"{zone}, {layout.zone.why}" if zone else layout.zone.why,
         "step": _steps(reader),
-        "label": f"{_LABELS[reader.label.value]}, {reader.label.why}",
+        "label": f"{label if label == 'instant' else f'{label} of each interval'}, {why}",
         "period": f"{site.isoformat(stats.first or 0)} to {site.isoformat(stats.last or 0)}",
         "taken": f"{stats.taken:,} rows, with a mean of {stats.total / stats.taken:,.1f} "
         f"and a maximum of {stats.highest:,.1f} W/m²",
-        "skipped": "; ".join(skipped) or "none",
+        "skipped": "; ".join(skipped) + legend or "none",
     }
 
 
 def doubts(reader: FileReader, now: int) -> list[str]:
     """Warnings, for a reader that has run to its end. `now` is the Unix time of the import."""
-    return [*reader.stats.doubts(), *_other_purpose(reader), *_future(reader, now)]
+    return [
+        *reader.stats.doubts(),
+        *_other_purpose(reader),
+        *_other_label(reader),
+        *_future(reader, now),
+    ]
 
 
 def _other_purpose(reader: FileReader) -> Iterator[str]:
@@ -47,10 +56,26 @@ def _other_purpose(reader: FileReader) -> Iterator[str]:
             f'measures {sensor.quantity}. Check --column, or set quantity = "{quantity}" in its '
             "[[sensor]] table."
         )
+    planes = [at for at in reader.layout.format.header.columns if vocabulary.names_plane(at.name)]
+    if not series and sensor.tilt and planes and column not in planes and not reader.options.column:
+        yield (
+            f"sensor {sensor.name} is tilted, but column {column} was taken and not {planes[0]}. "
+            "If that is wrong, undo this import and give --column."
+        )
     if series and series.sky == "all" and vocabulary.modelled_sky(column.name) == "clear":
         yield (
             f"column {column} is named as a clear sky, but is taken as a model of all weathers. "
             "If it is a clear sky, undo this import and add --clear-sky."
+        )
+
+
+def _other_label(reader: FileReader) -> Iterator[str]:
+    stated = vocabulary.label_in_legend(reader.layout.format.header.title_lines)
+    given = reader.options.label
+    if stated and given not in (None, stated) and max(reader.stats.lengths) > SHORT_STEP:
+        yield (
+            f"the file says that a time marks the {stated} of its interval, but --label {given} "
+            f"was given. Unless the file is wrong, undo this import and give --label {stated}."
         )
 
 
@@ -73,6 +98,10 @@ def _time(reader: FileReader) -> str:
     ]
     order = f"; {ORDERS[layout.order.value]}, {layout.order.why}" if layout.order else ""
     delay = f"; plus the file's offset of {layout.format.delay} s" if layout.format.delay else ""
+    if layout.date:
+        parts.append(f"on {iso_date(layout.date.value)}, {layout.date.why}")
+    elif layout.parser.sparse or not layout.parser.has_dates:
+        parts.append("with each date holding for the rows below it")
     return ", ".join(parts) + order + delay
 
 

@@ -17,6 +17,7 @@ class Skip(StrEnum):
     REPEATED = "repeating another row"
     UNDECIDED = "in the hour that is repeated when daylight saving time ends, in no clear order"
     TOO_LONG = "longer than an hour"
+    CLOCK_RESET = "dated by a clock that had lost its time"
     NO_TIME = "with no readable time"
     GARBLED = "with an unreadable value"
     BROKEN = "with cells missing or cut short"
@@ -28,7 +29,7 @@ _DAMAGE = {
     Skip.NO_TIME: "Check --time-column and --date-order, or correct those rows.",
     Skip.GARBLED: "Check --column and --decimal, or name a missing-value code with --missing.",
     Skip.BROKEN: "Export it with commas or tabs between the cells.",
-    Skip.CONTRADICTING: "If it holds several sensors or stations, give each a file of its own; "
+    Skip.CONTRADICTING: "If it holds several sensors or stations, choose one with --where; "
     "if the times lack their seconds or AM and PM, export it again.",
 }
 
@@ -69,7 +70,9 @@ class RowStats:
 
     def doubts(self) -> list[str]:
         lost = (
-            reason for reason in (*_DAMAGE, Skip.UNDECIDED, Skip.TOO_LONG) if self.skipped[reason]
+            reason
+            for reason in (*_DAMAGE, Skip.UNDECIDED, Skip.TOO_LONG, Skip.CLOCK_RESET)
+            if self.skipped[reason]
         )
         return [
             *(f"rows were left out: {self.describe(reason)}." for reason in lost),

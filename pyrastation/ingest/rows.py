@@ -1,21 +1,26 @@
 """A table's rows as times and numbers, still in the file's order, zone and unit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from pyrastation.arrays import Mask
-from pyrastation.config import HOUR
+from pyrastation.config import HOUR, Site
 from pyrastation.errors import StationError, UsageError
-from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, Rows
+from pyrastation.ingest.arrays import PADDING, Cells, Rows
 from pyrastation.ingest.formats import STATISTICS
+from pyrastation.ingest.joined import LaterHeaders
 from pyrastation.ingest.layout import Layout
 from pyrastation.ingest.limits import IDLE_ROWS
+from pyrastation.ingest.long_form import possible_keys
 from pyrastation.ingest.options import ImportOptions
 from pyrastation.ingest.row_stats import RowStats, Skip
 from pyrastation.ingest.tables import Block
 from pyrastation.ingest.timestamps.date_order import needs_order
-from pyrastation.ingest.values.numbers import ValueReader, plain_numbers
+from pyrastation.ingest.timestamps.strays import mend_closing_row
+from pyrastation.ingest.timestamps.undated import RowsAbove
+from pyrastation.ingest.values.codes import ValueReader
+from pyrastation.ingest.values.numbers import plain_numbers
 
 _ROWS_TO_JUDGE_BY = 100_000  # A hopeless file is refused once as many are amiss.
 
@@ -23,49 +28,77 @@ _ROWS_TO_JUDGE_BY = 100_000  # A hopeless file is refused once as many are amiss
 class RowReader:
     """Rows have `time`, `offset` and `value`, and perhaps `length` and the layout's extras."""
 
-    def __init__(self, layout: Layout, options: ImportOptions, stats: RowStats) -> None:
+    def __init__(self, layout: Layout, options: ImportOptions, site: Site, stats: RowStats) -> None:
         self._layout, self._stats = layout, stats
         self._column = layout.column.value
-        self._values = ValueReader(options.decimal, layout.format.missing_codes, options.missing)
+        factor, per_interval = layout.conversion.value
+        least_watts = factor / HOUR if per_interval else factor
+        self._values = ValueReader(
+            options.decimal,
+            [*options.missing, *map(str, layout.codes)],
+            least_watts if layout.format.has_codes else None,
+        )
         self._plain = dict(layout.extras)
         if layout.format.length:
             self._plain["length"] = layout.format.length[0]
+        self._keys = possible_keys(layout.format.header, layout.parser.columns, self._column)
+        self._headers = LaterHeaders(layout, options, site)
+        self._above = RowsAbove()
+        self._last_time = np.nan
         self._warned = False
-        self._count = 0
         self.dtype = np.dtype([(name, float) for name in ("time", "offset", "value", *self._plain)])
 
     def read(self, progress: Callable[[float], None]) -> Iterator[Rows]:
-        layout = self._layout
-        columns = (*layout.parser.columns, self._column, *self._plain.values())
-        positions = {column.position for column in columns}
-        if layout.format.void_flag is not None:
-            positions.add(self._column.position + 1)
-        for block in layout.table.blocks(sorted(positions), layout.format.header.body):
+        """Block after block. Raises `StationError` if too many rows are amiss."""
+        taken = idle = 0
+        for block in self._layout.table.blocks(self._positions(), self._layout.format.header.body):
             rows = self._rows(block)
-            self._count += len(rows)
+            taken, idle = taken + len(rows), idle + len(block.lines) - len(rows)
             if self._stats.skipped.total() > _ROWS_TO_JUDGE_BY:
-                self._stats.check_damage(self._count)
-            if block.line - self._count > IDLE_ROWS:
+                self._stats.check_damage(taken)
+            if idle > IDLE_ROWS:
                 raise StationError(
                     f"it has more than the limit of {IDLE_ROWS:,} lines without data. Remove them."
                 )
             progress(block.done)
             yield rows
-        self._stats.check_damage(self._count)
+        for key in self._keys:
+            self._stats.warnings += key.check(self._column)
+        self._stats.check_damage(taken)
+        if self._above.counted_on:
+            self._stats.warnings.append(
+                f"{self._above.counted_on:,} rows come after the clock has started over, with no "
+                "new date. Each start was taken to be the next day: check the period."
+            )
+
+    def _positions(self) -> list[int]:
+        columns = (self._column, *self._plain.values())
+        positions = {column.position for column in (*columns, *(key.column for key in self._keys))}
+        if self._layout.format.void_flag is not None:
+            positions.add(self._column.position + 1)
+        return sorted(positions | self._layout.parser.positions | self._headers.positions)
 
     def _rows(self, block: Block) -> Rows:
         cells = block.cells[self._column.position]
         rows = np.empty(len(cells), self.dtype)
-        rows["time"], rows["offset"] = self._layout.parser.read(block.cells)
+        rows["time"], rows["offset"] = self._layout.parser.read(block.cells, self._above)
         timed = ~np.isnan(rows["time"])
+        mend_closing_row(rows["time"], self._last_time)
+        self._last_time = rows["time"][-1]
+        by_header = self._headers.offsets(block, ~timed)
+        rows["offset"] = np.where(np.isnan(rows["offset"]), by_header, rows["offset"])
         rows["value"] = self._values.read(np.where(timed, cells, "") if not timed.all() else cells)
         if (flag := self._layout.format.void_flag) is not None:
             rows["value"][plain_numbers(block.cells[self._column.position + 1]) == flag] = np.nan
         for name, column in self._plain.items():
             read = self._values.read if name in STATISTICS else plain_numbers
             rows[name] = read(block.cells[column.position])
+        for key in self._keys:
+            key.add(
+                block.cells[key.column.position][timed], rows["time"][timed], rows["value"][timed]
+            )
         self._warn_of_long_rows(block, timed)
-        broken = np.isin(np.arange(len(cells)), block.broken) & timed
+        broken = _among(block, block.broken) & timed
         self._skip(Skip.BROKEN, broken, block, cells)
         garbled = timed & ~broken & np.isnan(rows["value"])
         garbled[garbled] = self._values.garbled(cells[garbled])
@@ -83,10 +116,13 @@ class RowReader:
     def _skip_untimed(self, untimed: Mask, block: Block, cells: Cells) -> None:
         first, *others = self._layout.parser.columns
         stamps = block.cells[first.position]
-        self._check_later_header(untimed, block, stamps, cells)
-        if self._layout.order is None and needs_order(stamps[untimed]):
+        if (
+            self._layout.parser.has_dates
+            and not self._layout.parser.order
+            and needs_order(stamps[untimed])
+        ):
             raise UsageError(
-                f"from about line {block.line:,} the dates are written in another way, like "
+                f"from about line {block.lines[0]:,} the dates are written in another way, like "
                 f'"{stamps[untimed][0]}". Give their order: --date-order dmy or --date-order mdy.'
             )
         for column in others:
@@ -96,27 +132,21 @@ class RowReader:
         self._skip(Skip.NO_TIME, valued, block, stamps)
         self._stats.skip(Skip.NOT_DATA, int((untimed & filled & ~valued).sum()))
 
-    def _check_later_header(self, untimed: Mask, block: Block, stamps: Cells, cells: Cells) -> None:
-        """Files that were joined may have their columns in different places."""
-        name = self._layout.parser.columns[0].name
-        headers = untimed & (np.strings.strip(stamps, PADDING + "#") == name)
-        other = headers & (np.strings.strip(cells, PADDING) != self._column.name[:CELL_WIDTH])
-        if name and other.any():
-            raise StationError(
-                f"line {block.line + other.argmax():,} is a new header, with "
-                f'"{cells[other][0]}" in the place of {self._column}. Split the file there.'
-            )
-
     def _warn_of_long_rows(self, block: Block, timed: Mask) -> None:
-        line = next((block.line + index for index in block.overlong if timed[index]), None)
-        if line and not self._warned:
+        lines = block.lines[_among(block, block.overlong) & timed]
+        if len(lines) and not self._warned:
             self._warned = True
             self._stats.warnings.append(
-                f"some rows have more cells than the others (first: line {line:,}). Their columns "
-                "were counted from the left, which is wrong if a cell holds an unquoted separator."
+                f"some rows have more cells than the others (first: line {lines[0]:,}). Their "
+                "columns were counted from the left, which is wrong if a cell holds an unquoted "
+                "separator."
             )
 
     def _skip(self, reason: Skip, which: Mask, block: Block, cells: Cells) -> None:
         if which.any():
-            example = f'line {block.line + which.argmax():,}, "{cells[which][0].strip()}"'
+            example = f'line {block.lines[which][0]:,}, "{cells[which][0].strip()}"'
             self._stats.skip(reason, int(which.sum()), example)
+
+
+def _among(block: Block, lines: Sequence[int]) -> Mask:
+    return np.isin(block.lines, lines) if lines else np.zeros(len(block.lines), bool)

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,10 +10,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from pyrastation.arrays import Floats
 from pyrastation.config import Site
 from pyrastation.db.imports import Batch
-from pyrastation.db.records import PER_DEGREE, PER_WATT
+from pyrastation.db.records import encode_fields
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest import limits
 from pyrastation.ingest.formats import PLAIN
@@ -22,7 +21,7 @@ from pyrastation.ingest.reader import FileReader, Progress, Records
 from pyrastation.ingest.report import doubts, summarise
 from pyrastation.ingest.row_stats import RowStats
 from pyrastation.ingest.series import Series
-from pyrastation.ingest.tables import Table, open_tables
+from pyrastation.ingest.tables import DataFile, naming, open_files
 from pyrastation.ingest.values.columns import clear_sky_columns
 
 
@@ -39,6 +38,7 @@ class StagedColumn(NamedTuple):
     """One column of one table, read to its end."""
 
     name: str  # The file's.
+    is_later_member: bool  # Of a zip.
     sensor: str  # Whose records these are, unless they go to a series.
     series: Series | None
     modelled: bool
@@ -73,42 +73,47 @@ def stage_file(
     """Read the targets' columns into a scratch file. `now` is the Unix time of the import."""
     with limits.needing_room(), ExitStack() as on_failure:
         scratch = on_failure.enter_context(limits.open_scratch())
-        with open_tables(path) as tables:
-            stager = _Stager(str(path), scratch, now)
-            columns = stager.stage(_readers(tables, site, targets), progress)
+        columns = []
+        with closing(open_files(path, targets[0].options.sheet)) as files:
+            for data in files:
+                with naming(data.member):
+                    readers = _readers(data, site, targets)
+                    stager = _Stager(data, scratch, now)
+                    columns += stager.stage(readers, partial(_part_of, progress, *data.place))
         scratch.flush()
         on_failure.pop_all()
     return StagedFile(columns, scratch)
 
 
-def _readers(tables: Sequence[Table], site: Site, targets: Sequence[Target]) -> list[FileReader]:
+def _readers(data: DataFile, site: Site, targets: Sequence[Target]) -> list[FileReader]:
     if len(targets) == 1:
-        reader = FileReader(tables, site, targets[0])
-        return [reader, *_clear_sky_beside(reader, tables)]
+        reader = FileReader(data, site, targets[0])
+        return [reader, *_clear_sky_beside(reader, data)]
     readers: dict[object, FileReader] = {}
     for target in targets:
         try:
-            reader = FileReader(tables, site, target)
+            reader = FileReader(data, site, target)
         except UsageError as error:
             raise UsageError(f"for sensor {target.sensor.name}, {error}") from None
         column = reader.layout.column.value
-        other = readers.setdefault(column, reader)
+        other = readers.setdefault((column, target.options.where), reader)
         if other is not reader:
             raise UsageError(
                 f"sensors {other.target.sensor.name} and {target.sensor.name} would both get "
-                f"column {column}. Give each its own: --sensor NAME --column NAME."
+                f"column {column}. Give each its own: --sensor NAME --column NAME, "
+                "or its own rows with --where."
             )
     return list(readers.values())
 
 
-def _clear_sky_beside(reader: FileReader, tables: Sequence[Table]) -> Iterator[FileReader]:
+def _clear_sky_beside(reader: FileReader, data: DataFile) -> Iterator[FileReader]:
     """A satellite service's clear sky comes along unasked, as it is the better witness."""
     series, file, target = reader.series, reader.layout.format, reader.target
     if not (file.series and series and series.sky == "all" and target.options.column is None):
         return
     if len(clear_sky_columns(file.header, series.quantity)) == 1:
         options = replace(target.options, clear_sky=True)
-        yield FileReader(tables, reader.site, target._replace(options=options))
+        yield FileReader(data, reader.site, target._replace(options=options))
 
 
 def _part_of(progress: Progress, index: int, count: int, share: float) -> None:
@@ -116,7 +121,7 @@ def _part_of(progress: Progress, index: int, count: int, share: float) -> None:
 
 
 class _Stager(NamedTuple):
-    name: str
+    data: DataFile
     scratch: IO[bytes]
     now: int
 
@@ -136,7 +141,8 @@ class _Stager(NamedTuple):
         stretches = [stretch for some in records for stretch in self._write(some)]
         file = reader.layout.format
         return StagedColumn(
-            self.name,
+            self.data.name,
+            self.data.place[0] > 0,
             reader.target.sensor.name,
             reader.series,
             reader.modelled,
@@ -148,23 +154,11 @@ class _Stager(NamedTuple):
         )
 
     def _write(self, records: Records) -> Iterator[_Stretch]:
-        columns = _encoded(records)
+        extras = {name: values.clip(-1e17, 1e17) for name, values in records.extras.items()}
+        fields = {"start": records.start.astype(float), "mean": records.irradiance, **extras}
+        columns = encode_fields(fields, np.round)
         table = np.column_stack(list(columns.values()))
         for seconds in np.flatnonzero(np.bincount(records.seconds)).tolist():
             data = table[records.seconds == seconds].tobytes()
             offset = self.scratch.seek(0, io.SEEK_END)
             yield _Stretch(seconds, list(columns), offset, self.scratch.write(data))
-
-
-def _encoded(records: Records) -> dict[str, Floats]:
-    """As `db.records.encode` does for one record."""
-    mean = (records.irradiance * PER_WATT).round()
-    fields = {"start": records.start.astype(float), "mean": mean}
-    scales = {"temperature": PER_DEGREE, "samples": 1, "status": 1}
-    for name, values in records.extras.items():
-        fields[name] = (values.clip(-1e17, 1e17) * scales.get(name, PER_WATT)).round()
-    if "minimum" in fields:
-        fields["below"] = mean - fields.pop("minimum")
-    if "maximum" in fields:
-        fields["above"] = fields.pop("maximum") - mean
-    return fields

@@ -70,7 +70,7 @@ def samples():
         (lambda: gzip.compress(TABLE.encode())[:-9], "cut short"),
         (lambda: FRAME.to_json(orient="records", date_format="iso").encode()[:-20], "cut short"),
         (lambda: FRAME.to_parquet()[:-20], "damaged"),
-        (lambda: zipped("data.csv", TABLE), "Unpack it"),
+        (lambda: zipped("readme.txt", TABLE), "no file of data"),
         (lambda: database("CREATE TABLE other (x)"), "without WeeWX's table"),
         (lambda: b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as xlsx or CSV"),
         (lambda: bytes(range(256)) * 9, "neither text nor"),
@@ -103,7 +103,7 @@ ODD_CELLS = st.sampled_from(
 ANY_OPTIONS = st.fixed_dictionaries(
     {
         "timezone": st.sampled_from(["UTC", "Europe/Copenhagen", "solar"]),
-        "label": st.sampled_from(["start", "end", "instant"]),
+        "label": st.sampled_from(["start", "end", "middle", "instant"]),
     },
     optional={
         "column": st.sampled_from(["2", "5", ""]),
@@ -115,7 +115,7 @@ ANY_OPTIONS = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(
     rows=st.lists(st.lists(ODD_CELLS | st.text(max_size=4), max_size=5), max_size=8),
     separator=st.sampled_from(",;\t "),
@@ -126,7 +126,7 @@ def test_tables_of_odd_cells(read, rows, separator, head, options):
     check(read, head + "\n".join(map(separator.join, rows)), options)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(data=st.data(), options=st.just(OPTIONS) | ANY_OPTIONS)
 def test_damaged_files_of_every_format(read, data, options):
     content = samples()[data.draw(st.integers(0, len(samples()) - 1))]

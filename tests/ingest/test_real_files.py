@@ -3,12 +3,14 @@
 import csv
 from datetime import datetime
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks.datasets import BONDVILLE, CACHOEIRA, DESERT_ROCK, LYNGBY
 from pyrastation.config import Site
 from pyrastation.ingest import ImportOptions
-from pyrastation.ingest.reader import open_reader, read_file
+from pyrastation.ingest.reader import read_file
 
 GOLDEN = Site(39.742, -105.18, "America/Denver")
 PATRAS = Site(38.29, 21.79, "Europe/Athens")
@@ -66,13 +68,12 @@ def test_every_published_file_is_covered(data, expected):
 
 
 @pytest.mark.parametrize("pattern", FILES)
-def test_count_mean_maximum_and_times(data, expected, pattern):
+def test_count_mean_maximum_and_times(read, data, expected, pattern):
     site, options, step, shift = FILES[pattern]
     for path in data.glob(pattern):
         want = expected[path]
-        with open_reader(path, site, ImportOptions(**options)) as reading:
-            batches = list(reading.records())
-        account = reading.stats
+        result = read(path, site, **options)
+        account, batches = result.stats, result.batches
         assert account.taken == int(want["valid_ghi_rows"])
         assert account.total / account.taken == pytest.approx(float(want["mean_ghi_wm2"]), abs=6e-4)
         assert account.highest == pytest.approx(float(want["max_ghi_wm2"]), abs=6e-4)
@@ -97,3 +98,27 @@ def test_bsrn_minute_by_minute_against_pvlib(data):
         records = read_file(path, FILES["abashiri/*"][0], ImportOptions(column=column))
         assert records.start.tolist() == want.index.as_unit("s").asi8.tolist()
         assert records.irradiance.tolist() == want.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "site", "columns"),
+    [
+        ("bauchi", Site(10.28, 9.82, "+01:00"), ("ghi", "dni", "dhi")),
+        ("gobabeb", Site(-23.5614, 15.042, "+02:00"), ("dni", "satellite_ghi")),
+        ("paramaribo", Site(5.806, -55.2146, "-03:00"), ("ghi",)),  # It has no nights.
+        ("table_mountain", Site(40.125, -105.237, "-07:00"), ("dni", "satellite_clear_ghi")),
+    ],
+)
+def test_long_plain_tables_against_pandas(read, data, name, site, columns):
+    path = data / f"stations/{name}.csv.gz"
+    frame = pd.read_csv(path)
+    for column in columns:
+        quantity = {"dni": "direct", "dhi": "diffuse"}.get(column, "global")
+        kind = {"modelled": "satellite" in column, "clear_sky": "clear" in column}
+        result, want = read(path, site, quantity, **kind), frame[["end", column]].dropna()
+        assert (
+            np.concatenate([some.irradiance for some in result.batches]).tolist()
+            == want[column].tolist()
+        )
+        assert result.stats.last == datetime.fromisoformat(want.end.iloc[-1]).timestamp()
+        assert not result.warnings

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -132,3 +133,61 @@ def test_warnings_when_the_sun_disagrees(read, clear_days, options, warning):
     right = {"timezone": "UTC", "label": "start"}
     assert warning in read(clear_days, **right | options).warnings
     assert not read(clear_days, **right).warnings
+
+
+def sky(step, days=3):
+    index = pd.date_range("2016-06-10", periods=days * 86_400 // step, freq=f"{step}s", tz="UTC")
+    place = pvlib.location.Location(LYNGBY.latitude, LYNGBY.longitude)
+    middle = index + pd.Timedelta(seconds=step / 2)
+    return index, place.get_clearsky(middle, linke_turbidity=3).set_index(index).round(1)
+
+
+@pytest.mark.parametrize(("label", "way"), [("start", "late"), ("end", "early")])
+def test_the_sun_shows_that_times_mark_the_middle(read, label, way):
+    index, light = sky(3600)
+    rows = lines(index + pd.Timedelta("30min"), light.ghi)
+    assert (
+        f"too {way}. They probably mark the middle"
+        in read(rows, timezone="UTC", label=label).warnings
+    )
+    assert not read(rows, timezone="UTC", label="middle").warnings
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        (lambda ghi: ghi.groupby(ghi.index.date).cumsum() / 60, "running total"),
+        (lambda ghi: ghi.where(np.arange(len(ghi)) % 2 == 0, 20), "took turns"),
+        (lambda ghi: ghi.where(ghi.index.day != 15, np.roll(ghi, 72)), "on 2016-06-15, there is"),
+    ],
+)
+def test_what_no_rule_foresaw(read, change, warning):
+    index, light = sky(600, days=12)
+    south = replace(LYNGBY, latitude=40)
+    assert (
+        warning
+        in read(lines(index, change(light.ghi)), south, timezone="UTC", label="start").warnings
+    )
+
+
+@pytest.mark.parametrize(("gain", "offset", "minutes"), [(0.6, 0, 0), (1, 80, 0), (1.2, -9.5, 20)])
+def test_a_faulty_sensor_is_left_for_validation(read, gain, offset, minutes):
+    index, light = sky(600)
+    rows = lines(index + pd.Timedelta(minutes=minutes), light.ghi * gain + offset)
+    result = read(rows, timezone="UTC", label="start")
+    assert (len(result.records), result.warnings) == (len(rows), "")
+
+
+@pytest.mark.parametrize(("quantity", "column"), [("diffuse", "dhi"), ("direct", "dni")])
+def test_each_quantity_has_its_own_size(read, quantity, column):
+    index, light = sky(1800, days=8)
+    rows, options = lines(index, light[column]), {"timezone": "UTC", "label": "start"}
+    assert not read(rows, quantity=quantity, **options).warnings
+    assert "too small" in read(rows, quantity=quantity, scale=0.001, **options).warnings
+    assert "too large" in read(rows, quantity=quantity, scale=10, **options).warnings
+
+
+def test_a_clear_sky_with_clouds(read):
+    index, light = sky(3600, days=6)
+    rows = lines(index, light.ghi * np.where(index.day % 2, 1, 0.3))
+    assert "3 of its days" in read(rows, timezone="UTC", label="start", clear_sky=True).warnings

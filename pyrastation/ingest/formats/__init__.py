@@ -22,6 +22,6 @@ def recognise(table: Table, site: Site) -> Format:
     """The table's format, which is a plain one if it has no name."""
     if found := by_first_rows.recognise(table, site):
         return found
-    header = find_header(table.head, spaced=table.separator == " ")
+    header = find_header(table)
     found = by_headings.recognise(table, header) or Format(PLAIN, header)
     return replace(found, typical=True) if _TYPICAL.search(" ".join(header.title_lines)) else found

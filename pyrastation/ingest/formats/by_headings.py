@@ -110,7 +110,7 @@ def _export(file: _Headed) -> Format | None:
         unit=WATTS,
         extras={file.names["irradiance"]: extras},
         length=(file.names["seconds"], 1),
-        missing_codes=(),
+        has_codes=False,
     )
 
 

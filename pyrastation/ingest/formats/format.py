@@ -1,7 +1,7 @@
 """What a format says that its columns don't."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from pyrastation.config import HOUR
@@ -10,7 +10,7 @@ from pyrastation.ingest.header import Column, Header
 from pyrastation.ingest.options import Label
 from pyrastation.ingest.timestamps.parser import TimestampParser
 from pyrastation.ingest.timestamps.zones import Zone, fixed
-from pyrastation.ingest.values.numbers import MISSING_CODES, plain_number
+from pyrastation.ingest.values.numbers import plain_number
 from pyrastation.ingest.values.units import Unit
 
 STATISTICS = ("minimum", "maximum", "deviation")
@@ -33,7 +33,7 @@ class Format:
     delay: int = 0  # Seconds from a stamp to the moment it stands for.
     series: str | None = None  # Where modelled values go.
     typical: bool = False  # A typical year, which never happened.
-    missing_codes: Sequence[float] = MISSING_CODES
+    has_codes: bool = True  # Whether some numbers may stand for missing values.
     void_flag: int | None = None  # In the column after a value.
 
 

@@ -1,17 +1,18 @@
 """Any file as rows of text, whatever holds them. The content decides, never the name."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import NamedTuple
 
 from pyrastation.errors import StationError
 from pyrastation.ingest.tables import bsrn, containers, objects
 from pyrastation.ingest.tables.delimited import DelimitedTable
 from pyrastation.ingest.tables.source import Source
-from pyrastation.ingest.tables.table import Block, Row, Table
+from pyrastation.ingest.tables.table import Block, Row, Table, take_head
 from pyrastation.ingest.tables.text import Text
 
-__all__ = ["Block", "Row", "Table", "open_tables"]
+__all__ = ["Block", "DataFile", "Row", "Table", "naming", "open_files", "take_head"]
 
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV",
@@ -24,23 +25,66 @@ _FOREIGN = {
     b"\xfd7zXZ": "packed with xz. Unpack it first",
     b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
 }
+_ZIP = b"PK\x03\x04"
+
+
+class DataFile(NamedTuple):
+    """A file on disk, or one in a zip."""
+
+    path: Path
+    member: str  # Its name in the zip, or empty.
+    tables: Sequence[Table]  # One, except in a workbook.
+    place: tuple[int, int] = (0, 1)  # Its index among the zip's files, and their number.
+
+    @property
+    def name(self) -> str:
+        return f"{self.path}/{self.member}" if self.member else str(self.path)
+
+
+def open_files(path: Path, sheet: str | None) -> Generator[DataFile, None, None]:
+    """The file itself, or each file in a zip. Each is open until the next is asked for.
+
+    `sheet` may name the one file of a zip that is wanted.
+    """
+    with ExitStack() as stack:
+        source = Source(path.open("rb"), path, stack)
+        start = source.start()
+        members = containers.zip_members(source, stack) if start.startswith(_ZIP) else None
+        if members is None:
+            yield DataFile(path, "", _tables(source, start, stack))
+            return
+        if not members:
+            raise StationError("the zip holds no file of data.")
+        names = [name for name in members if sheet in (name, PurePath(name).name)] or list(members)
+        for index, name in enumerate(names):
+            with ExitStack() as own:
+                with naming(name):
+                    member = Source(members[name](), None, own)
+                    tables = _tables(member, member.start(), own)
+                yield DataFile(path, name, tables, (index, len(names)))
 
 
 @contextmanager
-def open_tables(path: Path) -> Iterator[list[Table]]:
-    """The tables in a file: one, except in a workbook."""
-    with ExitStack() as stack:
-        source = Source(path, stack)
-        start = next(source.chunks(), b"")
-        for signature, advice in _FOREIGN.items():
-            if start.startswith(signature):
-                raise StationError(f"it is {advice}.")
-        if start.startswith(b"PK\x03\x04"):
-            yield containers.workbook_tables(source, stack)
-        elif start.startswith(b"PAR1"):
-            yield [containers.ParquetTable(source)]
-        elif start.startswith(b"SQLite format 3\0"):
-            yield [containers.weewx_table(source, stack)]
-        else:
-            text = Text(source, start)
-            yield [objects.json_table(text) or bsrn.bsrn_table(text) or DelimitedTable(text)]
+def naming(member: str) -> Iterator[None]:
+    """Says which of a zip's files a refusal is about."""
+    try:
+        yield
+    except StationError as error:
+        if not member:
+            raise
+        advice = "To import just one of the zip's files, name it with --sheet."
+        raise type(error)(f"{member}: {error} {advice}") from None
+
+
+def _tables(source: Source, start: bytes, stack: ExitStack) -> list[Table]:
+    for signature, advice in _FOREIGN.items():
+        if start.startswith(signature):
+            raise StationError(f"it is {advice}.")
+    if start.startswith(_ZIP):
+        return containers.workbook_tables(source, stack)
+    if start.startswith(b"PAR1"):
+        return [containers.ParquetTable(source)]
+    if start.startswith(b"SQLite format 3\0"):
+        return [containers.weewx_table(source, stack)]
+    text = Text(source, start)
+    return [objects.json_table(text) or bsrn.bsrn_table(text) or DelimitedTable(text)]

@@ -28,7 +28,7 @@ def bsrn_table(text: Text) -> Table | None:
 
 
 def _rows(text: Text, month: Row) -> Iterator[Row]:
-    lines = itertools.chain.from_iterable(text.lines())
+    lines = text.lines()
     if not any(re.match(r"\*[CU]0100", line) for line in lines):
         raise StationError("this BSRN file has no logical record 0100, which holds the irradiance.")
     yield _NAMES

@@ -1,13 +1,17 @@
 """Tables in binary files: workbooks, Parquet and WeeWX's database."""
 
+import re
+import shutil
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
+
+import numpy as np
 
 from pyrastation.db.imports_weewx import WeewxArchive
 from pyrastation.errors import StationError
@@ -24,6 +28,12 @@ if TYPE_CHECKING:
 
 WEEWX = "WeeWX database"
 
+_DOCUMENT = ("mimetype", "[Content_Types].xml")
+_NO_DATA = re.compile(
+    r"(^|/)(\.|__MACOSX/)|(read_?me|meta_?dat|licen[cs]e)[^/]*$|\.(html?|pdf|xml|md|png|jpe?g|docx?)$",
+    re.IGNORECASE,
+)
+
 
 def workbook_tables(source: Source, stack: ExitStack) -> list[Table]:
     file = source.seekable()
@@ -34,7 +44,33 @@ def workbook_tables(source: Source, stack: ExitStack) -> list[Table]:
 
     with _damage("workbook"), warnings.catch_warnings(action="ignore"):
         book = stack.enter_context(closing(load_workbook(file, read_only=True, data_only=True)))
-        return [_sheet_table(book[sheet.title]) for sheet in book.worksheets]
+        return [_sheet_table(book[sheet.title], book.epoch.year) for sheet in book.worksheets]
+
+
+def zip_members(source: Source, stack: ExitStack) -> dict[str, Callable[[], IO[bytes]]] | None:
+    """How to open each file in a zip that may hold data. None if the zip is a document."""
+    with _damage("zip file"):
+        archive = stack.enter_context(zipfile.ZipFile(source.seekable()))
+    parts = [part for part in archive.infolist() if not part.is_dir()]
+    if any(part.filename.startswith("xl/") or part.filename in _DOCUMENT for part in parts):
+        return None
+    check_size(sum(part.file_size for part in parts), sum(part.compress_size for part in parts))
+    if any(part.flag_bits & 1 for part in parts):
+        raise StationError("the zip file has a password. Unpack it first.")
+    return {
+        part.filename: partial(_unpacked, archive, part)
+        for part in sorted(parts, key=lambda part: part.filename)
+        if part.file_size and not _NO_DATA.search(part.filename)
+    }
+
+
+def _unpacked(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> IO[bytes]:
+    with ExitStack() as on_failure:
+        copy = on_failure.enter_context(limits.open_scratch())
+        with _damage("zip file"), limits.needing_room(), archive.open(part) as packed:
+            shutil.copyfileobj(packed, copy)
+        on_failure.pop_all()
+    return copy
 
 
 def _check_workbook(parts: list[zipfile.ZipInfo]) -> None:
@@ -49,12 +85,14 @@ def _check_workbook(parts: list[zipfile.ZipInfo]) -> None:
         )
 
 
-def _sheet_table(sheet: "Worksheet") -> Table:
+def _sheet_table(sheet: "Worksheet", first_year: int) -> Table:
     length = sheet.max_row or 1
     # Some programs state them wrongly. The stubs lack the read-only sheet's method.
     sheet.reset_dimensions()  # type: ignore[attr-defined]
     rows = partial(_sheet_rows, sheet)
-    return RowTable(f'xlsx, sheet "{sheet.title}"', rows, lambda row: row / length, sheet.title)
+    table = RowTable(f'xlsx, sheet "{sheet.title}"', rows, lambda row: row / length, sheet.title)
+    table.epoch = max(first_year, table.epoch)
+    return table
 
 
 def _sheet_rows(sheet: "Worksheet") -> Iterator[Sequence[object]]:
@@ -91,7 +129,9 @@ class ParquetTable(Table):
         with _damage("Parquet file"):
             for batch in self._file.iter_batches(limits.BLOCK_ROWS, None, wanted, False):
                 cells = {index: _cells(batch[name]) for index, name in names.items()}
-                yield Block(line, cells, line / self._file.metadata.num_rows)
+                yield Block(
+                    line + np.arange(len(batch)), cells, line / self._file.metadata.num_rows
+                )
                 line += len(batch)
 
 

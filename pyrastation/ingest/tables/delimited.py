@@ -1,6 +1,7 @@
 """Text with a separator between its cells, or only blanks."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -8,7 +9,8 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from pyrastation.ingest import limits
-from pyrastation.ingest.arrays import CELL_WIDTH, Cells, column_of
+from pyrastation.ingest.arrays import column_of
+from pyrastation.ingest.tables.even import split_even
 from pyrastation.ingest.tables.table import Block, Row, Table, take_head
 from pyrastation.ingest.tables.text import Text
 from pyrastation.ingest.values.cells import Kind, kind_of
@@ -17,7 +19,6 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _BETWEEN_BLANKS = re.compile(r'"[^"]*"|\S+(?: [AaPp][Mm]\b)?')
 _ONE_CELL = re.compile(r'"((?:[^"]++|"")*+)"[,;\t]*')
 _LINES_IN_A_CELL = 8
-_SPARE_CHARACTERS = 4
 
 
 class DelimitedTable(Table):
@@ -30,23 +31,23 @@ class DelimitedTable(Table):
         self._spaced = self.separator == " "
         self.container = f"text with {_SEPARATORS[self.separator]}, {text.encoding}"
         self.head = take_head(_split(lines, self.separator))
-        widths = Counter(len(row) for row in self.head if any(row))
-        self._width = max(widths, key=lambda width: (widths[width], width), default=0)
+        self.first_lines = lines
 
     def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
-        # Narrow arrays are several times faster, so they start just wider than the first cells.
-        widths = {
-            index: max((len(row[index]) for row in self.head[skip:] if index < len(row)), default=0)
-            + _SPARE_CHARACTERS
-            for index in columns
-        }
-        line = 1
-        for lines in self._text.lines():
-            if wanted := self._unwrapped(lines[max(skip + 1 - line, 0) :]):
-                first = line + len(lines) - len(wanted)
-                cells = self._even(wanted, widths)
-                done = self._text.source.done()
-                yield Block(first, cells, done) if cells else self._ragged(first, wanted, columns)
+        widths = Counter(len(row) for row in self.head[skip:] if any(row))
+        width = max(widths, key=lambda width: (widths[width], width), default=0)
+        line = skip + 1
+        for stretch in _without_first_lines(self._text.stretches(), skip):
+            plain = not (self._spaced or self._wrapped)
+            if plain and (cells := split_even(stretch, self.separator, width, columns)):
+                count = len(next(iter(cells.values())))
+                yield Block(line + np.arange(count), cells, self._text.source.done())
+                line += count
+                continue
+            lines = self._unwrapped(stretch[:-1].split("\n"))
+            for first in range(0, len(lines), limits.BLOCK_ROWS):
+                some = lines[first : first + limits.BLOCK_ROWS]
+                yield self._ragged(line + first, some, width, columns)
             line += len(lines)
 
     def _unwrapped(self, lines: list[str]) -> list[str]:
@@ -56,34 +57,27 @@ class DelimitedTable(Table):
         matches = ((_ONE_CELL.fullmatch(line), line) for line in lines)
         return [match[1].replace('""', '"') if match else line for match, line in matches]
 
-    def _even(self, lines: list[str], widths: dict[int, int]) -> dict[int, Cells] | None:
-        """The usual case, in which numpy can do the splitting. Widens `widths` that fall short."""
-        separators = "".join(lines).count(self.separator)
-        if self._spaced or not separators or separators != len(lines) * (self._width - 1):
-            return None
-        fields = [(str(index), f"U{min(size, CELL_WIDTH)}") for index, size in widths.items()]
-        try:
-            table = np.loadtxt(
-                lines, fields, None, self.separator, usecols=list(widths), ndmin=1, quotechar='"'
-            )
-        except ValueError:
-            return None
-        cells = {index: table[str(index)] for index in widths}
-        full = [at for at in widths if np.strings.str_len(cells[at]).max(initial=0) == widths[at]]
-        widths.update(dict.fromkeys(full, CELL_WIDTH + 1))
-        return None if full or len(table) != len(lines) else cells
-
-    def _ragged(self, first: int, lines: list[str], columns: Collection[int]) -> Block:
+    def _ragged(self, first: int, lines: list[str], width: int, columns: Collection[int]) -> Block:
+        """Line by line, for whatever `split_even` will not vouch for."""
         rows = list(_split(lines, self.separator))
-        uneven = {index: row for index, row in enumerate(rows) if row and len(row) != self._width}
+        uneven = {line: row for line, row in enumerate(rows, first) if row and len(row) != width}
         if self._spaced:  # A blank cell has moved the rest to the left.
-            broken = [index for index, row in uneven.items() if len(row) < self._width]
+            broken = [line for line, row in uneven.items() if len(row) < width]
         else:
-            cut = self._text.ends_midline and len(rows[-1]) == max(columns) + 1 < self._width
-            broken = [len(rows) - 1] if cut else []
-        overlong = [index for index, row in uneven.items() if any(row[self._width :])]
+            cut = self._text.ends_midline and len(rows[-1]) == max(columns) + 1 < width
+            broken = [first + len(rows) - 1] if cut else []
+        overlong = [line for line, row in uneven.items() if any(row[width:])]
         cells = {index: column_of(rows, index) for index in columns}
-        return Block(first, cells, self._text.source.done(), broken, overlong)
+        numbers = first + np.arange(len(rows))
+        return Block(numbers, cells, self._text.source.done(), broken, overlong)
+
+
+def _without_first_lines(stretches: Iterator[str], count: int) -> Iterator[str]:
+    for stretch in stretches:
+        *skipped, rest = stretch.split("\n", count)
+        count -= len(skipped)
+        if rest:
+            yield rest
 
 
 def _is_wrapped(line: str) -> bool:
@@ -92,12 +86,12 @@ def _is_wrapped(line: str) -> bool:
 
 
 def _first_lines(text: Text) -> list[str]:
-    lines: list[str] = []
-    for block in text.lines():
-        lines += block
-        if len(lines) >= limits.HEAD_ROWS or sum(map(len, lines)) > limits.HEAD_CHARACTERS:
+    lines, size = [], 0
+    for line in itertools.islice(text.lines(), limits.HEAD_ROWS):
+        lines.append(line)
+        if (size := size + len(line)) > limits.HEAD_CHARACTERS:
             break
-    return lines[: limits.HEAD_ROWS]
+    return lines
 
 
 def split_line(line: str) -> Row:

@@ -1,4 +1,4 @@
-"""JSON, mostly with one flat object for each time, wherever in the document they lie."""
+"""JSON, mostly with one object for each time, wherever in the document they lie."""
 
 import itertools
 import json
@@ -11,7 +11,11 @@ from pyrastation.ingest import limits
 from pyrastation.ingest.tables.table import RowTable, Table
 from pyrastation.ingest.tables.text import Text
 
-_FLAT_OBJECT = re.compile(r'\{(?:[^{}"]++|"(?:[^"\\]++|\\.)*+")*+\}')
+_STRING = r'"(?:[^"\\]++|\\.)*+"'
+_FLAT = rf'\{{(?:[^{{}}"]++|{_STRING})*+\}}'
+# Its members may be flat objects, or lists of one, as in {"time": 1, "metric": {"temp": 2}}.
+_OBJECT = re.compile(rf'\{{(?:[^{{}}":]++|{_STRING}|:\s*+(?:{_FLAT}|\[\s*{_FLAT}\s*\])?)*+\}}')
+_USUAL_OBJECT = 20_000  # Characters. So near a piece's end, an object may be part of a cut one.
 _CLOSERS = {"[": "]", "{": "}"}
 
 
@@ -67,10 +71,12 @@ def _power_rows(text: Text) -> list[list[object]]:
 
 def _objects(text: Text) -> Iterator[dict[str, object]]:
     rest = last = ""
-    for piece in text.pieces():
+    for piece in itertools.chain(filter(None, text.pieces()), [""]):
         rest, end = rest + piece, 0
-        for match in _FLAT_OBJECT.finditer(rest):
-            yield _parsed(match[0])
+        for match in _OBJECT.finditer(rest):
+            if piece and match.start() > len(rest) - _USUAL_OBJECT:
+                break
+            yield from _flattened(_parsed(match[0]))
             end = match.end()
         rest, last = rest[end:], piece.rstrip()[-1:] or last
         if len(rest) > limits.LINE_CHARACTERS:
@@ -80,6 +86,21 @@ def _objects(text: Text) -> Iterator[dict[str, object]]:
             )
     if last != _CLOSERS[text.start.lstrip()[0]]:
         raise StationError("the JSON is cut short. Export or copy it again.")
+
+
+def _flattened(item: dict[str, object]) -> list[dict[str, object]]:
+    """An object with its members' fields as its own; or those members, if they are the rows."""
+    members = {
+        key: member
+        for key, value in item.items()
+        if isinstance(member := value[0] if isinstance(value, list) and value else value, dict)
+    }
+    flat = {key: value for key, value in item.items() if key not in members}
+    if members and not flat:
+        return list(members.values())
+    for key, member in members.items():
+        flat |= {f"{key}.{name}" if name in flat else name: value for name, value in member.items()}
+    return [flat]
 
 
 def _parsed(text: str) -> dict[str, object]:

@@ -18,9 +18,9 @@ _CHUNK_BYTES = 2**19
 class Source:
     """Can be read many times, one pass after another. `stack` closes what it opens."""
 
-    def __init__(self, path: Path, stack: ExitStack) -> None:
+    def __init__(self, file: IO[bytes], path: Path | None, stack: ExitStack) -> None:
         self._stack = stack
-        self._file: IO[bytes] = stack.enter_context(path.open("rb"))
+        self._file = stack.enter_context(file)
         is_pipe = not self._file.seekable()
         if is_pipe:
             self._file = self._copied(iter(lambda: self._file.read(_CHUNK_BYTES), b""))
@@ -41,6 +41,9 @@ class Source:
                 yield chunk
         except (EOFError, gzip.BadGzipFile, zlib.error) as error:
             raise StationError(f"it is cut short or damaged ({error}). Copy it again.") from None
+
+    def start(self) -> bytes:
+        return next(self.chunks(), b"")
 
     def done(self) -> float:
         return self._file.tell() / max(self._size, 1)

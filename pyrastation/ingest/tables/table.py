@@ -5,21 +5,24 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from pyrastation.arrays import Ints
 from pyrastation.errors import StationError
 from pyrastation.ingest import limits
 from pyrastation.ingest.arrays import Cells, column_of
 
 Row = Sequence[str]
 
-_SPREADSHEET_24_00 = datetime.fromisoformat("1900-01-01")
+_SPREADSHEET_24_00 = tuple(map(datetime.fromisoformat, ("1900-01-01", "1904-01-02")))
 
 
 class Block(NamedTuple):
-    line: int  # Of its first row, counted from 1.
+    lines: Ints  # Where each row stands in the file, counted from 1.
     cells: dict[int, Cells]
     done: float  # The share of the file that has been read.
-    broken: Sequence[int] = ()  # Rows whose cells cannot be trusted to be whole and in place.
-    overlong: Sequence[int] = ()  # Rows with more cells than usual.
+    broken: Sequence[int] = ()  # Lines whose cells cannot be trusted to be whole and in place.
+    overlong: Sequence[int] = ()  # Lines with more cells than usual.
 
 
 class Table(Protocol):
@@ -27,6 +30,8 @@ class Table(Protocol):
     head: Sequence[Row]
     sheet: str = ""
     separator: str = ""
+    first_lines: Sequence[str] = ()  # Of a text: `head` before it was split.
+    epoch: int = 1900  # The year from which a workbook counts its days.
 
     def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
         """Read from the start again, leaving out the first `skip` rows."""
@@ -53,12 +58,12 @@ class RowTable(Table):
         )
         while batch := list(itertools.islice(rows, limits.BLOCK_ROWS)):
             cells = {index: column_of(batch, place) for place, index in enumerate(columns)}
-            yield Block(skip + 1, cells, self._done(skip + len(batch)))
+            yield Block(skip + 1 + np.arange(len(batch)), cells, self._done(skip + len(batch)))
             skip += len(batch)
 
 
 def _text(value: object) -> str:
-    if value == _SPREADSHEET_24_00:
+    if isinstance(value, datetime) and value in _SPREADSHEET_24_00:
         value = timedelta(days=1)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)

@@ -10,6 +10,13 @@ from pyrastation.ingest import limits
 from pyrastation.ingest.tables.source import Source
 
 _OTHER_SCRIPTS = ["cp932", "gb18030", "cp949", "big5", "cp1251", "cp1253"]
+# A few short headings are too little for statistics, but some words are in most such files.
+_TELLING_WORDS = {
+    "cp932": "日射|年月日|日時|午前|午後",
+    "gb18030": "辐射|辐照|时间|日期|上午|下午",
+    "big5": "輻射|日射|時間|上午|下午",
+    "cp949": "일사|일시|오전|오후",
+}
 _SAMPLE = 2**16
 
 
@@ -29,8 +36,11 @@ class Text:
         for chunk in self.source.chunks():
             yield _cleaned(decoder.decode(chunk))
 
-    def lines(self) -> Iterator[list[str]]:
-        """Lines in blocks. An unfinished last line comes alone, with `ends_midline` set."""
+    def stretches(self) -> Iterator[str]:
+        """Whole lines, each ending in a newline, many at a time.
+
+        An unfinished last line comes alone, with `ends_midline` set.
+        """
         self.ends_midline = False
         rest = ""
         for piece in self.pieces():
@@ -38,18 +48,29 @@ class Text:
             held = "\r" if text.endswith("\r") else ""  # Its \n may be in the next piece.
             if "\r" in text:
                 text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
-            *lines, rest = text.split("\n")
-            if max(len(rest), max(map(len, lines), default=0)) > limits.LINE_CHARACTERS:
-                raise StationError(
-                    f"a line is longer than the limit of {limits.LINE_CHARACTERS:,} characters. "
-                    "Export it with one row for each time."
-                )
-            rest += held
-            for first in range(0, len(lines), limits.BLOCK_ROWS):
-                yield lines[first : first + limits.BLOCK_ROWS]
+            end = _end_of_last_line(text)
+            rest = text[end:] + held
+            if end:
+                yield text[:end]
         if rest:
             self.ends_midline = not rest.endswith("\r")
-            yield [rest.rstrip("\r")]
+            yield rest.rstrip("\r") + "\n"
+
+    def lines(self) -> Iterator[str]:
+        for stretch in self.stretches():
+            yield from stretch[:-1].split("\n")
+
+
+def _end_of_last_line(text: str) -> int:
+    end = 0
+    while further := text.rfind("\n", end, end + limits.LINE_CHARACTERS + 1) + 1:
+        end = further
+    if len(text) - end > limits.LINE_CHARACTERS:
+        raise StationError(
+            f"a line is longer than the limit of {limits.LINE_CHARACTERS:,} characters. "
+            "Export it with one row for each time."
+        )
+    return end
 
 
 def _cleaned(text: str) -> str:
@@ -76,10 +97,13 @@ def _encoding(sample: bytes) -> str:
 
 
 def _legacy_encoding(sample: bytes) -> str:
+    foreign = b"\n".join(line for line in sample.splitlines()[:200] if not line.isascii())
+    for encoding, words in _TELLING_WORDS.items():
+        if re.search(words, foreign.decode(encoding, "replace")):
+            return encoding
     if not re.search(rb"[\x80-\xff]{4}", sample):  # Latin scripts have a few accents at a time.
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    foreign = b"\n".join(line for line in sample.splitlines()[:200] if not line.isascii())
     best = from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best()
     return best.encoding if best else "cp1252"

@@ -15,7 +15,7 @@ from pyrastation.ingest.header import Column, Header
 from pyrastation.ingest.options import ImportOptions
 from pyrastation.ingest.timestamps.date_order import ORDERS, needs_order
 from pyrastation.ingest.timestamps.parser import Times, TimestampParser
-from pyrastation.ingest.timestamps.stamps import FIRST_YEAR, LAST_YEAR
+from pyrastation.ingest.timestamps.stamps import FIRST_YEAR, HALF_OF_DAY, LAST_YEAR
 from pyrastation.ingest.timestamps.zones import names_one_offset, zone_in_heading
 from pyrastation.ingest.values import vocabulary
 from pyrastation.ingest.values.cells import Kind
@@ -38,14 +38,14 @@ _LEADING_COLUMNS = 6  # Where unnamed times are looked for.
 _MOST_COLUMNS = 12  # Of each kind: a logger may stamp hundreds of maxima.
 _USUAL_MINUTES = (1, 5, 10, 15, 30, 60)
 _MOST_OFFSETS = 3  # Standard time, summer time and UTC.
-_HALF = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
+_HALF = re.compile(rf"(?![ap]$)(?:{HALF_OF_DAY})", re.IGNORECASE)
 
 
 class _Trial(NamedTuple):
     parser: TimestampParser
     wall: Floats
     zoned: bool
-    fit: tuple[float, int, bool]  # Greater is better.
+    fit: tuple[float, bool, int, bool]  # Greater is better.
 
 
 def find_parser(header: Header, options: ImportOptions, site: Site) -> TimestampParser:
@@ -58,6 +58,9 @@ def find_parser(header: Header, options: ImportOptions, site: Site) -> Timestamp
     elif not trials and not search.dates():  # Some of the names may be unknown ones.
         ways = _Search(header, by_position=True).ways()
         trials = _trials(header, (way for way in ways if "spreadsheet date" not in way))
+    if not trials and not search.dates() and (not given or not _Search(header).dates()):
+        ways = (way for way in search.clocks_alone() if set(way.values()) >= set(given))
+        trials = _trials(header, ways)
     if not trials:
         raise _no_time(header, given, search)
     best_fit = max(trial.fit for trial in trials)
@@ -78,7 +81,15 @@ def _given_columns(header: Header, given: Sequence[str]) -> list[Column]:
 
 
 def _trials(header: Header, ways: Iterable[_Roles]) -> list[_Trial]:
-    return [trial for roles in ways if (trial := _try(header, TimestampParser(roles)))]
+    return [trial for roles in ways if (trial := _try(header, _parser(header, roles)))]
+
+
+def _parser(header: Header, roles: _Roles) -> TimestampParser:
+    parser = TimestampParser(roles)
+    if not parser.has_dates:
+        return replace(parser, date=0)  # Any will do, until the layout has found the real one.
+    blank = (header.sample(column) == "" for column in parser.slow_columns.values())
+    return replace(parser, sparse=any(cells.mean() > 0.5 for cells in blank))
 
 
 def _try(header: Header, parser: TimestampParser) -> _Trial | None:
@@ -87,12 +98,14 @@ def _try(header: Header, parser: TimestampParser) -> _Trial | None:
     dates_only = len(parser.roles) == 1 or list(parser.roles)[-1].startswith("day")
     if not _is_readable(times.wall) or (dates_only and not _has_clock(wall)):
         return None
+    if dates_only and parser.sparse:
+        return None
     steps = np.diff(np.unique(wall))
     steady = int(np.unique(steps, return_counts=True)[1].max(initial=0))
     distinct = round((len(steps) + 1) / len(times.wall), 1)
     usual_size = bool(np.isin(steps / 60, _USUAL_MINUTES).any())
     zoned = not np.isnan(times.offset).all()
-    return _Trial(parser, times.wall, zoned, (distinct, steady, usual_size))
+    return _Trial(parser, times.wall, zoned, (distinct, not parser.sparse, steady, usual_size))
 
 
 def _settle(header: Header, trials: list[_Trial], options: ImportOptions, site: Site) -> _Trial:
@@ -189,7 +202,7 @@ class _Search:
         for date in self.dates():
             yield date
             if self._given or not _has_clock(
-                _read_sample(self._header, TimestampParser(date)).wall
+                _read_sample(self._header, _parser(self._header, date)).wall
             ):
                 for clock in self._clocks(date):
                     if not set(clock.values()) & set(date.values()):
@@ -200,8 +213,18 @@ class _Search:
         return [
             roles
             for roles in ways
-            if _is_readable(_read_sample(self._header, TimestampParser(roles)).wall)
+            if _is_readable(_read_sample(self._header, _parser(self._header, roles)).wall)
         ]
+
+    def clocks_alone(self) -> Iterator[_Roles]:
+        """For rows without dates. A bare number counts only under a name that says what it is."""
+        for column in self._of_kind(Kind.CLOCK, self._columns):
+            yield {"clock": column}
+        if hour := self._parts.get("hour"):
+            if finer := self._finer(hour, ("minute", "second")):
+                yield {"hour": hour} | finer
+            else:
+                yield from self._single_clocks(hour)
 
     def _possible_dates(self) -> Iterator[_Roles]:
         for column in self._of_kind(Kind.DATE, self._columns):
@@ -220,7 +243,7 @@ class _Search:
     def _unnamed_dates(self) -> Iterator[_Roles]:
         for index, column in enumerate(self._likely):
             years = whole_between(plain_numbers(self._header.sample(column)), FIRST_YEAR, LAST_YEAR)
-            if np.isfinite(years).mean() > 0.5:
+            if np.isfinite(years).mean() > 0.5 or (index == 0 and self._has_short_year()):
                 for roles in _UNNAMED_DATES:
                     if len(following := self._columns[index:]) >= len(roles):
                         yield {role: at for role, at in zip(roles, following, strict=False) if role}
@@ -228,6 +251,14 @@ class _Search:
                     first, second = self._columns[index - 2 : index]
                     yield {"year": column, "month": second, "day": first}
                     yield {"year": column, "month": first, "day": second}
+
+    def _has_short_year(self) -> bool:
+        """Whether the first given column is a year of two digits, and could be nothing else."""
+        if not self._given or len(self._columns) < 3:
+            return False
+        first, second = (plain_numbers(self._header.sample(at)) for at in self._columns[:2])
+        is_year = np.isfinite(whole_between(first, 0, 99)).mean() > 0.5
+        return bool(is_year and ((first > 31).any() or (second > 31).mean() > 0.5))
 
     def _clocks(self, date: _Roles) -> Iterator[_Roles]:
         places = [self._columns.index(column) for column in date.values()]
@@ -294,9 +325,15 @@ def _has_clock(wall: Floats) -> bool:
 def _no_time(header: Header, given: Sequence[Column], search: _Search) -> StationError:
     if given:
         example = " ".join(str(header.sample(column)[0]) for column in given)
+        if len(given) > 2 and re.match(r"(\d\d? ){2}", example):
+            return UsageError(
+                f'--time-column: "{example}" does not show which number is the year. For a '
+                "two-digit year, add a first line that calls the columns year, month, day and hour."
+            )
         return UsageError(
-            f'--time-column: "{example}" is not a date with a time of day. '
-            "If they stand in several columns, name them all: --time-column Date,Time."
+            f"--time-column: found no date with a time of day in most rows, the first of which has "
+            f'"{example}". If they stand in several columns, name them all: '
+            "--time-column Date,Time."
         )
     if search.dates():
         return StationError(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyrastation.arrays import Floats
+from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, HOUR
 from pyrastation.ingest.arrays import Cells, whole_between
 from pyrastation.ingest.header import Column
@@ -20,10 +20,13 @@ from pyrastation.ingest.timestamps.stamps import (
     ordinal_days,
     read_stamps,
 )
+from pyrastation.ingest.timestamps.undated import DATE_LINE, RowsAbove
 from pyrastation.ingest.values.numbers import plain_numbers
 from pyrastation.ingest.values.vocabulary import label_in
 
 _SPREADSHEET_1970 = 25569
+_EPOCH_DAYS = {1900: 0, 1904: 1462}
+_DATED = {"stamp", "Unix time", "spreadsheet date", "day", "day of year"}
 _UNIX_RANGE = (3e8, 4.1e9)  # 1979 to 2099. Earlier ones are more likely counters.
 
 
@@ -41,6 +44,28 @@ class TimestampParser:
     roles: Mapping[str, Column]
     year: int | None = None  # For files that state it once.
     order: DateOrder | None = None
+    date: int | None = None  # Of the first row, in days since 1970, if the rows have none.
+    sparse: bool = False  # Whether a blank cell stands for the one above it, as merged ones do.
+    epoch: int = 1900  # The year from which spreadsheet dates count.
+    zoned: bool = True  # Whether to believe the zones in the stamps.
+
+    @property
+    def has_dates(self) -> bool:
+        return bool(self.roles.keys() & _DATED)
+
+    @property
+    def positions(self) -> set[int]:
+        """Of the cells that `read` wants."""
+        return {column.position for column in self.columns}.union(
+            () if self.has_dates else DATE_LINE
+        )
+
+    @property
+    def slow_columns(self) -> dict[str, Column]:
+        """Those that stay the same from row to row, and may be written only where they change."""
+        slow = {"stamp", "year", "month", "day", "day of year", "spreadsheet date"}
+        slow |= {"hour"} if "minute" in self.roles else set()
+        return {role: column for role, column in self.roles.items() if role in slow}
 
     @property
     def columns(self) -> list[Column]:
@@ -73,35 +98,59 @@ class TimestampParser:
         )
         return any(re.search(r"^\s*24(00|\.0)?\s*$|(^|[ T])24:00", cell) for cell in clocks)
 
-    def read(self, cells: Mapping[int, Cells]) -> Times:
+    def read(self, cells: Mapping[int, Cells], above: RowsAbove | None = None) -> Times:
+        """The times of some rows. `above` carries what they need from the rows before them."""
+        above = above or RowsAbove()
         parts = {role: cells[column.position] for role, column in self.roles.items()}
         if "suffix" in parts:
             role, suffix = "clock" if "clock" in parts else "stamp", parts.pop("suffix")
             parts[role] = np.strings.strip(parts[role]) + " " + np.strings.strip(suffix)
+        if self.sparse:
+            parts |= {role: above.fill(role, parts[role]) for role in self.slow_columns}
+        midnight, clock, offset = self._read(parts)
+        if not self.has_dates:
+            own = self.columns[0].position
+            midnight = above.dates_between(cells, own, clock, self.date, self.order) * DAY
+        wall = midnight + clock
+        wall[np.isinf(wall)] = np.nan
+        if self.sparse or not self.has_dates:
+            wall = above.count_midnights(wall, midnight)
+        return Times(wall, offset if self.zoned else np.full(len(wall), np.nan))
+
+    def _read(self, parts: Mapping[str, Cells]) -> tuple[Floats, Floats, Floats]:
+        """The date, the time of day and the offset, all in seconds."""
         count = len(next(iter(parts.values())))
-        wall = self._midnight(parts, count)
+        midnight, clock = np.zeros(count), np.zeros(count)
         offset = np.full(count, 0.0 if "Unix time" in parts else np.nan)
         if "stamp" in parts:
             stamps = read_stamps(parts["stamp"])
-            wall, offset = stamps.dates(self.order) * DAY, stamps.offset
+            midnight, offset = stamps.dates(self.order) * DAY, stamps.offset
             if len(parts) == 1:  # Spreadsheets leave midnight out.
-                wall += np.where(np.isnan(stamps.clock), 0, stamps.clock)
+                clock = np.where(np.isnan(stamps.clock), 0, stamps.clock)
         if "clock" in parts:
             stamps = read_stamps(parts["clock"])
-            wall, offset = wall + stamps.clock, stamps.offset
-        for role in parts.keys() & _SECONDS.keys():
-            wall += _SECONDS[role](parts[role])
-        return Times(np.where(np.isfinite(wall), wall, np.nan), offset)
+            clock, offset = stamps.clock, stamps.offset
+        for role in parts.keys() & _SECONDS.keys() - _DATED:
+            clock += _SECONDS[role](parts[role])
+        for role in parts.keys() & _SECONDS.keys() & _DATED:
+            midnight = _SECONDS[role](parts[role])
+        if "spreadsheet date" in parts:
+            midnight += _EPOCH_DAYS[self.epoch] * DAY
+        if "year" in parts or self.year is not None:
+            midnight = self._midnight(parts, clock)
+        return midnight, clock, offset
 
-    def _midnight(self, parts: Mapping[str, Cells], count: int) -> Floats:
-        if "year" not in parts and self.year is None:
-            return np.zeros(count)
+    def _midnight(self, parts: Mapping[str, Cells], clock: Floats) -> Floats:
+        count = len(clock)
         year = plain_numbers(parts["year"]) if "year" in parts else np.full(count, self.year, float)
         if "day" in parts:
             return civil_days(year, _months(parts["month"]), plain_numbers(parts["day"])) * DAY
         day = plain_numbers(parts["day of year"])
         fraction = _rounded(day % 1 * DAY, parts["day of year"], DAY)
-        return ordinal_days(year, np.floor(day)) * DAY + fraction
+        closing: Mask = (day > 365) & (
+            fraction + clock == 0
+        )  # Day 366 at 0:00 may end a common year.
+        return (ordinal_days(year, np.floor(day) - closing) + closing) * DAY + fraction
 
 
 def _months(cells: Cells) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyrastation.errors import StationError
-from pyrastation.ingest.arrays import Rows
+from pyrastation.ingest.arrays import Rows, count_days, runs
 
 _WINDOW_SECONDS = 2**17
 _MOST_IN_A_WINDOW = 4 * _WINDOW_SECONDS
@@ -19,14 +19,15 @@ class ExternalSort:
     def __init__(self, file: IO[bytes], dtype: np.dtype[np.void], blocks: Iterable[Rows]) -> None:
         self._file, self._dtype = file, dtype
         self._counts: Counter[int] = Counter()
+        self.days: Counter[int] = Counter()  # Rows on each day since 1970.
         pieces = np.concatenate([np.empty((0, 3), np.int32), *map(self._write, blocks)])
         self._pieces = pieces[np.argsort(pieces[:, 0], kind="stable")]
 
     def _write(self, rows: Rows) -> NDArray[np.int32]:
         """Store rows; gives the window, the first row in the file and the count of each piece."""
         rows = _sorted(rows)
-        windows = (rows["time"] // _WINDOW_SECONDS).astype(np.int64)
-        windows, first, count = np.unique(windows, return_index=True, return_counts=True)
+        self.days.update(count_days(rows["time"]))
+        windows, first, count = runs(rows["time"].astype(np.int64) // _WINDOW_SECONDS)
         self._counts.update(dict(zip(windows.tolist(), count.tolist(), strict=True)))
         if any(self._counts[window] > _MOST_IN_A_WINDOW for window in windows.tolist()):
             raise StationError(

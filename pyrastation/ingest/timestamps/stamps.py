@@ -33,7 +33,12 @@ _START = rf"[{PADDING}]*(?:{_WORD}{{2,10}}\.?,? +)??"  # Perhaps a weekday.
 _CLOCK = r"(?P<hour>00?)[:.h時时](?P<minute>00?)分?(?:[:.](?P<second>00?)(?:[.,](?P<tenth>0)0*)?)?"
 _FILE_NAME_CLOCK = r"(?P<hour>00)[-_](?P<minute>00)(?:[-_](?P<second>00))?"
 _COMPACT_CLOCK = r"(?P<hour>00?)(?:(?P<minute>00)(?P<second>00)?)?"
-_HALF = r"(?: ?(?P<half>[ap])(?:\.? ?m\.?)?(?![a-z]))?"
+# Before and after noon, where it is not AM and PM. Asian languages put it before the time.
+_AM = "上午|凌晨|早上|午前|오전|π\\.? ?μ\\.?|ص|sa|öö|vorm\\.|dop\\.|de\\.|fm|vm\\.?|pg|дп|पूर्वाह्न"
+_PM = "下午|中午|晚上|午後|오후|μ\\.? ?μ\\.?|م|ch|ös|nachm\\.|odp\\.|du\\.|em|nm\\.?|ptg|пп|अपराह्न"
+HALF_OF_DAY = rf"[ap](?:\.? ?m\.?)?|{_AM}|{_PM}"
+_HALF = rf"(?: ?(?P<half>{HALF_OF_DAY})(?![a-z]))?"
+_HALF_FIRST = rf"(?:(?P<half_first>[ap]m|{_AM}|{_PM}) ?)?"
 _ZONE = (
     r"(?: ?(?!uhr|hrs?\b|h\b)(?P<zone>[a-z]{1,4}))?"
     r"(?: ?(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?: [a-z]{3,4})?"
@@ -41,7 +46,7 @@ _ZONE = (
 _REMARK = r"(?: ?(?:uhr|hrs?|h|\[[^]]+]|\([a-z ]+\)))?"
 _UNTIL = r"(?P<until>(?: - | to |/| ?– ?)(?=.*0:00)[-0/.: tzapm]+)?"
 _END = rf"[{PADDING}]*"
-_TIME = rf"{_CLOCK}{_HALF}{_ZONE}{_REMARK}{_UNTIL}"
+_TIME = rf"{_HALF_FIRST}{_CLOCK}{_HALF}{_ZONE}{_REMARK}{_UNTIL}"
 _DATES = (
     r"(?P<year>0000)(?:[-/. _:年]|\. )(?P<month>00?)(?:[-/. _:月]|\. )(?P<day>00?)[日.]?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
@@ -100,6 +105,11 @@ def is_span(cell: str) -> bool:
     return bool(match and match.groupdict().get("until"))
 
 
+def iso_date(day: float) -> str:
+    """A number of days since 1970, as YYYY-MM-DD."""
+    return str(np.datetime64(int(day), "D"))
+
+
 def month_number(name: str) -> int | None:
     plain = unicodedata.normalize("NFKD", name.strip().lower()).encode("ascii", "ignore").decode()
     return next((index for index, start in enumerate(_MONTHS, 1) if re.match(start, plain)), None)
@@ -130,6 +140,7 @@ def civil_days(year: Floats, month: Floats | int, day: Floats) -> Floats:
 
 
 def ordinal_days(year: Floats, day_of_year: Floats) -> Floats:
+    """Days since 1970, or NaN where the year has no such day."""
     one = np.ones_like(year)
     first = civil_days(year, 1, one)
     return first + whole_between(day_of_year, 1, civil_days(year, 12, 31 * one) - first + 1) - 1
@@ -204,8 +215,9 @@ def _days(parts: _Parts) -> Floats:
 
 def _clock(parts: _Parts) -> Floats:
     hour = parts["hour"]
-    if half := parts.text.get("half"):
-        hour = whole_between(hour, 0, 12) % 12 + (12 if half in "pP" else 0)
+    if half := parts.text.get("half") or parts.text.get("half_first"):
+        after_noon = re.fullmatch(rf"p[. m]*|{_PM}", half, re.IGNORECASE)
+        hour = whole_between(hour, 0, 12) % 12 + (12 if after_noon else 0)
     seconds = clock_seconds(hour, parts["minute"], parts["second"])
     if "tenth" in parts:
         seconds += parts["tenth"] >= 5

@@ -29,6 +29,13 @@ def find_steps(distances: Floats, before: float | None) -> Floats:
     return np.repeat(np.where(latest < 0, opening, steps[latest]), count)
 
 
+def stamped_halfway(wall: Floats) -> bool:
+    """Whether times lie midway between the round ones of their step, as centres of intervals do."""
+    times = np.unique(wall[~np.isnan(wall)])
+    step = _usual(np.diff(times), None)
+    return bool(step > 0 and (times % step == step / 2).mean() > 0.9)
+
+
 def _without_jitter(distances: Floats) -> Floats:
     middles = (_ROUND_STEPS[1:] + _ROUND_STEPS[:-1]) / 2
     nearest = _ROUND_STEPS[np.searchsorted(middles, distances)]

@@ -49,6 +49,11 @@ _REGION = re.compile(r"(?!Date|Fecha|Datum)\b[A-Z][a-z]+/[A-Z][\w/+-]+")
 _HOURS = re.compile(r"(?:UTC|GMT)?([+-]?\d\d?(?:\.(?:0+|50?|[27]5))?)", re.IGNORECASE)
 _SOLAR = re.compile(r"(?<!mean )(?<!mean_)solar[ _]?(time|hour)", re.IGNORECASE)
 _ZONE_TITLE = re.compile(r"[# ]*time[ _]?zone\s*[:=]?\s*(.*)", re.IGNORECASE)
+_ZONE_LEGEND = re.compile(
+    r"time(?:[ _]?zone|[ _]reference|(?:stamp)?s? (?:are |is )?in)\W+"
+    r"((?:UTC|GMT)(?: ?[+-] ?\d\d?(?:[:.]\d\d?)?)?)(?![\w:]| ?[+−-])",
+    re.IGNORECASE,
+)
 _STANDARD = re.compile(r"standard[ _]?time", re.IGNORECASE)
 
 
@@ -112,6 +117,24 @@ def zone_in_titles(rows: Sequence[Sequence[str]]) -> tzinfo | None:
                 for text in (named[1], *row[index + 1 : index + 2], *below[index : index + 1]):
                     with suppress(ValueError):
                         return stated_zone(text)
+    lines = (" ".join(row) for row in rows)
+    stated = {found[1].replace(" ", "") for line in lines if (found := _ZONE_LEGEND.search(line))}
+    with suppress(ValueError):
+        return stated_zone(stated.pop()) if len(stated) == 1 else None
+    return None
+
+
+def foreign_abbreviation(text: str, site: Site) -> str | None:
+    """Letters in a heading or a stamp that usually mean a zone far from the site.
+
+    Australia has its own EST, for one. Such letters are believed only if the sun agrees.
+    """
+    if re.search(r"[+-]\s*\d\d?(:?\d\d)?\W*$", text):
+        return None
+    for word in re.findall(r"[A-Z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).upper()):
+        hours = ABBREVIATIONS.get(word, ())
+        if len(hours) == 1 and hours[0] and not -1 <= hours[0] - site.utc_offset / HOUR <= 1:
+            return str(word)
     return None
 
 

@@ -120,7 +120,7 @@ def _quantity_fits(column: Column, quantity: Quantity) -> bool:
 def _is_something_else(column: Column, quantity: Quantity) -> bool:
     return (
         vocabulary.names_other_quantity(column.name)
-        or vocabulary.names_other_light(column.heading, quantity)
+        or vocabulary.names_other_light(f"{column.group} {column.heading}", quantity)
         or _is_statistic(column)
         or column.name.startswith("direct_radiation")  # Open-Meteo's beam on the horizontal.
     )
@@ -139,7 +139,7 @@ def _rank(header: Header, column: Column, quantity: Quantity) -> tuple[int, bool
         if unit and unit.kind != "voltage":
             rank = min(1, 1 if rank is None else rank)
     else:
-        rank = vocabulary.rank(column.heading, quantity)
+        rank = vocabulary.rank(f"{column.group} {column.heading}", quantity)
     if rank is None or header.kind(column) in (Kind.DATE, Kind.CLOCK):
         return None
     return rank, unit is not None and unit.kind != "power"

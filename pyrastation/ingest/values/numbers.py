@@ -4,21 +4,14 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
-from pyrastation.arrays import Floats, Mask
+from pyrastation.arrays import Floats
 from pyrastation.errors import UsageError
 from pyrastation.ingest.arrays import PADDING, Cells
-
-MISSING_CODES = (
-    *(-99, -99.9, -99.99, -999, -999.9, -999.99, -999.999, -5555, -6999, -7999, -8888, -9900),
-    *(-9999, -9999.9, -9999.99, -32767, -32768, -99999, -99999.9, -999999, -9999999),
-    *(6999, 7999, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 99999.9, 999999),
-)
-_FILL_VALUE = 1e9  # And beyond, such as NetCDF's 9.97e36.
 
 _SIGNS = str.maketrans("−–—’", "---'")
 _NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
@@ -82,32 +75,8 @@ def _column(cells: Cells, parse: Callable[[str], float], misread: str) -> Floats
     return np.where(np.isfinite(values), values, np.nan)
 
 
-class ValueReader:
-    """Reads a file's measurements. The first ones that have a decimal mark settle which it is."""
-
-    def __init__(self, decimal: str | None, codes: Sequence[float], missing: Sequence[str]) -> None:
-        self.decimal = decimal
-        self._codes = [*codes, *map(plain_number, missing)]
-        self._words = set(missing)
-
-    def read(self, cells: Cells) -> Floats:
-        """Values, and NaN for what is missing or unreadable."""
-        self.decimal = self.decimal or _decimal_mark(cells.tolist())
-        values = numbers(cells, self.decimal or ".")
-        return np.where(np.isin(values, self._codes) | (abs(values) >= _FILL_VALUE), np.nan, values)
-
-    def garbled(self, cells: Cells) -> Mask:
-        """Which cells have digits, yet are no number, missing-value code or spreadsheet error."""
-        return np.array([self._is_garbled(text.strip()) for text in cells.tolist()], bool)
-
-    def _is_garbled(self, text: str) -> bool:
-        if text in self._words or text.startswith("#") or not re.search(r"\d", text):
-            return False
-        known = plain_number(text) in self._codes  # Codes often keep their point among commas.
-        return not known and math.isnan(number(text, self.decimal or "."))
-
-
-def _decimal_mark(texts: list[str]) -> str | None:
+def decimal_mark(texts: list[str]) -> str | None:
+    """The one that a column uses, or None if it has no fractions."""
     votes = {".": 0, ",": 0}
     undecided = None
     for text in texts:

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Literal
 
 from pyrastation.config.sensor import Quantity
@@ -20,11 +21,17 @@ _TIME_PARTS = {
 }
 _TIME = (
     r"\w*(time|stamp|date|datum|zeit)|ts|t|tm|epoch|unix|hhmm(ss)?|hrmin|hour|data|fecha|hora"
-    r"|heure|tid|tijd|period|yyyymmdd\w*"
+    r"|heure|tid|tijd|period|yyyymmdd\w*|时间|時間|時刻|日時|日期|年月日\w*"
 )
 _LABELS: dict[Label, str] = {
     "start": "start|begin|beginning|^(date |time )?from( date| time)?$",
     "end": "end|ending|^(date |time )?to( date| time)?$",
+    "middle": "middle|mid|midpoint|cent(er|re)(e?d)?",
+}
+_LABELS_IN_WORDS: dict[Label, str] = {
+    "start": "start|beginning",
+    "end": "end|ending",
+    "middle": "middle|mid ?point|cent(er|re)",
 }
 _QUALIFIERS = "|".join(
     ["local|lst|rtm|solar|decimal|start|beginning|ending|end", *ABBREVIATIONS]
@@ -34,7 +41,7 @@ _QUALIFIERS = "|".join(
 _GLOBAL = (
     r"ghi|glob(al\w*|ale)?|glo|gh|g h|swd|sw (in|down|dn|dwn)|swin|swdown|dw solar|rsds|ssrd"
     r"|short ?wave( radiation)? (in|down)\w*|(incoming|downwelling) (short ?wave|solar)"
-    r"|全天日射\w*|总辐射\w*",
+    r"|全天日射\w*|总辐[射照]\w*",
     r"irrad\w*|irr|\w*radia[ct]\w*|rad|solar\w*|sol ?rad|srad|slr\w*|sr|rs|rg|pyr\w*|piran\w*"
     r"|\w*strahlung|straling|rayonnement|insolation|short ?wave|sw|c?mp ?\d+|smp ?\d+|\w*日射\w*",
     r"measured|observed|value",
@@ -73,6 +80,13 @@ _OTHER_QUANTITY = (
     r"|volt\w*|batt\w*|panel|power|no|nr|number|id|altitude|pot|potential"
     r"|rn|rnet|shf|hfp|soil|heat|latent|sensible|rh|humidity|wind|rain|pressure|variance|pts"
 )
+_KEY = (
+    r"(entity|sensor|stations?|stn|device|logger|channel|site|series|metadata|statistic|system"
+    r"|plant|meter|array|node|variable|parameter|field|measurement|metric|topic|element|serial"
+    r"|friendly|unit)( ?(id|name|code|no|nr|number))|entity|station|stn|device|series|variable"
+    r"|parameter|field|metric|topic|element|id"
+)
+_KEY_IF_TEXT = r"sensor|logger|channel|site|meter|measurement|units?|unit of measurement"
 _CLEAR_SKY = r"clear\w*|clrsky|cs|mc ?clear|cloudless"
 _MODELLED = r"model\w*|satellite|predict\w*|forecast\w*|theor\w*|simulated"
 
@@ -80,7 +94,7 @@ _MODELLED = r"model\w*|satellite|predict\w*|forecast\w*|theor\w*|simulated"
 @functools.lru_cache(maxsize=1024)
 def words(heading: str) -> str:
     """The heading in lower case, without accents, its words parted by single spaces."""
-    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", heading[:200]))
+    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", heading[:300]))
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", plain)
     return " ".join(re.findall(r"[^\W_]+", parted.lower()))
 
@@ -100,6 +114,11 @@ def names_time(heading: str) -> bool:
         return True
     is_short = words(without_unit(heading)).count(" ") < 5
     return is_short and _has(heading, _TIME) and not _has(heading, "zone|timezone|offset")
+
+
+def names_date(heading: str) -> bool:
+    is_part = time_part(heading) in ("year", "month", "day", "day_of_year")
+    return is_part or words(heading) in ("date", "datum", "data", "fecha", "日期", "年月日")
 
 
 def label_in(heading: str) -> Label | None:
@@ -130,6 +149,30 @@ def names_other_quantity(heading: str) -> bool:
 
 def names_other_light(heading: str, quantity: Quantity) -> bool:
     return _has(heading, _OTHER_LIGHT[quantity])
+
+
+def names_key(heading: str, *, holds_text: bool) -> bool:
+    """Whether a column says whose value each row has. A "sensor" of numbers may be its readings."""
+    names = f"{_KEY}|{_KEY_IF_TEXT}" if holds_text else _KEY
+    return re.fullmatch(names, words(heading)) is not None
+
+
+def names_file(heading: str) -> bool:
+    return _has(heading, r"file\w*|path|batch|download|import")
+
+
+def label_in_legend(lines: Sequence[str]) -> Label | None:
+    """What a title block says that the times mark, if it says one thing."""
+    stamp = r"(time ?stamps?|times?|stamps?|labels?)\b.*"
+    period = r"of (the |each |an? )?(\w+ ){0,2}(interval|period|hour|time ?step)"
+    found = {
+        label
+        for label, names in _LABELS_IN_WORDS.items()
+        for line in lines
+        if _has(line, rf"{stamp}\b(({names}) {period}|(interval|period) ({names}))")
+        and not re.search(r"\d:\d\d|\d{4}", line)  # Such a line gives the file's own period.
+    }
+    return found.pop() if len(found) == 1 else None
 
 
 def names_plane(heading: str) -> bool:

@@ -1,0 +1,81 @@
+"""Files that were joined into one. A later header may change what the rows below it mean."""
+
+import re
+
+import numpy as np
+
+from pyrastation.arrays import Floats, Mask
+from pyrastation.config import Site
+from pyrastation.errors import StationError
+from pyrastation.ingest.arrays import CELL_WIDTH, PADDING
+from pyrastation.ingest.layout import Layout
+from pyrastation.ingest.options import ImportOptions
+from pyrastation.ingest.tables import Block
+from pyrastation.ingest.timestamps.zones import ABBREVIATIONS, Zone, zone_in_heading, zone_in_titles
+from pyrastation.ingest.values import vocabulary
+from pyrastation.ingest.values.units import find_unit
+
+_MOST_LINES = 500  # In one block. A header is few lines, and a broken file is refused anyway.
+
+
+class LaterHeaders:
+    """Follows a change of zone, and refuses a change of column or unit."""
+
+    def __init__(self, layout: Layout, options: ImportOptions, site: Site) -> None:
+        self._site, self._zone_is_given = site, options.timezone is not None
+        self._times, self._column = layout.parser.columns, layout.column.value
+        self._unit = find_unit(self._column.heading)
+        header = layout.format.header
+        in_titles = zone_in_titles(header.titles)
+        self._zone = zone_in_heading(layout.parser.heading, site) or in_titles
+        self._offset = np.nan
+        self.positions = set(range(min(len(header.columns), 2)) if in_titles else ())
+
+    def offsets(self, block: Block, untimed: Mask) -> Floats:
+        """For each row, the offset in seconds that a later header gives it, or NaN."""
+        offsets = np.full(len(untimed), self._offset)
+        filled = np.any([cells[untimed] != "" for cells in block.cells.values()], axis=0)
+        for index in np.flatnonzero(untimed)[filled][:_MOST_LINES].tolist():
+            row = {at: str(cells[index]).strip(PADDING + "#") for at, cells in block.cells.items()}
+            self._read(row, int(block.lines[index]))
+            offsets[index:] = self._offset
+        return offsets
+
+    def _read(self, row: dict[int, str], line: int) -> None:
+        first, value = row[self._times[0].position], row[self._column.position]
+        own = self._times[0].name
+        are_names = bool(own) and _without_zone(first) == _without_zone(own[:CELL_WIDTH])
+        moved = are_names and value != self._column.name[:CELL_WIDTH].strip()
+        unit = find_unit(value) if len(value) < 20 and not re.match(r"[-+\d]", value) else None
+        if moved or (unit and self._unit and unit != self._unit):
+            raise StationError(
+                f'line {line:,} is a new header, with "{value}" in the place of '
+                f'"{self._column.heading[:80]}". Split the file there.'
+            )
+        heading = " ".join(row[column.position] for column in self._times)
+        is_heading = are_names or any(
+            at.detail and _without_zone(row[at.position]) == _without_zone(at.detail)
+            for at in self._times
+        )
+        zone = zone_in_heading(heading, self._site) if is_heading else None
+        titles = [row[position] for position in sorted(self.positions)]
+        if self._zone and (zone := zone or zone_in_titles([titles])):
+            self._change_zone(zone, " ".join(titles) or heading, line)
+
+    def _change_zone(self, zone: Zone, text: str, line: int) -> None:
+        if str(zone) == str(self._zone):
+            self._offset = np.nan
+            return
+        offset = None if isinstance(zone, str) else zone.utcoffset(None)
+        if offset is None or self._zone_is_given:
+            advice = "" if offset is None else ", or leave out --timezone"
+            raise StationError(
+                f'line {line:,} is a new header with another zone, "{text}". '
+                f"Split the file there{advice}."
+            )
+        self._offset = offset.total_seconds()
+
+
+def _without_zone(heading: str) -> str:
+    words = vocabulary.words(heading).split()
+    return " ".join(word for word in words if word.isalpha() and word.upper() not in ABBREVIATIONS)

@@ -1,0 +1,75 @@
+"""Dates that cannot belong with the rest: a clock that was reset, and a year's closing row."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from pyrastation.arrays import Floats, Ints
+from pyrastation.config import DAY, HOUR
+from pyrastation.ingest.arrays import Rows
+from pyrastation.ingest.row_stats import RowStats, Skip
+from pyrastation.ingest.timestamps.stamps import iso_date
+
+# Where clocks start after losing their power, in days since 1970.
+_EPOCHS = [
+    (datetime.date(year, 1, 1) - datetime.date(1970, 1, 1)).days
+    for year in (1900, 1904, 1970, 1980, 2000)
+]
+_YEAR = 366
+_MOST_SPELLS = 3  # A typical year has up to twelve, and may take its January from 2000.
+
+
+def without_reset_clock(
+    chunks: Iterator[Rows], days: Mapping[int, int], stats: RowStats
+) -> Iterator[Rows]:
+    """Leave out rows that count from a clock's epoch, years before the rest.
+
+    `days` has the number of rows on each day since 1970. `chunks` are oldest first.
+    """
+    spells, sound_from = _spells(days), -np.inf
+    for spell in spells[:-1] if len(spells) <= _MOST_SPELLS else ():
+        epochs = [epoch for epoch in _EPOCHS if abs(spell[0] - epoch) <= 1]
+        if not epochs or spell[-1] - spell[0] > _YEAR:
+            break
+        count = sum(days[day] for day in spell.tolist())
+        stats.skip(Skip.CLOCK_RESET, count, iso_date(epochs[0]))
+        sound_from = (spell[-1] + 1) * DAY
+    for rows in chunks:
+        if rows["time"][-1] >= sound_from:
+            yield rows[np.searchsorted(rows["time"], sound_from) :]
+
+
+def stray_dates(days: Mapping[int, int]) -> list[str]:
+    """Warnings about the few rows that lie years away from all others."""
+    spells = _spells(days)
+    counts = [sum(days[day] for day in spell.tolist()) for spell in spells]
+    return [
+        f"{count:,} rows dated {iso_date(spell[0])} to {iso_date(spell[-1])} lie more than a year "
+        "from all the others. If the logger's clock was wrong then, undo this import and correct "
+        "or remove those rows."
+        for spell, count in zip(spells, counts, strict=True)
+        if count < max(counts) / 3 and len(spell) < 28
+    ][:_MOST_SPELLS]
+
+
+def _spells(days: Mapping[int, int]) -> list[Ints]:
+    """The days, divided wherever more than a year has none."""
+    ordered = np.array(sorted(days), np.int64)
+    return np.split(ordered, np.flatnonzero(np.diff(ordered) > _YEAR) + 1)
+
+
+def mend_closing_row(wall: Floats, before: float) -> None:
+    """Loggers often give the midnight that ends a year the wrong one of its two years.
+
+    Such a row lies a year from where the one before it leads, and none follows on from it.
+    `before` is the time of the row before these.
+    """
+    steps = np.diff(wall, prepend=before)
+    for index in np.flatnonzero((abs(steps) > 360 * DAY) & (abs(steps) < 370 * DAY)).tolist():
+        last = wall[index] - steps[index]
+        due = np.ceil(last / DAY) * DAY
+        continued = index + 1 < len(wall) and abs(steps[index + 1]) <= DAY
+        new_years = all(iso_date(time / DAY).endswith("01-01") for time in (due, wall[index]))
+        if new_years and wall[index] % DAY == 0 and 0 < due - last <= HOUR and not continued:
+            wall[index] = due
