@@ -134,8 +134,8 @@ def soiling(folder, name):
 def closure(folder, name, losses):
     """A loss in each component in turn, wherever the months before and after have enough sun.
 
-    `losses` are by sensor. It is laid right if that sensor gets the finding, and no other does
-    that is free of one in the untouched record.
+    `losses` are pairs of sensor and size. One is laid right if that sensor gets the finding,
+    and no other does that is free of one in the untouched record.
     """
     record, counts = stations.load(name), Counter()
     whole = record.frame[list(COMPONENTS)].dropna()
@@ -149,7 +149,7 @@ def closure(folder, name, losses):
             continue
         dates = every_check(onset, onset + days(30))
         untouched = list(replay.branch().live_until(dates[-1]).checks(dates))
-        for sensor, loss in ((sensor, loss) for sensor in losses for loss in losses[sensor]):
+        for sensor, loss in losses:
             trial = replay.branch().live_until(dates[-1], 1 - loss, sensor)
             found = right = False
             for results, sound in zip(trial.checks(dates), untouched, strict=True):

@@ -162,13 +162,13 @@ def satellite():
 
 
 def closure():
-    names, sizes = ("bauchi", "lyngby"), {"ghi": (0.03, 0.015), "dhi": (0.03,), "dni": (0.03,)}
+    names = ("bauchi", "lyngby")
+    sizes = (("ghi", 0.03), ("ghi", 0.015), ("dhi", 0.03), ("dni", 0.03))
     results = at_each(gain_trials.closure, names, sizes)
     rows = (
         (name, sensor, f"{loss:.1%}", of(n, sensor, loss), of(n, sensor, loss, what="right"))
         for name, n in results.items()
-        for sensor in sizes
-        for loss in sizes[sensor]
+        for sensor, loss in sizes
     )
     table("Closure", ("Station", "Sensor", "Loss", "Found", "And on it alone"), rows)
     _healthy_table("Three untouched components", at_each(gain_trials.healthy, names, COMPONENTS, 2))
@@ -176,7 +176,8 @@ def closure():
 
 def _described(findings):
     shown = (
-        f"`{found.kind}` {found.value:g} ({found.first} to {'now' if found.ongoing else found.last})"
+        f"`{found.kind}` {found.value:g} ({found.first} to {found.last}"
+        f"{', ongoing' * found.ongoing})"
         for found in findings
         if found.kind != "gap"
         and (found.ongoing or found.kind in ("gain", "clock_offset") or found.severity == "action")

@@ -10,6 +10,7 @@ from pyrastation.arrays import Floats
 _OZONE = 0.3  # cm
 _AEROSOL_DEPTH = 0.04  # Broadband; clean air, which haze only dims.
 _ALBEDO = 0.2
+_LONGEST_FIT = 15.0  # Air masses.
 _SOLAR_CONSTANT = 1361.1  # W/m²
 _SCALE_HEIGHT, _WATER_SCALE_HEIGHT = 8434.5, 2500.0  # m
 
@@ -62,8 +63,9 @@ def bird(
     height = np.maximum(cos_zenith, 0)
     distance = 1 + 0.033 * np.cos(2 * np.pi * (np.asarray(day_of_year) - 3) / 365.25)
     dni_extra = _SOLAR_CONSTANT * distance * (height > 0)
-    # The fit of Rayleigh scattering turns upwards beyond this, with the sun under 3°.
-    airmass = np.minimum(relative_airmass(height), 15)
+    # The fits fail with the sun under 3°. From there down the beam is only thinned out.
+    path = relative_airmass(height)
+    airmass = np.minimum(path, _LONGEST_FIT)
     absolute = airmass * np.exp(-elevation / _SCALE_HEIGHT)
     o3, h2o = _OZONE * airmass, np.asarray(precipitable_water) * airmass
 
@@ -77,7 +79,7 @@ def bird(
     aerosol_absorption = 1 - 0.1 * (1 - airmass + airmass**1.06) * (1 - aerosol)
     aerosol_scattered = 1 - aerosol / aerosol_absorption
 
-    dni = 0.9662 * unabsorbed * rayleigh * aerosol
+    dni = 0.9662 * unabsorbed * (rayleigh * aerosol) ** (path / airmass)
     downward = (0.5 * (1 - rayleigh) + 0.85 * aerosol_scattered) / (1 - airmass + airmass**1.02)
     scattered = 0.79 * unabsorbed * height * aerosol_absorption * downward
     ghi = (dni * height + scattered) / (1 - _ALBEDO * (0.0685 + 0.15 * aerosol_scattered))

@@ -106,7 +106,7 @@ def _assess(
         findings.append(finding)
     findings = fold_symptoms(evidence, findings)
     ranked = by_urgency(found for found in findings if _bears_on(evidence, found, period))
-    checked = gain_check(panel, gain, is_checked=is_checked)
+    checked = gain_check(panel, gain, ranked, is_checked=is_checked)
     verdict, summary = conclude(panel, ranked, checked)
 
     hours = sound.during(period)

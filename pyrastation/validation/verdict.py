@@ -32,7 +32,9 @@ def by_urgency(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(findings, key=rank))
 
 
-def gain_check(panel: Panel, gain: Gain | None, *, is_checked: bool) -> Check:
+def gain_check(
+    panel: Panel, gain: Gain | None, findings: Iterable[Finding], *, is_checked: bool
+) -> Check:
     """For a sensor with no ongoing finding of a wrong gain."""
     if gain and is_checked:
         low, high = gain.interval
@@ -53,7 +55,9 @@ def gain_check(panel: Panel, gain: Gain | None, *, is_checked: bool) -> Check:
         "diffuse": "It takes a global sensor beside it, and three overcast days.",
         "direct": "It takes three clear days, or a global and a diffuse sensor beside it.",
     }[panel.evidence.sensor.quantity]
-    if panel.lacks_sound_witness:
+    if any(f.ongoing and f.severity == "action" and f.kind.spoils_data for f in findings):
+        remedy = "It cannot be judged until the sensor's fault is mended."
+    elif panel.lacks_sound_witness:
         remedy = "The witness that could check it is in doubt itself: mend that one first."
     return Check(Kind.GAIN, "not_checked", " ".join([state, *_reach(panel), remedy]))
 

@@ -78,7 +78,7 @@ def test_a_sensor_that_is_really_a_fifth_too_low(tmp_path):
 
 def test_the_satellite_finds_penn_states_step(tmp_path):
     replay = Replay(tmp_path, "penn_state", date(2023, 1, 1), CLEAR_SKY).live_until(
-        date(2023, 9, 1)
+        date(2024, 4, 1)
     )
     found = [each for each in replay.now()["ghi"].findings if each.witness == "satellite"][-1]
     assert date(2023, 4, 15) < found.last < date(2023, 5, 10)

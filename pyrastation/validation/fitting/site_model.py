@@ -20,7 +20,7 @@ _HOUR_SCATTER, _DAY_SCATTER = 0.015, 0.025  # Of the log ratio: within a day, an
 
 # How far each of `_terms` is expected to stray from zero. With few data this holds them there,
 # which leaves the physical clear sky at the site's own level.
-_PRIORS = np.array([np.inf, 0.1, 0.03, 0.02, 0.03, 0.03, 0.003, 0.003, 0.02, 0.02])
+_PRIORS = np.array([np.inf, 0.1, 0.03, 0.02, 0.015, 0.015, 0.002, 0.002, 0.02, 0.02])
 
 
 def _terms(time: Floats | Ints, zenith: Floats, azimuth: Floats) -> Floats:

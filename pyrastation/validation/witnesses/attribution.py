@@ -109,7 +109,7 @@ def _cost(
     """The negative log likelihood of all that the witnesses saw, if the fault is the suspect's."""
     loading = _loading(accuser, suspect, departure.latest)
     gain, sigma = departure.size.value / loading, departure.size.sigma / abs(loading)
-    cost = -math.log(abs(loading))
+    cost = 2 * abs(gain) - math.log(abs(loading))  # Small faults are the commoner.
     if modelled:
         cost += _SATELLITE_WRONG * (accuser.comparison.method == Method.SATELLITE_CLEAR)
     elif gain > 0 and departure.sound and suspect != HAZE:

@@ -71,8 +71,8 @@ NOISE = {
     Method.SATELLITE_CLEAR: Noise(
         "satellite",
         weather=0.005,
-        wander=0.008,
-        season=0.007,
+        wander=0.007,
+        season=0.006,
         bias=(0.025, 0.022),
         calmest=0.8,
         least=0.02,

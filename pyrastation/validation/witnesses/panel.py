@@ -107,11 +107,13 @@ class Panel:
             days = track.series.during(Period(self.evidence.span.end - _SHOWN))
             if days.stop > days.start:
                 starts = tuple(track.series.start[days].astype(np.int64).tolist())
-                values = tuple(self.daily_gains(track)[days].round(4).tolist())
+                gains = self.daily_gains(track, against_baseline=track.is_sky)
+                values = tuple(gains[days].round(4).tolist())
                 yield WitnessRatios(witness_name(track), self.label(track), starts, values)
 
-    def daily_gains(self, track: Track) -> Floats:
-        return np.asarray(np.exp(track.daily() / track.loading(self.name, _all(track))))
+    def daily_gains(self, track: Track, *, against_baseline: bool = True) -> Floats:
+        daily = track.daily(against_baseline=against_baseline)
+        return np.asarray(np.exp(daily / track.loading(self.name, _all(track))))
 
     def label(self, track: Track) -> str:
         """The witness, as a sentence would name it."""

@@ -136,7 +136,8 @@ class Track:
             sigma = float(np.linalg.norm([now.sigma, then.sigma, _CERTIFICATE_SIGMA]))
             return GainEstimate(now.value - then.value, sigma, sigma, vouched=True)
         over, under = np.hypot(self.noise.bias, now.sigma / 2).tolist()
-        return GainEstimate(self._level + now.value - then.value, under, over, vouched=False)
+        value = self._level + now.value - then.value if self.is_sky else now.value
+        return GainEstimate(value, under, over, vouched=False)
 
     def is_abrupt(self, departure: Departure) -> bool:
         """Whether most of it came within days, as no season's haze does."""
@@ -166,9 +167,11 @@ class Track:
         nearest = (harmonic[:, days.stop - 1] @ harmonic[:, self.baseline]).max()
         return float(min(np.degrees(np.arccos(min(nearest, 1))) / _NOW_DAYS, 1))
 
-    def daily(self) -> Floats:
-        """Each day's log ratio as measured, less the season, with the right level at zero."""
-        right = self.series.level(self.baseline).value - (0 if self.is_plausible else self._level)
+    def daily(self, *, against_baseline: bool) -> Floats:
+        """Each day's log ratio as measured, less the season: against the truth, or the baseline."""
+        right = self.series.level(self.baseline).value
+        if not (against_baseline and self.is_plausible):
+            right -= self.estimate(self.baseline).value
         return np.asarray(self._measured - self._season - right)
 
     def _without_soiling(self, series: RatioSeries) -> RatioSeries:
@@ -206,9 +209,12 @@ class Track:
             frozen = series.during(upkeep.frozen)
             parts = [slice(max(s.start, frozen.start), min(s.stop, frozen.stop)) for s in stretches]
             part, level = max(zip(parts, levels, strict=True), key=lambda x: x[0].stop - x[0].start)
-            if part.stop - part.start >= LEAST_DAYS and self._within(level, self.noise.plausible):
-                low, high = self.noise.bias
-                return part, level, self._within(level, (-1.3 * low, 1.3 * high))
+            low, high = self.noise.bias
+            borne_out = self._within(level, (-1.3 * low, 1.3 * high))
+            # Any other witness knows the level better than the sky does, and may overrule it.
+            stands = self._within(level, self.noise.plausible) if self.is_sky else borne_out
+            if stands and part.stop - part.start >= LEAST_DAYS:
+                return part, level, borne_out
 
         lasting = [self.reaches_end(s) or series.period(s).seconds > 2 * _BRIEF for s in stretches]
 
