@@ -6,6 +6,7 @@ limits, and `__post_init__` raises `ConfigError("key ...")` for rules that span 
 
 import dataclasses
 import difflib
+import functools
 import math
 import re
 import typing
@@ -25,6 +26,7 @@ _EXPECTED = {
     Path: "a path in quotes",
     date: "a date such as 2025-03-21",
 }
+_type_hints = functools.cache(typing.get_type_hints)
 
 
 class ConfigError(Exception):
@@ -73,7 +75,7 @@ def build(kind: type[T], table: object, *, folder: Path, where: str = "") -> T:
     for key in table:
         if key not in fields:
             raise ConfigError(f"{prefix}{key} is not a known key. {suggest(key, fields)}")
-    types = typing.get_type_hints(kind)
+    types = _type_hints(typing.cast(Any, kind))
     values = {}
     for key, field in fields.items():
         reader = _Reader(prefix + key, folder, field.metadata)

@@ -92,4 +92,4 @@ def test_only_right_records_come_of_noise_a_pause_a_replug_and_clipping(make_sta
     assert "clipped" in errors(station, "analogue")
     told = station.run("validate", "--sensor", "smart").stdout
     assert "a tilt of 7.2°" in " ".join(told.split())
-    assert "desiccant spent" in " ".join(told.split())
+    assert "spent desiccant" in " ".join(told.split())

@@ -268,7 +268,7 @@ def test_a_sunspec_device_without_the_model_lists_those_it_has(serve, connect):
         bus.sample(bus.sensors[0])
 
 
-DAMP = Alarm("humidity", "high humidity inside, desiccant spent")
+DAMP = Alarm("humidity", "high humidity inside or spent desiccant")
 SMP_GAUGES = (15, "UINT16", [301, 625])
 
 
