@@ -1,7 +1,6 @@
 """Any number of records, reduced to a line that can be drawn."""
 
 import math
-import statistics
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -45,8 +44,11 @@ def outline_points(
     """
     spacing = 0.0
     if not all(seconds):  # Instants are as long as they usually are apart.
-        known = (start for start, value in zip(starts, values, strict=True) if not math.isnan(value))
-        spacing = statistics.median([after - before for before, after in pairwise(known)] or [0])
+        known = (
+            start for start, value in zip(starts, values, strict=True) if not math.isnan(value)
+        )
+        steps = sorted(after - before for before, after in pairwise(known)) or [0]
+        spacing = (steps[len(steps) // 2] + steps[(len(steps) - 1) // 2]) / 2  # The median.
     times: list[float] = []
     merged: list[float] = []
     slot = reach = math.inf
@@ -66,4 +68,4 @@ def outline_points(
 
 
 def _point(times: list[float], values: list[float]) -> Point:
-    return statistics.fmean(times), statistics.fmean(values), min(values), max(values)
+    return sum(times) / len(times), sum(values) / len(values), min(values), max(values)

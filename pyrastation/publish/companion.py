@@ -13,7 +13,9 @@ from pyrastation.clock import Clock
 from pyrastation.config import Config, ConfigError
 from pyrastation.errors import StationError
 from pyrastation.extras import require
-from pyrastation.health.alerts import outbox_path
+from pyrastation.health.alerts import OUTBOX, publisher_file, publisher_places
+from pyrastation.heap import share_one_heap
+from pyrastation.logger.daemon.lean import freeze_imports
 from pyrastation.publish.alerts import LONGEST_RETRY_SECONDS, Courier, Watch
 from pyrastation.publish.outbox import Outbox
 from pyrastation.publish.targets import load_targets
@@ -30,11 +32,13 @@ def publish(config: Config, clock: Clock) -> None:
     """Run until a signal comes. A part that cannot start is reported, and the others go on."""
     if not config.publishes:
         raise ConfigError(f"{config.path} has no [alerts], [mqtt] or [sync] table. Add one.")
+    share_one_heap()
     stop = threading.Event()
     with turn(config, "publish"), ExitStack() as stack:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: stop.set())
         workers = _Parts(config, clock, stop, stack).workers()
+        freeze_imports()
         for worker in workers:
             worker.start()
         stop.wait()
@@ -68,7 +72,9 @@ class _Parts:
     def _alerts(self) -> list[Worker]:
         if self.config.alerts is None:
             return []
-        outbox = Outbox(outbox_path(self.config))
+        outbox = Outbox(
+            publisher_file(self.config, OUTBOX), publisher_places(self.config, OUTBOX)[-1]
+        )
         try:
             targets = load_targets(self.config.alerts)
         except (StationError, ConfigError) as error:

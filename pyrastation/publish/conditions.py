@@ -31,6 +31,11 @@ _TITLES = {
     "storage": ("records cannot be stored", "records are being stored again"),
     "clock": ("the clock cannot be trusted", "the clock can be trusted again"),
     "wal": ("the write-ahead log keeps growing", "the write-ahead log is small again"),
+    "backups": ("no backup can be made", "backups can be made again"),
+    "overlap": ("new records are kept out of the history", "new records join the history again"),
+    "restart": ("the daemon needs a restart", "the daemon runs on the present settings"),
+    "publish": ("publishing keeps stopping", "publishing works again"),
+    "lost": ("records were lost", None),
     "damaged": ("the database was damaged", None),
     "swapped": ("{} is another instrument now", None),
 }
@@ -72,9 +77,9 @@ def _is_over(kind: str, name: str, health: Health, failures: Mapping[str, str | 
         return name in failures or health.job(name) is not None
     if kind == "disk":  # With a margin, or each night's backup would raise and clear it.
         return (health.free_bytes or 0) >= 1.5 * LOW_DISK_BYTES
-    if kind in ("clock", "storage"):
+    if kind in ("clock", "storage", "overlap", "restart", "publish"):  # Only the daemon knows.
         return health.running
-    if kind == "swapped":
+    if kind in ("swapped", "lost"):
         return all(problem.key != "database" for problem in health.problems)
     return True
 

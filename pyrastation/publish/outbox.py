@@ -39,12 +39,13 @@ class Letter:
 
 
 class Outbox:
-    """Safe to share between threads."""
+    """Safe to share between threads. Until there is a file at `path`, the `former` one is read."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, former: Path | None = None) -> None:
         self._path = path
         self._lock = threading.Lock()
-        self._states, self._queues, self._troubles = _load(path)
+        source = former if former and not path.exists() else path
+        self._states, self._queues, self._troubles = _load(source)
         self._saved = ""
 
     def address(self, targets: Iterable[str]) -> None:

@@ -4,8 +4,8 @@ import logging
 from contextlib import AbstractContextManager
 
 from pyrastation.config import Config
-from pyrastation.db.recovery.files import beside
 from pyrastation.files import locked
+from pyrastation.health.alerts import publisher_file
 
 log = logging.getLogger(__name__)
 
@@ -13,6 +13,6 @@ log = logging.getLogger(__name__)
 def turn(config: Config, command: str) -> AbstractContextManager[None]:
     """Wait until no other process is doing that command's work."""
     return locked(
-        beside(config.storage.database, f".{command}.lock"),
+        publisher_file(config, f".{command}.lock"),
         if_taken=lambda: log.info("Waiting for another `pyrastation %s` to end.", command),
     )

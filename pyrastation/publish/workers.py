@@ -1,5 +1,6 @@
 """Work that is repeated in a thread of its own, so that a hanging server holds up nothing else."""
 
+import gc
 import logging
 import threading
 from collections.abc import Callable
@@ -43,6 +44,7 @@ class Worker(threading.Thread):
             else:
                 self._note(None)
                 pause, retry = wanted, 1.0
+                gc.collect()  # Each look at the database leaves cycles, which would gather.
 
     def _note(self, failure: str | None) -> None:
         if failure != self._failures.get(self.name):

@@ -9,7 +9,10 @@ from waitress.server import create_server
 
 from pyrastation.clock import Clock
 from pyrastation.config import Config, ConfigError
+from pyrastation.db.connection import limit_memory
 from pyrastation.errors import StationError, UsageError
+from pyrastation.heap import share_one_heap
+from pyrastation.logger.daemon.lean import freeze_imports
 from pyrastation.web.app import create_app
 
 log = logging.getLogger(__name__)
@@ -25,7 +28,10 @@ def serve(config: Config, host: str, port: int) -> None:
             f"other machines could reach the dashboard on {host}, and it has no password. In "
             f"the [web] table of {config.path}, set password, or else allow_anonymous = true."
         )
+    share_one_heap()
     app = create_app(config, Clock())
+    limit_memory()
+    freeze_imports()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A short queue is no fault.
     with _listen(family, address, port) as listener:
         server = create_server(

@@ -8,7 +8,7 @@ from benchmarks.servers import Receiver, free_port
 from pyrastation.config import DAY
 from pyrastation.db.reports import StoredReport, store_report
 from pyrastation.health import JobResult, Problem, SensorHealth, check_health
-from pyrastation.health.alerts import alert_problems, outbox_path
+from pyrastation.health.alerts import OUTBOX, alert_problems, publisher_file
 from pyrastation.publish.alerts import Courier, Watch
 from pyrastation.publish.delivery import SUSPECT_REFUSALS, Delivery
 from pyrastation.publish.outbox import LONGEST_QUEUE, Message, Outbox
@@ -36,7 +36,7 @@ class Alerter:
 
     def __init__(self, station):
         self.station, self.config, self.time = station, station.config, 0
-        self.path = outbox_path(self.config)
+        self.path = publisher_file(self.config, OUTBOX)
         self.failures = {}
         self.targets = [NearTarget(t.number, t.url) for t in load_targets(self.config.alerts)]
         station.database().close()

@@ -1,5 +1,6 @@
 """`publish` as a process, alone and beside the real daemon."""
 
+import json
 import re
 import socket
 import subprocess
@@ -125,6 +126,32 @@ def test_a_part_that_cannot_start_is_told_of_by_the_others(make_station, receive
     launch(station, "publish")
     wait_until(lambda: receiver.titles == ["the sync job failed"])
     assert "absent cannot be read" in receiver.messages[0]["message"]
+
+
+def test_status_tells_of_a_refused_recipient(make_station, receiver, launch):
+    ntfy = f"ntfy://127.0.0.1:{receiver.server_port}/open/closed?mode=private"
+    receiver.refuses = lambda message: message["topic"] == "closed"
+    station = make_station(toml=table("alerts", urls=ntfy, delay_seconds=0))
+    judge(station, "watch")
+    launch(station, "publish")
+    wait_until(lambda: not check_health(station.config, 0).healthy)
+    assert "A recipient of alert target 1 (ntfy)" in station.run("status", expect=1).stdout
+    assert receiver.titles == ["the verdict on ghi is now watch"]
+
+
+def test_alerts_outlive_the_databases_disk(make_station, receiver, launch, tmp_path):
+    disk = tmp_path / "disk"
+    storage = table("storage", database=str(disk / "station.db"))
+    station = make_station(toml=storage + table("alerts", urls=receiver.url, delay_seconds=0))
+    judge(station, "watch")
+    told = {"states": {"verdict:ghi": "watch"}, "queues": {}}  # Where version 0.1 kept it.
+    (disk / "station.db.alerts.json").write_text(json.dumps(told))
+    launch(station, "publish")
+    wait_until((station.folder / ".station.alerts.json").exists)
+    disk.rename(tmp_path / "unmounted")
+    wait_until(lambda: receiver.messages)
+    assert receiver.titles == ["the database cannot be read"]
+    assert not disk.exists()
 
 
 def test_a_second_publisher_waits_its_turn(make_station, receiver, launch):
