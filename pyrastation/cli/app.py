@@ -116,7 +116,7 @@ def app(config: str | None, now: float | None) -> None:
     """
 
 
-def main() -> None:
+def prepare_process() -> None:
     # The arrays are small: more threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Searching the libraries' objects for garbage, at start and at exit, costs a quarter of a
@@ -125,4 +125,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     logging.basicConfig(stream=sys.stderr, format="%(message)s", level=logging.WARNING)
     logging.getLogger("pyrastation").setLevel(logging.INFO)
+
+
+def main() -> None:
+    prepare_process()
     app(prog_name="pyrastation")
