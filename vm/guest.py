@@ -58,7 +58,9 @@ class Guest:
         for device in usb:
             self.plug(device)
         self._agent = wait_for(lambda: self._connect("agent.sock"), "qemu to start", 0.1)
-        self.run("systemctl is-system-running --wait", check=False)
+        self.run(
+            "until systemctl is-system-running | grep -x 'running\\|degraded'; do sleep 5; done"
+        )
 
     def cut_power(self) -> None:
         """The guest's page cache is lost. The host's is not: this tests syncing, not a card."""

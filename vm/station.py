@@ -7,7 +7,7 @@ from vm import guide
 from vm.guest import Guest, wait_for
 
 DATA = "/var/lib/pyrastation"
-DATABASE = f"{DATA}/station.db"
+_DATABASE = """$(grep ^database /etc/pyrastation/station.toml | cut -d '"' -f 2)"""
 
 Records = dict[int, float]  # Irradiance by the Unix time of its start.
 
@@ -56,7 +56,7 @@ def service(guest: Guest, name: str) -> str:
 
 def sql(guest: Guest, query: str) -> list[list[str]]:
     """Asked with sqlite3, which owes nothing to the code under test."""
-    command = f"sqlite3 -readonly -cmd '.timeout 60000' {DATABASE} {shlex.quote(query)}"
+    command = f"sqlite3 -readonly -cmd '.timeout 60000' {_DATABASE} {shlex.quote(query)}"
     return [line.split("|") for line in guest.run(command).stdout.splitlines()]
 
 

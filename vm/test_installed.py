@@ -53,6 +53,9 @@ def test_a_member_writes_and_the_journal_names_the_program(guest):
     guest.run(f"printf %s {shlex.quote('time,ghi' + chr(10) + rows)} > old.csv", folder=HOME)
     guest.run("umask 077; pyrastation import old.csv", folder=HOME)
     assert records(guest)[1709272800] == 500
+    guest.run("pyrastation baseline --clear", folder="/")
+    guest.run("pyrastation calibrate --factor 1.02 --from 2024-01-01", folder="/tmp")
+    assert sql(guest, "SELECT DISTINCT calibration_factor FROM records") == [["1.02"]]
     assert closed_to_the_service(guest) == []
 
 
@@ -110,25 +113,33 @@ def test_a_restore_leaves_a_database_that_the_service_writes(guest, sudo):
     assert_kept(guest, before)
 
 
-def test_backups_go_to_a_second_disk(guest):
-    guest.plug("stick")
-    wait_for(lambda: guest.run("ls /dev/disk/by-label", check=False).stdout, "the disk")
+def test_backups_and_database_move_to_a_second_disk(guest):
+    before = wait_for_record(guest)
+    plug_in_the_disk(guest)
     follow(guest, "A second disk")
     assert guest.run("pyrastation backup").stdout.startswith("/mnt/data/backups/")
+    follow(guest, "The database on that disk")
+    assert_kept(guest, before)
     assert "mnt-data.mount" in service(guest, "After")
 
 
-def test_a_power_cut_and_a_boot_without_the_second_disk(guest):
+def test_after_a_power_cut_records_wait_for_the_disk(guest):
     guest.run("sync")  # For the settings. The record after it is the daemon's to sync.
     before = wait_for_record(guest)
     guest.cut_power()
     guest.boot()
-    assert_kept(guest, before)
-    assert status(guest)["clock_trusted"]
+    booted = int(guest.run("date +%s").stdout)
+    time.sleep(30)
+    health = status(guest)
+    assert (health["running"], health["clock_trusted"], health["healthy"]) == (True, True, False)
+    assert "not to be mounted" in str(health["problems"])
+    assert guest.run("sudo ls -A /mnt/data").stdout == ""
 
-    guest.plug("stick")
+    unmounted = int(guest.run("date +%s").stdout)
+    plug_in_the_disk(guest)
     guest.run("sudo mount /mnt/data")
-    guest.run(inside("pyrastation", "touch /mnt/data/backups/x"), user="root")
+    assert_kept(guest, before)
+    assert any(booted < start < unmounted - 10 for start in records(guest))
 
 
 def test_a_boot_on_a_wrong_clock_is_mended_by_setting_it(guest):
@@ -144,6 +155,11 @@ def test_a_boot_on_a_wrong_clock_is_mended_by_setting_it(guest):
     assert sql(guest, CLOCK_UNTRUSTED) == [["0"]]
     wait_for_jobs(guest)
     wait_until_healthy(guest)
+
+
+def plug_in_the_disk(guest):
+    guest.plug("stick")
+    wait_for(lambda: guest.run("ls /dev/disk/by-label", check=False).stdout, "the disk")
 
 
 def inside(unit, command):
