@@ -27,6 +27,24 @@ def stuck_reader(database):
         yield
 
 
+@contextmanager
+def unmounted(mount_point):
+    """Only an empty folder is there. Gives the place of whatever is written into it meanwhile."""
+    disk, under = (mount_point.with_suffix(suffix) for suffix in (".disk", ".under"))
+    mount_point.rename(disk)
+    under.rename(mount_point) if under.exists() else mount_point.mkdir()
+    try:
+        yield under
+    finally:
+        mount_point.rename(under)
+        disk.rename(mount_point)
+
+
+def delete_database(database):
+    for path in database.parent.glob(f"{database.name}*"):
+        path.unlink()
+
+
 def overwrite_page(path, number):
     """From another process, since closing a file drops all of this one's locks on it."""
     command = ["dd", f"of={path}", "bs=4096", f"seek={number - 1}", "conv=notrunc"]

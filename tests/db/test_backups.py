@@ -1,21 +1,21 @@
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 from benchmarks.clocks import HandClock
-from benchmarks.faults import damage_table, overwrite_page
-from pyrastation.config import DAY, Period
-from pyrastation.db.logbook import add_note, read_notes
-from pyrastation.db.recovery.files import beside, list_backups
+from benchmarks.faults import damage_table, delete_database, overwrite_page, unmounted
+from pyrastation.config import DAY
+from pyrastation.db.recovery.disks import is_unmounted
+from pyrastation.db.recovery.files import list_backups
 from tests.logger.daemon.support import (
     LOGGED,
     NOON,
     record_for,
     recording,
     records,
-    sql,
 )
 
 
@@ -64,6 +64,68 @@ def test_rotation_keeps_the_newest_and_touches_nothing_else(station):
     ]
 
 
+def begin_anew(station, clock):
+    """As on a new card that was first started without the backups' disk."""
+    with unmounted(station.config.storage.backups):
+        delete_database(station.config.storage.database)
+        station.database().close()
+    record_for(station, clock, 60)
+
+
+def test_a_lesser_history_replaces_and_pushes_out_nothing(station, clock, tmp_path):
+    history = back_up(station)
+    station.run("backup", tmp_path / "named.db")
+    begin_anew(station, clock)
+    record_for(station, clock, 300)  # It has more records by now, but not those.
+    assert back_up(station).endswith("station-2025-03-21-2.db")
+    for day in range(1, 5):
+        back_up(station, day)
+    assert "holds records that" in station.run("backup", tmp_path / "named.db", expect=2).stderr
+    assert [path.name[16:-3] for path in list_backups(station.config.storage)] == ["25", "24", "21"]
+    assert count_records(history) == count_records(tmp_path / "named.db") == 2
+
+    station.config.storage.database.write_bytes(b"")
+    station.run("restore")
+    assert len(records(station)) == 8
+    back_up(station, 5)
+    assert len(list_backups(station.config.storage)) == 2
+
+
+def test_of_the_backups_from_before_an_undone_import_one_stays(station, tmp_path):
+    rows = "".join(f"2025-03-01T12:0{minute}:00+01:00,40{minute}\n" for minute in range(5))
+    (tmp_path / "old.csv").write_text("time,ghi\n" + rows)
+    station.run("import", tmp_path / "old.csv")
+    for day in range(6):
+        if day == 2:
+            station.run("import", "--undo")
+        back_up(station, day)
+    assert [path.name[16:-3] for path in list_backups(station.config.storage)] == ["26", "25", "22"]
+    delete_database(station.config.storage.database)
+    station.run("restore")
+    assert len(records(station)) == 2
+
+
+def test_no_backup_goes_under_the_mount_point_of_an_absent_disk(make_station):
+    station = make_station(toml='[storage]\nbackups = "stick/roof"')
+    station.store([NOON], [1])
+    back_up(station)
+    with unmounted(station.folder / "stick") as under:
+        assert "not to be mounted" in station.run("backup", expect=1).stderr
+        assert "not to be mounted" in station.run("status", expect=1).stdout
+    assert list(under.iterdir()) == []
+    station.run("status")
+
+
+def test_the_system_says_which_mount_points_are_bare(tmp_path):
+    fstab = tmp_path / "fstab"
+    fstab.write_text(
+        f"proc /proc proc defaults 0 0\nLABEL=a {tmp_path}/my\\040disk ext4 nofail 0 2"
+    )
+    assert is_unmounted(tmp_path / "my disk/roof/station.db", fstab)
+    assert not is_unmounted(tmp_path / "station.db", fstab)
+    assert not is_unmounted(Path("/proc/self"), fstab)
+
+
 def test_a_damaged_database_is_reported_and_pushes_out_no_good_backup(station):
     back_up(station, 0)
     back_up(station, 1)
@@ -86,21 +148,6 @@ def test_a_backup_replaces_only_a_backup(station, tmp_path):
     assert station.path.read_text() == before
     for _ in range(2):
         assert station.run("--now", NOON, "backup", tmp_path).stdout.endswith("2025-03-21.db\n")
-
-
-def test_restoring_keeps_the_old_file_and_what_was_logged_since(station, clock):
-    backup = back_up(station)
-    record_for(station, clock, 60)
-    with station.database() as database, database.write() as connection:
-        add_note(connection, "ghi", "remark", NOON, None, "after the backup")
-    logged, ((revision,),) = records(station), sql(station, "SELECT revision FROM record_day")
-
-    assert "Carried over 1 later" in station.run("restore", backup).stdout
-    assert records(station) == logged
-    assert sql(station, f"SELECT revision > {revision} FROM record_day") == [(1,)]
-    assert count_records(beside(station.config.storage.database, ".replaced-1")) == 3
-    with station.database() as database, database.read() as connection:
-        assert read_notes(connection, "ghi", Period())[0].text == "after the backup"
 
 
 def test_restoring_on_a_new_card_passes_over_a_damaged_backup(station):

@@ -7,6 +7,7 @@ import pytest
 from benchmarks.faults import overwrite_page
 from pyrastation.db.events import add_errors
 from pyrastation.db.recovery.files import beside
+from pyrastation.db.summaries import StoredAssessment, store_assessment
 from pyrastation.health import SensorHealth, check_health
 from pyrastation.health.live import Listener, Live
 from tests.logger.daemon.support import LOGGED, NOON, problem_keys, write_lock
@@ -62,6 +63,15 @@ def test_a_station_that_only_imports_needs_no_daemon(make_station):
     assert "no database" in station.run("status", expect=1).stdout
     station.store([NOON], [1])
     assert "not logged" in station.run("status").stdout
+
+
+def test_it_shows_the_gain_of_the_stored_verdict(station):
+    gain = {"value": 0.94, "interval": [0.92, 0.96], "witness": "sensor", "checked": "2025-03-20"}
+    for detail, text in (({}, "gain not checked"), ({"gain": gain}, "0.940 (0.920 to 0.960)")):
+        with station.database() as database, database.write() as connection:
+            store_assessment(connection, "ghi", StoredAssessment(NOON, "watch", "", None, detail))
+        assert text in station.run("status", expect=1).stdout
+    assert station.json("status", "--json", expect=1)["sensors"][0]["gain"] == gain
 
 
 def test_it_answers_under_a_write_lock(station):

@@ -3,8 +3,10 @@ import time
 import pytest
 
 from benchmarks.clocks import HandClock
-from pyrastation.clock import Clock
+from pyrastation.clock import Clock, is_disciplined
 from pyrastation.config import DAY, HOUR
+from pyrastation.db.reports import StoredReport, store_report
+from pyrastation.logger.instruments import SampleError
 from tests.logger.daemon.support import (
     NOON,
     events,
@@ -13,6 +15,7 @@ from tests.logger.daemon.support import (
     record_for,
     recording,
     records,
+    sql,
     write_lock,
 )
 
@@ -37,6 +40,15 @@ def test_the_machines_clock_does_not_step_by_itself():
     assert clock.boot_time() + clock.monotonic() == pytest.approx(time.time(), abs=0.5)
     assert clock.boot_id() == Clock().boot_id()
     assert clock.is_synchronised() in (True, False)
+
+
+@pytest.mark.parametrize(
+    ("state", "maximum_error", "expected"),
+    [(0, 50_000, True), (5, 50_000, True), (5, 16_000_000, False), (-1, 16_000_000, False)],
+    ids=["timesyncd", "chrony without rtcsync", "nothing", "forbidden"],
+)
+def test_the_kernel_is_believed_as_systemd_believes_it(state, maximum_error, expected):
+    assert is_disciplined(state, maximum_error) == expected
 
 
 def test_a_station_that_was_never_online_is_trusted_on_its_first_run(station):
@@ -105,6 +117,51 @@ def test_ntp_corrects_a_first_run_that_was_wrongly_trusted(station):
         clock.advance(60)
         recorder.writer.await_storing()
     assert placed(station) == [(0, 6030, 1), (1, 6090, 1), (2, 6150, 1)]
+
+
+@pytest.mark.parametrize("error", [-40 * DAY, 40 * DAY], ids=["slow", "fast"])
+def test_a_first_run_that_is_set_by_hand_is_marked_and_moves_once_confirmed(station, error):
+    clock, storage = offline_boot(NOON + error), station.config.storage
+    wrong_day = station.config.site.date_of(clock.now())
+    with recording(station, clock) as (recorder, bus):
+        clock.advance(50)
+        bus.fail(SampleError("no_reply", "no reply"))
+        clock.advance(10)
+        bus.mend()
+        recorder.writer.await_storing()
+        station.run("--now", clock.now(), "backup")
+        storage.reports.mkdir()
+        (storage.reports / f"{wrong_day}.html").touch()
+        with station.database() as database, database.write() as connection:
+            store_report(connection, StoredReport(NOON - 12 * HOUR + error, NOON + error, []))
+
+        clock.step(-error)
+        clock.advance(60)
+        recorder.writer.await_storing()
+        assert [trusted for *_, trusted in placed(station)] == [0, 0]
+        assert "set it once more" in recorder.live_status().problems[0].message
+        clock.step(1)
+        clock.advance(59)
+        recorder.writer.await_storing()
+    assert placed(station) == [(0, 6025, 1), (1, 6090, 1), (2, 6149, 1)]
+    dates = "SELECT time FROM event UNION SELECT seen FROM instrument"
+    assert all(NOON - 1 <= time <= NOON + 181 for (time,) in sql(station, dates))
+    assert sql(station, "SELECT start, count FROM error_count") == [(NOON - 12 * HOUR, 1)]
+    assert (sql(station, "SELECT * FROM report"), list(storage.reports.iterdir())) == ([], [])
+    assert [path.name for path in storage.backups.iterdir()] == ["station-undated.db"]
+
+
+def test_a_date_that_was_mistyped_by_hand_is_put_right_too(station, stale):
+    with recording(station, stale) as (recorder, _):
+        for step in (365 * DAY, HOUR - 365 * DAY, 1):
+            stale.advance(60)
+            stale.step(step)
+            recorder.timekeeper.read()
+            recorder.writer.await_storing()
+        stale.advance(10)
+        recorder.writer.await_storing()
+    assert placed(station)[3:6] == [(61, 6030, 1), (62, 6090, 1), (63, 6150, 1)]
+    assert max(event.time for event in events(station, "clock_step", "start")) < NOON + 2 * HOUR
 
 
 def test_what_was_logged_under_ntp_never_moves(station, clock):

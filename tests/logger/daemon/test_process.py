@@ -4,6 +4,7 @@ import os
 import random
 import signal
 import socket
+import sys
 import threading
 import time
 from contextlib import closing
@@ -15,6 +16,7 @@ import pytest
 from benchmarks import kills
 from benchmarks.clocks import HandClock
 from benchmarks.datasets import LYNGBY, lyngby, unix
+from benchmarks.faults import unmounted
 from benchmarks.processes import daemon_thread
 from pyrastation.config import DAY, HOUR
 from pyrastation.health import check_health
@@ -29,6 +31,10 @@ from tests.wires import device, serial_server
 
 SIMULATED = '[[sensor]]\nname = "ghi"\nprofile = "simulated"\n'
 QUICK = "[logging]\nsample_seconds = 0.05\nrecord_seconds = 3600\n"
+RED_HAT = """
+import sys
+sys.modules.update(dict.fromkeys(["_md5", "_sha1", "_sha2", "_sha256", "_sha512", "_sha3"]))
+"""
 
 
 def health(station):
@@ -93,13 +99,29 @@ def test_it_starts_without_its_adapter_and_is_the_only_daemon(make_station, star
         assert wait_for_state(station, "ok").sensors[0].irradiance == 500
 
 
-def test_with_no_port_it_says_so_and_runs_the_jobs(make_station, start_daemon):
+def test_it_runs_the_jobs_on_a_python_whose_only_hashes_are_openssls(make_station, start_daemon):
     station = make_station()
-    daemon = start_daemon(station)
-    wait_until(lambda: health(station).job("validate"))
+    (station.folder / "sitecustomize.py").write_text(RED_HAT)
+    path = os.pathsep.join([str(station.folder), *sys.path])
+    daemon = start_daemon(station, env=os.environ | {"PYTHONPATH": path})
+    wait_until(lambda: daemon.poll() is not None or health(station).job("validate"))
     assert station.run("status").stdout.startswith("Lyngby is healthy.")
     daemon.terminate()
-    assert "No sensor has a port" in daemon.communicate()[1]
+    log = daemon.communicate()[1]
+    assert "No sensor has a port" in log
+    assert "Traceback" not in log
+
+
+def test_status_finds_it_without_its_disk_and_says_when_a_restart_is_due(make_station):
+    station = make_station(toml='[storage]\ndatabase = "usb/roof/station.db"\n')
+    station.store([NOON], [1])
+    settings = station.path.read_text()
+    with unmounted(station.folder / "usb"), daemon_thread(station.config, HandClock(NOON), []):
+        wait_until(lambda: "storage" in problem_keys(health(station)))
+        station.path.write_text(f"{settings}# A remark.\n[web]\nport = 8001\n")
+        assert problem_keys(health(station)) == ["storage", "database"]
+        station.path.write_text(settings + SIMULATED)
+        assert "has changed (sensor) since" in station.run("status", expect=1).stdout
 
 
 def test_it_imports_nothing_heavy(make_station, tmp_path):
