@@ -1,4 +1,4 @@
-"""Thirty days in a few minutes, with every fault mixed in.
+"""Weeks in a few minutes, with every fault mixed in: `python -m benchmarks.soak [DAYS]`.
 
 Two simulated instruments share a pseudo-terminal. The daemon runs in this process, on a clock
 that is moved by hand, with its real drivers, database and child jobs. Every two minutes have a
@@ -7,6 +7,7 @@ value of their own, so a record that is misread, misplaced or the neighbour's sh
 
 import os
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -19,23 +20,26 @@ import numpy as np
 from benchmarks import faults
 from benchmarks.clocks import HandClock
 from benchmarks.datasets import LYNGBY, write_station
-from benchmarks.processes import Usage, daemon_thread, usage, wait_for
+from benchmarks.processes import Usage, daemon_thread, pyrastation, usage, wait_for
 from pyrastation.config import DAY, HOUR, load_config
 from pyrastation.db import open_database
 from pyrastation.db.connection import limit_memory
+from pyrastation.db.recovery.backups import make_backup
+from pyrastation.db.recovery.files import list_backups
 from pyrastation.logger.instruments.buses import open_buses
 from pyrastation.logger.instruments.profiles import check_station
 from pyrastation.simulator.line import FAULTS, SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 from pyrastation.simulator.sky import SimulatedSky
 
-DAYS = 30
+DAYS = int(sys.argv[1]) if __name__ == "__main__" and sys.argv[1:] else 30
 START = LYNGBY.midnight(date(2025, 4, 1))
 SAMPLE, RECORD = 60, 120
 SPEED = 12_000  # At most. Drivers wait in real time, which would otherwise cost days.
 FAULT_RATE = 0.0002  # For each kind of fault on the line.
 SENSORS = {"ghi": 1, "spare": 2}
-STATION = f"[logging]\nsample_seconds = {SAMPLE}\nrecord_seconds = {RECORD}\n" + "".join(
+STORAGE = '[storage]\ndatabase = "disk/station.db"\nkeep_backups = 3\n'
+STATION = f"{STORAGE}[logging]\nsample_seconds = {SAMPLE}\nrecord_seconds = {RECORD}\n" + "".join(
     f'[[sensor]]\nname = "{name}"\nprofile = "simulated"\nport = "adapter"\n'
     f"address = {address}\ntimeout = 0.05\n"
     for name, address in SENSORS.items()
@@ -95,19 +99,48 @@ class Soak:
 
     def write_lock(self):
         with open_database(self.config) as database, database.write():
-            self.run(8 * HOUR)
+            self.run(4 * HOUR)
 
     def full_disk(self):
         with faults.no_room():
-            self.run(8 * HOUR)
+            self.run(4 * HOUR)
 
     def stuck_reader(self):
         with faults.stuck_reader(self.database):
-            self.run(8 * HOUR)
+            self.run(4 * HOUR)
 
     def damage(self):
         with self.stopped():
             faults.damage_table(self.database, "hour")
+
+    def emptied(self):
+        """Just after a backup, since nothing can bring back what came later."""
+        with self.stopped():
+            make_backup(self.config, LYNGBY.date_of(self.true_time))
+            self.database.write_bytes(b"")
+
+    def absent_disk(self):
+        self.daemon.close()
+        with faults.unmounted(self.database.parent):
+            self.start()
+            self.run(4 * HOUR)
+
+    def restore_the_oldest_backup(self):
+        with self.stopped():
+            self.command("restore", list_backups(self.config.storage)[-1])
+
+    def import_ahead(self):
+        """A file that reaches into the coming hours, and is undone once they have passed."""
+        file, now = self.config.path.with_name("ahead.csv"), int(self.true_time)
+        times = map(LYNGBY.isoformat, range(now + 600, now + 3 * HOUR, 600))
+        file.write_text("time,ghi\n" + "".join(f"{moment},123\n" for moment in times))
+        self.command("import", file, "--sensor", "ghi", "--label", "start")
+        self.run(2 * HOUR)
+        self.command("import", "--undo")
+
+    def command(self, *words):
+        command = pyrastation(self.config.path, "--now", str(self.true_time), *words)
+        subprocess.run(command, capture_output=True, check=True)
 
     def swap(self):
         self.instruments[1].silent = True
@@ -120,8 +153,8 @@ class Soak:
         with self.stopped():
             pass
 
-    def power_cut(self, seconds=14 * HOUR):
-        """Across midnight. The clock comes back as it was, until the network turns up."""
+    def power_cut(self, seconds=7 * HOUR):
+        """The clock comes back as it was, until the network turns up."""
         with self.stopped():
             self.clock, self.booted = (
                 HandClock(self.clock.now(), boot=str(self.booted), uptime=0, speed=SPEED),
@@ -141,7 +174,7 @@ class Soak:
         self.clock.step(-error)
 
     def live(self):
-        """A fault each noon, and all of them twice."""
+        """After a quiet day, every fault twice, evenly spread."""
         plagues = [
             self.write_lock,
             self.full_disk,
@@ -150,15 +183,22 @@ class Soak:
             self.restart_inside_a_record,
             self.power_cut,
             self.damage,
+            self.absent_disk,
+            self.import_ahead,
+            self.emptied,
+            self.restore_the_oldest_backup,
             lambda: self.wrong_clock(-HOUR),
             lambda: self.wrong_clock(30 * DAY),
             lambda: self.wrong_clock(50 * 365 * DAY),
         ]
         with self.line, self.daemon:
             self.start()
-            for day, plague in enumerate(plagues * 2, 6):
-                self.run(START + day * DAY + 12 * HOUR - self.true_time)
-                print(f"day {day}", end="\r", file=sys.stderr)
+            self.run(DAY)
+            make_backup(self.config, LYNGBY.date_of(START))
+            apart = (DAYS - 2) * 24 // (2 * len(plagues)) * HOUR
+            for number, plague in enumerate(plagues * 2):
+                self.run(max(HOUR, START + DAY + number * apart - self.true_time))
+                print(f"fault {number}", end="\r", file=sys.stderr)
                 plague()
             self.run(START + DAYS * DAY + RECORD - self.true_time)
             wait_for(lambda: self.days_reported() == DAYS or time.sleep(1), 1800)
@@ -202,8 +242,8 @@ def report(soak):
     print("MiB, day by day:", *(f"{day.resident_mib:.1f}" for day in days))
     print("threads:", *(day.threads for day in days))
     print("handles:", *(day.handles for day in days))
-    # By the middle every fault has come once, and whatever it needs has been loaded.
-    middle, last = days[16], days[-1]
+    # Soon after the middle every fault has come once, and whatever it needs has been loaded.
+    middle, last = days[len(days) * 3 // 5], days[-1]
     is_flat = (
         last.resident_mib < middle.resident_mib + 1
         and last.threads <= days[1].threads

@@ -271,7 +271,8 @@ def _is_gone(config: Config) -> bool:
 def _history_lost(config: Config) -> HistoryLostError:
     path, folder = config.storage.database, config.storage.backups
     fix = (
-        f"Run `pyrastation restore`. To begin anew instead, move the backups out of {folder}."
+        f"Run `pyrastation restore`. To begin anew instead, move it and the backups in "
+        f"{folder} away."
         if list_backups(config.storage)
         else "Run `pyrastation restore FILE` with a backup, or delete the file to begin anew."
     )

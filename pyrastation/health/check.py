@@ -97,7 +97,9 @@ def _ask_database(
             sensors = [_as_stored(connection, sensor, now) for sensor in config.sensors]
             return sensors, read_jobs(connection)
     except (StationError, OSError) as error:
-        problems.append(Problem("database", f"Cannot read the history: {error}"))
+        is_told = isinstance(error, DiskAbsentError) and any(p.key == "storage" for p in problems)
+        cause = "its disk is absent." if is_told else error
+        problems.append(Problem("database", f"Cannot read the history: {cause}"))
         problems += _damage_problems(config, None)
         return [_unread(sensor) for sensor in config.sensors], []
 

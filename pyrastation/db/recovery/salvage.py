@@ -14,7 +14,9 @@ from pyrastation.db.connection import LINEAGE
 from pyrastation.db.recovery.lineage import RECORD_TABLES, Reader, Row
 
 # Validation makes these anew from the rest, and station.toml gives the site.
-REBUILT = frozenset({"flag_run", "hour", "day", "assessment", "fault_period", "site"})
+REBUILT = frozenset(
+    {"flag_run", "hour", "day", "comparison", "ratio", "assessment", "fault_period", "site"}
+)
 
 _CARRIED_APART = {"alembic_version", "state", "sensor", "imported_file", "source", "record_day"}
 _SHAPING_SUMMARIES = ("sensor", "note", "calibration")

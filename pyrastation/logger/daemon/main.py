@@ -16,7 +16,7 @@ from pyrastation.logger.daemon.fork import Fork
 from pyrastation.logger.daemon.jobs import Jobs, Schedule
 from pyrastation.logger.daemon.notify import Notifier
 from pyrastation.logger.daemon.recorder import STALL_SECONDS, Recorder
-from pyrastation.logger.instruments import Bus
+from pyrastation.logger.instruments.buses import Bus
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from pyrastation.errors import StationError
 from pyrastation.health import JobResult, Problem
 from pyrastation.health.live import Live
 from pyrastation.logger.clock_trust import UNTRUSTED, Timekeeper
-from pyrastation.logger.instruments import Bus
+from pyrastation.logger.instruments.buses import Bus
 from pyrastation.logger.persistence.spool import count_records
 from pyrastation.logger.persistence.store import Store
 from pyrastation.logger.persistence.writer import QUEUE_LENGTH, Queue, Writer
@@ -95,13 +95,13 @@ class Recorder:
 
     def live_status(self) -> Live:
         epoch, now = self.timekeeper.read()
-        channels = [
-            channel.health(now - epoch.boot_time, is_stalled=self._is_stalled(sampler))
+        sensors = [
+            sensor_log.health(now - epoch.boot_time, is_stalled=self._is_stalled(sampler))
             for sampler in self._samplers
-            for channel in sampler.channels
+            for sensor_log in sampler.logs
         ]
         problems = [
-            *(problem for _, problem in channels),
+            *(problem for _, problem in sensors),
             self.writer.problem,
             self.writer.overlap,
             None if epoch.trusted else Problem("clock", UNTRUSTED),
@@ -109,7 +109,7 @@ class Recorder:
         return Live(
             time=int(now),
             clock_trusted=epoch.trusted,
-            sensors=[health for health, _ in channels],
+            sensors=[health for health, _ in sensors],
             jobs=list(self.jobs.values()),
             queued_records=self._store.spool.records + count_records(self._queue.intervals()),
             lost_records=self._queue.lost_records,
@@ -117,7 +117,7 @@ class Recorder:
         )
 
     def _purpose(self) -> str:
-        names = [channel.sensor.name for sampler in self._samplers for channel in sampler.channels]
+        names = [each.sensor.name for sampler in self._samplers for each in sampler.logs]
         if names:
             return f"Logging {', '.join(names)} to {self._config.storage.database}."
         return "No sensor has a port, so it only validates, reports and backs up what is imported."
@@ -131,8 +131,8 @@ class Recorder:
         deadline = time.monotonic() + _POLL_END_SECONDS
         for sampler in self._samplers:
             sampler.join(max(0, deadline - time.monotonic()))
-            for channel in sampler.channels:
-                channel.close()
+            for sensor_log in sampler.logs:
+                sensor_log.close()
 
     def _spool_the_rest(self) -> None:
         if waiting := self._queue.intervals():

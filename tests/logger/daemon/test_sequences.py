@@ -12,7 +12,7 @@ from contextlib import ExitStack, suppress
 from datetime import date, timedelta
 from pathlib import Path
 
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -223,6 +223,8 @@ class Life(RuleBasedStateMachine):
 
 # PYRASTATION_SEQUENCES=500 makes a long search of it.
 Life.TestCase.settings = settings(
-    max_examples=int(os.environ.get("PYRASTATION_SEQUENCES", "8")), stateful_step_count=20
+    max_examples=int(os.environ.get("PYRASTATION_SEQUENCES", "8")),
+    stateful_step_count=20,
+    phases=[Phase.generate],
 )
 TestLife = Life.TestCase

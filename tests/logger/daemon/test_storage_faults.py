@@ -165,7 +165,13 @@ def import_minutes(station, now, first, count, seconds=60):
 def test_an_import_that_reaches_into_the_future_hides_no_measurement(station, clock, seconds):
     import_minutes(station, NOON, NOON - 300, 900 // seconds, seconds)
     record_for(station, clock, 300)
-    assert [row for row in placed(station) if 0 <= row[0] < 5] == minutes(5)
+    assert [r.mean for r in records(station) if 0 <= r.start - NOON < 300] == [
+        30,
+        90,
+        150,
+        210,
+        270,
+    ]
     assert len(placed(station, "displaced_record")) == 300 // seconds
     station.run("import", "--undo")
     assert (placed(station), placed(station, "displaced_record")) == (minutes(5), [])
