@@ -14,11 +14,13 @@ from pyrastation.history.outline import Outline, outline
 from pyrastation.history.rows import HourRow, RecordRow, TotalRow
 from pyrastation.history.selection import GOOD_COVERAGE
 from pyrastation.history.tables import Resolution, Row
-from pyrastation.report.figures import BLUE, ORANGE, SKY, new_figure
+from pyrastation.report.figures import BLUE, ORANGE, RED, SKY, new_figure
 
 _POINTS = 1500
 _RECORDS_AT_ONCE = 20_000
 _MONTH = 30.44 * DAY
+_COMPLETE, _PARTIAL, _FAULTY = "Complete", f"Under {GOOD_COVERAGE:.0%} covered", "Has faulty data"
+_TOTAL_COLOURS = {_COMPLETE: BLUE, _PARTIAL: ORANGE, _FAULTY: RED}
 
 
 def plot_history(
@@ -79,16 +81,20 @@ def _draw_line(axes: Axes, line: Outline) -> None:
 
 def _draw_totals(axes: Axes, totals: Sequence[TotalRow], resolution: Resolution) -> None:
     days = 1 if resolution == "day" else _MONTH / DAY
-    kinds = {True: ("Complete", BLUE), False: (f"Under {GOOD_COVERAGE:.0%} covered", ORANGE)}
-    for complete, (label, colour) in kinds.items():
+    for label, colour in _TOTAL_COLOURS.items():
         bars = [
             (total.time / DAY + days / 2, total.insolation_kwh_m2)
             for total in totals
-            if total.insolation_kwh_m2 is not None
-            and (total.daylight_coverage >= GOOD_COVERAGE) == complete
+            if total.insolation_kwh_m2 is not None and _standing(total) == label
         ]
         if bars:
             width = days * (0.85 if len(totals) < 200 else 1)
             middles, heights = np.array(bars).T
             axes.bar(middles, heights, width, color=colour, lw=0, label=label)
     axes.set_ylabel(f"Insolation (kWh/m² a {resolution})")
+
+
+def _standing(total: TotalRow) -> str:
+    if total.faulty_days:
+        return _FAULTY
+    return _COMPLETE if total.daylight_coverage >= GOOD_COVERAGE else _PARTIAL
