@@ -1,6 +1,7 @@
 """All that a day's report says, gathered from the database."""
 
 import itertools
+import shlex
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -87,6 +88,10 @@ class Report:
     @property
     def verdict(self) -> str:
         return self.sensors[0].assessment.verdict
+
+    def sensor_option(self, part: SensorReport) -> str:
+        """What a command needs, if anything, to act on this sensor."""
+        return f" --sensor {shlex.quote(part.sensor.name)}" if len(self.sensors) > 1 else ""
 
 
 def gather(

@@ -11,6 +11,7 @@ from pyrastation.db import Database
 from pyrastation.db.flags import Flag
 from pyrastation.db.reports import Headline, StoredReport
 from pyrastation.files import write_file
+from pyrastation.logger.instruments.profiles import describe_status
 from pyrastation.report import evidence_plots, hours, plots
 from pyrastation.report.contents import Report, SensorReport, gather
 from pyrastation.report.due import Fingerprints
@@ -53,6 +54,7 @@ def _as_html(report: Report) -> str:
         hourly=hours,
         local=lambda time: datetime.fromtimestamp(time, report.site.standard_time),
         Flag=Flag,
+        describe_status=describe_status,
     )
 
 

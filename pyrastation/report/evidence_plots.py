@@ -7,6 +7,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pyrastation.arrays import Floats
@@ -30,6 +31,7 @@ MEDIAN_DAYS = 7  # How many days' ratios the running median takes.
 _HEIGHT = 150
 _MARGINS = Margins(left=44, bottom=24, right=18)
 _LEAST_RATIO_SPAN = 0.1
+_LONGEST_JOIN = 30  # Days. A line across a longer silence would claim to know it.
 
 
 def finding_plot(site: Site, finding: Finding) -> Markup | None:
@@ -42,10 +44,11 @@ def finding_plot(site: Site, finding: Finding) -> Markup | None:
 def finding_figure(site: Site, finding: Finding, plot: EvidencePlot) -> Figure:
     figure = new_figure(_HEIGHT)
     axes = figure.subplots()
+    axes.use_sticky_edges = False
     if plot.axis == "hour":
         axes.plot(plot.x, plot.values, ".-", color=RED)
         axes.xaxis.set_major_formatter(lambda hour, _: f"{hour:02.0f}:00")
-        axes.locator_params("x", nbins=5, integer=True)
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 3, 4, 6], integer=True))
     else:
         _draw_days(axes, site, finding, plot)
     if plot.sound:
@@ -63,7 +66,8 @@ def witness_plot(site: Site, sensor: str, witness: WitnessRatios, last: date) ->
     if len(ratios) >= MEDIAN_DAYS:
         middles = np.median(sliding_window_view(days, MEDIAN_DAYS), axis=1)
         medians = np.median(sliding_window_view(ratios, MEDIAN_DAYS), axis=1)
-        axes.plot(middles, medians, color=BLUE)
+        breaks = np.flatnonzero(np.diff(middles) > _LONGEST_JOIN) + 1
+        axes.plot(*np.insert([middles, medians], breaks, np.nan, axis=1), color=BLUE)
     axes.axhline(1, color=INK, linestyle="--", linewidth=1)
     span_at_least(axes, _LEAST_RATIO_SPAN)
     date_axis(axes, site.date_of(witness.days[0]) - timedelta(1), last + timedelta(1))

@@ -27,6 +27,7 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
 FILE_FORMATS = ("png", "svg", "pdf")
 
 _WIDTHS = {"wide": 720, "narrow": 340}  # In points, which a page shows as about a pixel each.
+_SMALL_WIDTH = 310
 _POINTS_PER_INCH = 72
 
 matplotlib.rcdefaults()
@@ -93,8 +94,8 @@ def inline_svg(figure: Figure, description: str, margins: Margins | None = None)
 
 
 def small_svg(figure: Figure, description: str, margins: Margins) -> Markup:
-    """The same at a phone's width alone, to stand beside text or another plot on a desk."""
-    figure.set_figwidth(_WIDTHS["narrow"] / _POINTS_PER_INCH)
+    """The same, drawn once, to fit a box on a phone or half the page on a desk."""
+    figure.set_figwidth(_SMALL_WIDTH / _POINTS_PER_INCH)
     _set_margins(figure, margins)
     drawing = compact(_draw(figure, "svg", _POINTS_PER_INCH), "small", description)
     return Markup('<div class="plot">{}{}</div>').format(legend(_labelled(figure)), drawing)

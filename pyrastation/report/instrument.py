@@ -10,6 +10,7 @@ from pyrastation.config import Period, Sensor
 from pyrastation.db.events import Identity, read_errors, read_events
 from pyrastation.db.logbook import Calibration, Note
 from pyrastation.db.records import read_records
+from pyrastation.db.self_reports import read_self_reports
 from pyrastation.timeline import Timeline
 from pyrastation.validation.comparison import known_identity
 
@@ -24,6 +25,8 @@ class Condition:
     samples: int | None
     failed_samples: dict[str, int]
     temperature: tuple[float, float] | None  # Lowest and highest, °C.
+    humidity: float | None  # Inside the housing, as the day's mean in %.
+    tilt: float | None  # By its own level, as the day's mean in degrees.
     statuses: dict[int, int]  # How many records have each device status but 0.
 
 
@@ -54,6 +57,7 @@ def read_condition(connection: Connection, sensor: Sensor, day: Period) -> Condi
             statuses[record.status] += 1
         if record.temperature is not None:
             temperatures.add(record.temperature)
+    said = read_self_reports(connection, sensor.name, day)
     return Condition(
         identity=known_identity(connection, sensor, day),
         records=lengths.total(),
@@ -61,6 +65,8 @@ def read_condition(connection: Connection, sensor: Sensor, day: Period) -> Condi
         samples=samples or None,
         failed_samples=read_errors(connection, sensor.name, day),
         temperature=(min(temperatures), max(temperatures)) if temperatures else None,
+        humidity=said.humidity[0].mean if said.humidity else None,
+        tilt=said.tilt[0].mean if said.tilt else None,
         statuses=dict(statuses),
     )
 

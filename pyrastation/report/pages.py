@@ -29,7 +29,7 @@ WITNESS_NAMES = {
     "baseline": "its baseline",
     "satellite": "the satellite series",
     "sensor": "a sensor beside it",
-    "closure": "the other two components",
+    "closure": "the other components",
 }
 """As they follow the word "against"."""
 

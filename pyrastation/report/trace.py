@@ -46,12 +46,12 @@ def read_trace(connection: Connection, selection: Selection) -> Trace:
     start, seconds, values = series.start, series.seconds, series.irradiance
 
     # One item for every minute of every record.
-    lengths = np.maximum(seconds // MINUTE, 1)
+    lengths = np.maximum(seconds // MINUTE, 1).astype(np.intp)
     record = np.repeat(np.arange(len(start)), lengths)
     into_record = np.arange(len(record)) - (np.cumsum(lengths) - lengths)[record]
     minute = (start[record] - day.start) // MINUTE + into_record
     inside = (minute >= 0) & (minute < MINUTES)
-    record, minute = record[inside], minute[inside]
+    record, minute = record[inside], minute[inside].astype(np.intp)
 
     count = np.bincount(minute, minlength=MINUTES)
     minute_flags = np.zeros(MINUTES, np.int64)

@@ -1,6 +1,8 @@
 import re
+import shlex
 from dataclasses import replace
 from datetime import date
+from html import unescape
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from pyrastation.config import Site
 from pyrastation.db.events import Event, Identity, add_errors, add_event, add_identity
 from pyrastation.db.logbook import Calibration, add_note, store_calibration
 from pyrastation.db.records import Record, add_records, add_source
+from pyrastation.db.self_reports import Diagnostics, SelfReport, add_self_report
 from pyrastation.history.rows import HourRow
 from pyrastation.report.hours import difference, mean_differences
 
@@ -22,7 +25,9 @@ def test_a_healthy_station_gets_every_section_in_one_small_file(reporter):
     report = reporter.report(today=10)
     assert report.path == reporter.folder / "2024-06-10.html"
     sections = re.findall("<h2>(.*?)</h2>", report.html)
-    assert sections[:9] == [
+    assert sections[:11] == [
+        "Against each witness",
+        "What was checked",
         "The day against the models",
         "Hour by hour",
         "Clearness number",
@@ -33,6 +38,15 @@ def test_a_healthy_station_gets_every_section_in_one_small_file(reporter):
         "Instrument health",
         "Log",
     ]
+    gain = report.sensor["gain"]
+    low, high = gain["interval"]
+    assert re.search(
+        rf"Gain {gain['value']:.3f} {low:.3f} to {high:.3f}, against .*, on 10 Jun 2024",
+        report.text,
+    )
+    assert all(
+        check["reason"].replace("`", "")[:20] in report.text for check in report.sensor["checks"]
+    )
     assert report.twin["summary"][:20] in report.text[:200]
     assert not re.search(r'<script|(href|src)="(?!#|data:)|url\((?!#)', report.html)
     assert len(report.html) < 300_000
@@ -183,6 +197,52 @@ def test_the_worst_sensor_comes_first(make_reporter):
     report = reporter.report(today=6)
     assert [sensor["sensor"] for sensor in report.twin["sensors"]] == ["spare", "ghi"]
     assert report.twin["verdict"] == report.sensor["verdict"] != "ok"
+
+
+def test_a_lasting_difference_comes_with_a_command_that_corrects_it(make_reporter):
+    reporter = make_reporter(toml=f'{TWO_SENSORS}[[sensor]]\nname = "third"\n')
+    for name in ("ghi", "third"):
+        reporter.measure(0, days=30, seconds=1800, sensor=name)
+    reporter.measure(0, days=15, seconds=1800, sensor="spare")
+    reporter.measure(15, days=15, seconds=1800, sensor="spare", times=0.9)
+    report = reporter.report(today=30)
+    assert report.html.count('class="evidence"') == 1
+    [command] = re.findall('<code class="paste">(.*?)</code>', report.html)
+    reporter.station.run(*shlex.split(unescape(command))[1:])
+    corrected = reporter.station.json("validate", "--sensor", "spare", "--json")
+    assert corrected["verdict"] == "ok"
+
+
+def test_diffuse_and_direct_sensors_have_their_own_labels_and_models(make_reporter):
+    table = '[[sensor]]\nname = "{}"\nquantity = "{}"\n'.format
+    reporter = make_reporter(toml=table("dhi", "diffuse") + table("dni", "direct"))
+    reporter.measure(0, sensor="dhi", times=0.15)
+    reporter.measure(0, sensor="dni")
+    report = reporter.report(today=1)
+    for words in (
+        "dhi diffuse horizontal",
+        "dni direct normal",
+        "Diffuse energy",
+        "Liu and Jordan",
+    ):
+        assert words in report.text
+    noon = {each["sensor"]: each["hours"][12] for each in report.twin["sensors"]}
+    # ASHRAE's diffuse is C times its direct, and C is 0.134 on 21 June and 0.121 on 21 May.
+    assert noon["dhi"]["ashrae"] / noon["dni"]["ashrae"] == pytest.approx(0.127, abs=0.008)
+    assert all(hour["cpr"] > 0 for hour in noon.values())
+
+
+def test_what_the_instrument_says_of_itself_is_put_into_words(make_reporter):
+    reporter = make_reporter(toml='[[sensor]]\nname = "ghi"\nprofile = "kipp-smp"\n')
+    noon = reporter.time(0, 12)
+    with reporter.station.database() as database, database.write() as connection:
+        add_records(
+            connection, "ghi", add_source(connection, 60), [Record(noon, 60, 500, status=16)]
+        )
+        add_self_report(connection, reporter.site, SelfReport("ghi", noon, Diagnostics(12, 0.4)))
+    text = reporter.report(today=1).text
+    for words in ("In 1 record: ADC error", "Humidity inside 12 %", "0.4°, by its own level"):
+        assert words in text
 
 
 def test_the_instrument_and_the_log_are_shown_with_users_text_as_text(make_reporter):
