@@ -29,8 +29,8 @@ CLEARNESS = 0.9
 SOUND, DIRTY = "ghi", "spare"
 SOILING_RATE = 0.3  # Percent a day.
 
-# In days before the report's. The baseline ends when the dirt begins.
-_FIRST_DAY, _DIRT_BEGINS, _CLEANINGS = 120, 85, (60, 35)
+# In days before the report's.
+_FIRST_DAY, _BASELINE_ENDS, _CLEANINGS = 120, 45, (92, 64, 36)
 _HISTORY_SECONDS = 300
 _LIVE_HOURS = 8  # Before midnight: an afternoon, a sunset and the evening.
 _SPEED = 1500
@@ -41,7 +41,7 @@ _TUTORIAL_FILES = {
     "winter.csv": ("2025-01-01", "2025-04-15"),
     "spring.csv": ("2025-04-16", "2025-05-10"),
 }
-_TUTORIAL_DIRT = Soiling(SOUND, date(2025, 3, 1), SOILING_RATE, cleaned=date(2025, 4, 16))
+_TUTORIAL_DIRT = Soiling(SOUND, date(2025, 3, 1), 0.5, cleaned=date(2025, 4, 16))
 _TUTORIAL_SECONDS = 600
 
 _log = logging.getLogger(__name__)
@@ -99,7 +99,7 @@ def _write_station(folder: Path, day: date, sped_up_from: int | None) -> Config:
     if sped_up_from:
         text = text.replace("# sample_seconds = 1 ", "sample_seconds = 30")
         text += f'speed = {_SPEED}\nstart = "{SITE.isoformat(sped_up_from)}"\n'
-    clean = [day - timedelta(back) for back in (_DIRT_BEGINS, *_CLEANINGS)]
+    clean = [day - timedelta(back) for back in (_FIRST_DAY, *_CLEANINGS)]
     for since, cleaned in itertools.zip_longest(clean, clean[1:]):
         text += f'\n[[simulation.soiling]]\nsensor = "{DIRTY}"\npercent_per_day = {SOILING_RATE}\n'
         text += f"since = {since}\n" + (f"cleaned = {cleaned}\n" if cleaned else "")
@@ -109,29 +109,31 @@ def _write_station(folder: Path, day: date, sped_up_from: int | None) -> Config:
 
 def _seed_with_some_clouds(day: date) -> int:
     """The seed whose weather makes that day's report worth looking at."""
-    daylight = SITE.midnight(day) + HOUR * np.arange(7, 18)
+    daylight = SITE.midnight(day) + HOUR * np.arange(7, 18, dtype=np.int64)
     skies = [SimulatedSky(SITE.latitude, SITE.longitude, CLEARNESS, seed) for seed in range(40)]
     return min(skies, key=lambda sky: abs(sky.cloud_cover(daylight).mean() - 0.12)).seed
 
 
 def _lay_down_history(config: Config, database: Database, day: date, end: int) -> None:
-    """The records up to `end`, a baseline from before the dirt, and the cleaning rounds."""
-    first, begins, *cleanings, last = (
-        SITE.midnight(day - timedelta(back)) for back in (_FIRST_DAY, _DIRT_BEGINS, *_CLEANINGS, 0)
-    )
+    """The records up to `end`, the cleaning rounds, and a baseline for the sound sensor."""
+
+    def days_ago(count: int) -> int:
+        return SITE.midnight(day - timedelta(count))
+
+    history = Period(days_ago(_FIRST_DAY), days_ago(0))
     for sensor in config.sensors:
-        _lay_down(config, database, sensor, Period(first, last), _HISTORY_SECONDS)
-        _lay_down(config, database, sensor, Period(last, end), 60)
-        with database.write() as connection:
-            logbook.store_baseline(connection, sensor.name, Period(first, begins))
-            for when in cleanings:
-                timeline.add_note(connection, sensor.name, "cleaning", when, None, "Monthly round")
+        _lay_down(config, database, sensor, history, _HISTORY_SECONDS)
+        _lay_down(config, database, sensor, Period(history.end, end), 60)
+    with database.write() as connection:
+        logbook.store_baseline(connection, SOUND, Period(history.start, days_ago(_BASELINE_ENDS)))
+        for name, when in itertools.product((SOUND, DIRTY), map(days_ago, _CLEANINGS)):
+            timeline.add_note(connection, name, "cleaning", when, None, "Monthly round")
 
 
 def _lay_down(
     config: Config, database: Database, sensor: Sensor, period: Period, seconds: int
 ) -> None:
-    starts = np.arange(period.start, period.end, seconds)
+    starts = np.arange(period.start, period.end, seconds, np.int64)
     thermopile = simulated_thermopile(SITE, config.simulation, sensor)
     values = thermopile.irradiance(starts + seconds / 2).tolist()
     history = list(map(records.Record, starts.tolist(), itertools.repeat(seconds), values))
@@ -166,7 +168,7 @@ def _write_tutorial_files(folder: Path) -> None:
     folder.mkdir()
     for name, dates in _TUTORIAL_FILES.items():
         period = SITE.period(*dates)
-        starts = np.arange(period.start, period.end, _TUTORIAL_SECONDS)
+        starts = np.arange(period.start, period.end, _TUTORIAL_SECONDS, np.int64)
         values = thermopile.irradiance(starts + _TUTORIAL_SECONDS / 2)
         rows = map("{},{:.1f}\n".format, map(SITE.isoformat, starts.tolist()), values.tolist())
         (folder / name).write_text("Time,GHI (W/m2)\n" + "".join(rows), encoding="utf-8")
