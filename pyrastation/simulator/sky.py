@@ -75,6 +75,3 @@ class SimulatedSky:
 def _twilight(altitude: Floats) -> Floats:
     """The light around sunrise and sunset that the ASHRAE model lacks."""
     return _SUNSET_GLOW * np.exp(np.minimum(altitude / 1.5, -altitude / 4))
-
-
-Sky = SimulatedSky

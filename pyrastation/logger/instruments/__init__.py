@@ -1,9 +1,6 @@
 """Instruments: their profiles, the buses that read them, and what a reading is."""
 
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from pyrastation.logger.instruments.buses.bus import Bus as Bus
+from typing import NamedTuple
 
 # The kinds of failure that concern a whole port, and not one instrument on it.
 PORT_FAULTS = ("no_port", "permission", "port_in_use", "port_lost")
@@ -27,11 +24,3 @@ class SampleError(Exception):
     def __init__(self, kind: str, message: str) -> None:
         super().__init__(message)
         self.kind = kind
-
-
-def __getattr__(name: str) -> "type[Bus]":
-    if name != "Bus":
-        raise AttributeError(name)
-    from pyrastation.logger.instruments.buses.bus import Bus
-
-    return Bus

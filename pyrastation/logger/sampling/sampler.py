@@ -30,7 +30,6 @@ class Sampler(threading.Thread):
     ) -> None:
         super().__init__(name=f"sampler of {bus.sensors[0].name}", daemon=True)
         self.logs = [SensorLog(config, sensor, put, bus.advice(sensor)) for sensor in bus.sensors]
-        self.channels = self.logs
         self.stop = threading.Event()
         self._bus, self._clock, self._timekeeper, self._put = bus, clock, timekeeper, put
         self._period = config.logging.sample_seconds
