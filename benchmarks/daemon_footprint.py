@@ -8,6 +8,7 @@ Then the daemon runs with alerts and MQTT, beside a dashboard that is visited. T
 proportional set size (PSS) of those processes among themselves: see `proportional_mib`.
 """
 
+import compileall
 import mmap
 import os
 import re
@@ -100,6 +101,8 @@ def measure():
 
 def measure_whole_station():
     """For the daemon, its publisher and the dashboard, their PSS in MiB straight after a visit."""
+    # As pip does. Compiling at the start would leave some megabytes behind.
+    compileall.compile_dir(str(resources.files("pyrastation")), quiet=1)
     with (
         tempfile.TemporaryDirectory() as scratch,
         SimulatedLine([Pyranometer(lambda time: 2 + time % 1)]) as line,

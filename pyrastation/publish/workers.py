@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 
 from pyrastation.child import explain
+from pyrastation.heap import trim_heap
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +46,7 @@ class Worker(threading.Thread):
                 self._note(None)
                 pause, retry = wanted, 1.0
                 gc.collect()  # Each look at the database leaves cycles, which would gather.
+                trim_heap()
 
     def _note(self, failure: str | None) -> None:
         if failure != self._failures.get(self.name):

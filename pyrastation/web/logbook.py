@@ -111,11 +111,12 @@ def _remove(connection: Connection, entry: Entry, numbers: Mapping[str, int], no
 
 @contextmanager
 def _writing(config: Config) -> Iterator[Connection]:
-    """Unlike the commands, this never creates, migrates or describes the database."""
+    """Unlike the commands, this never creates the database, nor stores settings in it."""
+    path = config.storage.database
     open_database(config, readonly=True, busy_seconds=_PATIENCE_SECONDS).close()
     try:
         with (
-            Database(config.storage.database, busy_seconds=_PATIENCE_SECONDS) as database,
+            Database(path, busy_seconds=_PATIENCE_SECONDS, create=False) as database,
             database.write() as connection,
         ):
             yield connection
@@ -123,7 +124,7 @@ def _writing(config: Config) -> Iterator[Connection]:
         if not error.is_forbidden:
             raise
         raise StationError(
-            f"The dashboard may not write to {config.storage.database}. If it is a service, run "
+            f"The dashboard may not write to {path}. If it is a service, run "
             "`sudo pyrastation install-service` again; else start it as the database's owner."
         ) from error
 

@@ -11,7 +11,7 @@ from pyrastation.clock import Clock
 from pyrastation.config import Config, ConfigError
 from pyrastation.db.connection import limit_memory
 from pyrastation.errors import StationError, UsageError
-from pyrastation.heap import share_one_heap
+from pyrastation.heap import share_one_heap, trim_heap
 from pyrastation.logger.daemon.lean import freeze_imports
 from pyrastation.web.app import create_app
 
@@ -30,6 +30,7 @@ def serve(config: Config, host: str, port: int) -> None:
         )
     share_one_heap()
     app = create_app(config, Clock())
+    app.teardown_request(lambda _: trim_heap())
     limit_memory()
     freeze_imports()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A short queue is no fault.
