@@ -12,6 +12,7 @@ import pytest
 
 from benchmarks.servers import PostgreSQL, Subscriber, find_program
 from pyrastation.health import check_health
+from pyrastation.publish.turns import turn
 from pyrastation.simulator.line import SimulatedLine
 from pyrastation.simulator.pyranometer import Pyranometer
 from tests.publish.support import (
@@ -96,6 +97,23 @@ def test_sampling_goes_on_while_the_servers_are_away(make_station, line, broker,
     # A busy test machine may itself stall for a second or two. The outage was longer.
     assert max(later[0] - earlier[0] for earlier, later in pairwise(local_records(station))) <= 3
     assert server.password not in log_of(station)
+
+
+def test_what_is_rarely_needed_does_not_stay_loaded(make_station, line, fleet, receiver, launch):
+    alerts = table("alerts", urls=receiver.url, delay_seconds=0)
+    station = make_station(toml=logged(line) + alerts + table("sync", url=fleet, station="roof"))
+    station.store([60], [512.5])
+    (station.folder / "station.db.damaged-1").touch()
+    daemon = launch(station, "run")
+    wait_until(lambda: receiver.messages and (60, 512.5) in central_records(fleet))
+    children = Path(f"/proc/{daemon.pid}/task/{daemon.pid}/children").read_text().split()
+    (publisher,) = (Path(f"/proc/{pid}") for pid in children)
+    assert not re.search("psycopg|yaml|numpy", (publisher / "maps").read_text())  # Apprise: yaml.
+
+    daemon.kill()
+    daemon.wait()
+    with turn(station.config, "publish"):  # Which waits for the publisher to follow.
+        assert "the database was damaged" in receiver.titles
 
 
 def test_hanging_servers_hold_up_neither_alerts_nor_the_exit(
