@@ -13,9 +13,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-# One scratch name for a folder, taken in turns, so that power cuts leave no heap of scraps.
-PARTIAL = ".pyrastation.partial"
-
 _MOST_LINKS = 40
 
 
@@ -27,7 +24,8 @@ def writing(target: Path, *, inherit: bool = True, replace: bool = True) -> Iter
     that its folder calls for. Without `replace`, a `target` that exists by then stays.
     """
     refuse_planted_links(target.parent)
-    partial = target.with_name(PARTIAL)
+    # One name for the folder, taken in turns, so that power cuts leave no heap of scraps.
+    partial = target.with_name(".pyrastation.partial")
     with _opened(target.parent) as folder:
         fcntl.flock(folder, fcntl.LOCK_EX)
         partial.unlink(missing_ok=True)

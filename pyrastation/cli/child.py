@@ -4,8 +4,6 @@ It ends when the daemon's end of its standard input closes. Its standard output 
 but the reason why it failed.
 """
 
-import gc
-import logging
 import os
 import signal
 import sys
@@ -13,7 +11,7 @@ import threading
 
 import click
 
-from pyrastation.cli.app import app
+from pyrastation.cli.app import app, prepare_process
 
 _LONGEST_REASON = 500  # It must fit in the pipe, which is read only after the exit.
 
@@ -27,10 +25,7 @@ def _serve() -> None:
     to_daemon = os.dup(sys.stdout.fileno())
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     threading.Thread(target=_end_with_daemon, daemon=True).start()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(30_000)
-    logging.basicConfig(stream=sys.stderr, format="%(message)s", level=logging.WARNING)
-    logging.getLogger("pyrastation").setLevel(logging.INFO)
+    prepare_process()
     try:
         sys.exit(app(prog_name="pyrastation", standalone_mode=False))
     except click.ClickException as failure:

@@ -14,6 +14,7 @@ from pyrastation.db.sensors import id_of, within
 SENSOR_SWAPPED = "sensor_swapped"
 CLOCK_STEP = "clock_step"
 DATABASE_DAMAGED = "database_damaged"
+DATABASE_EXCHANGED = "database_exchanged"
 RECORDS_LOST = "records_lost"
 
 

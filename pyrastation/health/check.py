@@ -11,6 +11,7 @@ from pyrastation.config import DAY, Config, Period, Sensor
 from pyrastation.db import open_database
 from pyrastation.db.events import (
     DATABASE_DAMAGED,
+    DATABASE_EXCHANGED,
     RECORDS_LOST,
     SENSOR_SWAPPED,
     latest_message,
@@ -110,7 +111,7 @@ def _recent_problems(connection: Connection, now: int) -> list[Problem]:
     for event in read_events(connection, Period(now - DAY, now + 1)):
         if event.kind == SENSOR_SWAPPED:
             messages[f"swapped:{event.sensor}"] = f"{event.sensor}: {event.message}"
-        elif event.kind == RECORDS_LOST:
+        elif event.kind in (RECORDS_LOST, DATABASE_EXCHANGED):
             messages["lost"] = event.message
     return [Problem(key, message) for key, message in messages.items()]
 

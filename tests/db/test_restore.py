@@ -13,7 +13,6 @@ from pyrastation.db.recovery.files import beside, set_aside
 from pyrastation.db.recovery.restore import restore_station
 from pyrastation.db.recovery.salvage import REBUILT
 from pyrastation.errors import StationError
-from pyrastation.files import PARTIAL
 from tests.logger.daemon.support import LOGGED, NOON, placed, record_for, recording, records, sql
 
 FIRST_RELEASE = Path(__file__).parents[1] / "promises/schema-0001.db.gz"
@@ -140,8 +139,8 @@ def test_a_restore_that_the_power_cut_short_is_completed(station, clock):
     record_for(station, clock, 90)
     before = records(station)
     set_aside(station.config.storage.database, "replaced")
-    (station.folder / PARTIAL).touch()
-    restore(station)
+    beside(station.config.storage.database, ".restoring").touch()
+    record_for(station, clock, 0)
     assert records(station) == before
 
 

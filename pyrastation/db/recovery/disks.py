@@ -37,20 +37,24 @@ def had_history(config: Config) -> bool:
 
 
 def require_database_disk(config: Config) -> None:
-    """Raise if the database is missing because its disk seems to be."""
+    """Raise if the database's disk seems not to be mounted."""
     database = config.storage.database
+    known = _remembered(config).get(str(database))
     if database.exists():
-        return
-    if known := _remembered(config).get(str(database)):
+        # A file under the bare mount point is not the station's history.
+        is_absent = bool(known and known.is_on_another_disk) and not _is_apart(
+            config, database.resolve().parent
+        )
+    elif known:
         is_absent = not _is_same_disk(config, database.resolve().parent, known)
     else:
         is_home = database.parent == anchor(config).parent or beside(database, "-shm").exists()
         is_absent = not is_home and bool(list_backups(config.storage) or is_unmounted(database))
     if is_absent:
         raise DiskAbsentError(
-            f"the database {database} is not there, and its disk seems not to be mounted. Mount "
-            "it. If that disk is gone for good, stop the daemon and run `pyrastation restore`; "
-            f"or, to begin anew, move the backups away and delete {_memory(config)}."
+            f"the disk of {database} seems not to be mounted. Mount it. If it is gone for good, "
+            "stop the daemon and run `pyrastation restore`. To go on in that folder as it is, "
+            f"delete {_memory(config)}, and move any backups away if it has no database."
         )
 
 
@@ -101,9 +105,12 @@ def _is_same_disk(config: Config, folder: Path, known: _Folder) -> bool:
 
 
 def _identify(config: Config, folder: Path) -> _Folder:
-    found = folder.stat()
+    return _Folder(folder.stat().st_ino, _is_apart(config, folder))
+
+
+def _is_apart(config: Config, path: Path) -> bool:
     own_disks = [place.stat().st_dev for place in (Path("/"), anchor(config).parent)]
-    return _Folder(found.st_ino, found.st_dev not in own_disks)
+    return path.stat().st_dev not in own_disks
 
 
 def _memory(config: Config) -> Path:

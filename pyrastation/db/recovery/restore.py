@@ -33,9 +33,10 @@ from pyrastation.db.recovery.salvage import Salvage, Tally
 from pyrastation.db.recovery.salvage_records import RecordSalvage
 from pyrastation.db.schema import versions
 from pyrastation.errors import StationError
-from pyrastation.files import PARTIAL, make_folder, refuse_planted_links, writing
+from pyrastation.files import append, make_folder, refuse_planted_links, writing
 
 _BUSY_SECONDS = 60
+_UNFINISHED = ".restoring"
 _WORDS = {
     "record": "later record",
     "displaced_record": "displaced record",
@@ -72,6 +73,11 @@ def restore_station(config: Config, file: Path | None) -> Restored:
     database = config.storage.database
     if file and (damage := backups.find_damage(file)):
         raise StationError(f"{file} is damaged ({damage[0]}). Choose another backup.")
+    if not database.exists() and disks.is_unmounted(database):
+        raise StationError(
+            f"the disk of {database} is not mounted. Mount it, or if it is gone for good, take it "
+            f"out of {disks.FSTAB}."
+        )
     with ExitStack() as claims:
         with suppress(OSError):  # A daemon that waits for the database's disk holds only this one.
             claims.enter_context(claim(database, anchor(config)))
@@ -123,9 +129,12 @@ def restore(config: Config, choice: Choice, reason: str) -> Restored:
             with building(partial) as connection:
                 begin_history(connection, partial)
         remarks = _complete(config, partial, earlier, choice.others)
+        append(beside(path, _UNFINISHED), b"")
         replaced = set_aside(path, reason)
         if reason == "damaged" and not replaced.exists():
             replaced.touch()  # For `status` to tell of the loss until someone has seen to it.
+    beside(path, _UNFINISHED).unlink()
+    disks.remember(config, config.storage.database, path.parent)
     open_database(config).close()
     return Restored(choice.backup, replaced if replaced.exists() else None, remarks)
 
@@ -167,8 +176,7 @@ def _just_set_aside(path: Path) -> Path | None:
     """The earlier database, if the power failed between setting it aside and replacing it."""
     found = [*set_aside_files(path, "damaged"), *set_aside_files(path, "replaced")]
     last = max(found, key=lambda file: file.stat().st_ctime, default=None)
-    # The unfinished restore has left its scratch file, which `writing` is about to clear.
-    return last if path.with_name(PARTIAL).exists() else None
+    return last if beside(path, _UNFINISHED).exists() else None
 
 
 @contextmanager

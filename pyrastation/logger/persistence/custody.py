@@ -7,6 +7,7 @@ from pathlib import Path
 from pyrastation.config import Config
 from pyrastation.db import Database, open_database
 from pyrastation.db.connection import DatabaseError, HistoryLostError, inode_of, is_empty
+from pyrastation.db.events import DATABASE_EXCHANGED
 from pyrastation.db.recovery import backups, disks
 from pyrastation.db.recovery.files import anchor, beside, claim
 from pyrastation.errors import StationError
@@ -39,6 +40,10 @@ class Custody:
             if self._database and not error.is_busy:
                 self._database.close()  # It connects anew when it is next used.
             raise
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._news)
 
     def take_news(self) -> list[tuple[str, str]]:
         """The kinds and messages of events that have not been announced."""
@@ -100,7 +105,7 @@ class Custody:
                 f"Another file has taken the place of {self._path}, and logging goes on in it. "
                 "If a disk was mounted there, what was logged before lies under its mount point."
             )
-            self._news.append(("database_exchanged", message))
+            self._news.append((DATABASE_EXCHANGED, message))
         with suppress(StationError, OSError):
             disks.require_database_disk(self.config)
             if not self._path.exists():

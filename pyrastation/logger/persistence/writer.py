@@ -103,7 +103,10 @@ class Writer(threading.Thread):
     def problem(self) -> Problem | None:
         now, failure, began = time.monotonic(), self._failure, self._working_since
         if began is not None and now - began > _HUNG_SECONDS:
-            cause = f"the disk has not answered for {(now - began) / 60:.0f} minutes. Check it."
+            cause = (
+                f"a write or a check of the database has taken {(now - began) / 60:.0f} minutes "
+                "so far. If that goes on, the disk is failing."
+            )
         elif failure and not (_is_busy(failure) and now - self._failing_since < _PATIENCE_SECONDS):
             cause = str(failure)
         else:
@@ -218,7 +221,7 @@ class Writer(threading.Thread):
                 self._stored_jobs = jobs
             if any(isinstance(item, Interval) and item.epoch != self._repaired for item in batch):
                 self._repaired = None
-            if len(batch) < _BATCH:
+            if len(batch) < _BATCH and not self._store.has_news:
                 return
 
     def _repair_some(self) -> bool:

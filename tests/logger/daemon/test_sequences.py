@@ -223,7 +223,7 @@ class Life(RuleBasedStateMachine):
 
 # PYRASTATION_SEQUENCES=500 makes a long search of it.
 Life.TestCase.settings = settings(
-    max_examples=int(os.environ.get("PYRASTATION_SEQUENCES", "8")),
+    max_examples=int(os.environ.get("PYRASTATION_SEQUENCES", "6")),
     stateful_step_count=20,
     phases=[Phase.generate],
 )

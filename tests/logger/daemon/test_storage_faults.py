@@ -134,6 +134,19 @@ def test_records_are_held_until_the_databases_disk_is_mounted(make_station, cloc
     assert list(under.iterdir()) == []
 
 
+def test_a_disk_that_is_mounted_over_the_database_in_use_is_told_of(make_station, clock):
+    station = make_station(toml=f'{LOGGED}[storage]\ndatabase = "usb/station.db"')
+    station.database().close()
+    with ExitStack() as daemon:
+        with unmounted(station.folder / "usb"):
+            (station.folder / ".station.disks").unlink()
+            recorder, _ = daemon.enter_context(recording(station, clock))
+            recorder.writer.await_storing()
+        clock.advance(60)
+    assert placed(station) == minutes(1)
+    assert "under its mount point" in station.run("--now", NOON + 60, "status", expect=1).stdout
+
+
 def test_a_stale_clock_is_not_trusted_for_want_of_the_database(make_station, clock):
     station = make_station(toml=f'{LOGGED}[storage]\ndatabase = "usb/station.db"')
     record_for(station, clock, 60)
