@@ -133,7 +133,7 @@ def _lay_down_history(config: Config, database: Database, day: date, end: int) -
 def _lay_down(
     config: Config, database: Database, sensor: Sensor, period: Period, seconds: int
 ) -> None:
-    starts = np.arange(period.start, period.end, seconds, np.int64)
+    starts = np.arange(period.start, period.end, seconds, dtype=np.int64)
     thermopile = simulated_thermopile(SITE, config.simulation, sensor)
     values = thermopile.irradiance(starts + seconds / 2).tolist()
     history = list(map(records.Record, starts.tolist(), itertools.repeat(seconds), values))
@@ -168,7 +168,7 @@ def _write_tutorial_files(folder: Path) -> None:
     folder.mkdir()
     for name, dates in _TUTORIAL_FILES.items():
         period = SITE.period(*dates)
-        starts = np.arange(period.start, period.end, _TUTORIAL_SECONDS, np.int64)
+        starts = np.arange(period.start, period.end, _TUTORIAL_SECONDS, dtype=np.int64)
         values = thermopile.irradiance(starts + _TUTORIAL_SECONDS / 2)
         rows = map("{},{:.1f}\n".format, map(SITE.isoformat, starts.tolist()), values.tolist())
         (folder / name).write_text("Time,GHI (W/m2)\n" + "".join(rows), encoding="utf-8")

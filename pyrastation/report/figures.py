@@ -116,6 +116,10 @@ def _set_margins(figure: Figure, margins: Margins) -> None:
     left, bottom, right, top = margins
     figure.set_layout_engine(None)
     figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0, 0)  # Or every tick is measured again, to place it.
 
 
 def _labelled(figure: Figure) -> dict[str, Artist]:

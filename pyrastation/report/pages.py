@@ -95,6 +95,7 @@ def environment(package: str) -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # A report is rendered once, so the time goes into compiling.
     )
     filters = (number, signed, percent, counted, day, measures, prose)
     templates.filters.update({function.__name__: function for function in filters})

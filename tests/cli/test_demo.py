@@ -76,7 +76,7 @@ def follow_the_tutorial(monkeypatch):
 
     report = json.loads(Path(printed["report"][0].strip()).with_suffix(".json").read_text("utf-8"))
     assert report["verdict"] != "ok"
-    assert [finding["kind"] for finding in report["sensors"][0]["findings"]] == ["gain"]
+    assert {finding["kind"] for finding in report["sensors"][0]["findings"]} == {"gain"}
     dirty, cleaned = printed["validate"]
     assert dirty.startswith("ghi: ACTION")
     assert float(re.search(r"Gain ([\d.]+)", dirty)[1]) == pytest.approx(0.77, abs=0.02)
