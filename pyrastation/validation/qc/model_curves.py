@@ -98,8 +98,8 @@ class ModelCurves:
     def cpr_share(self) -> Floats:
         """Times the day's total in Wh/m², the Collares-Pereira–Rabl curve.
 
-        On a tilted plane it is transposed as ASHRAE is, and spreads the plane's own total. Diffuse
-        irradiance follows its counterpart by Liu and Jordan, and direct the difference of the two.
+        For a tilted plane or the direct beam it is transposed as ASHRAE is, and spreads the
+        sensor's own total. Diffuse irradiance follows its counterpart by Liu and Jordan.
         """
         declination = self.sun.declination[:, DAY // MINUTE // 2, np.newaxis]
         angles = self.sun.hour_angle, models.sunset_hour_angle(self.site.latitude, declination)
@@ -108,15 +108,7 @@ class ModelCurves:
         share = models.collares_pereira_rabl(*angles)
         if self.measures_ghi:
             return share
-        if self.plane.quantity == "direct":
-            diffuse = models.liu_jordan_hourly(*angles)
-            fraction = divide(
-                self.total(self._ashrae("diffuse", 0)), self.total(self.ashrae_ghi), 0
-            )
-            # Liu and Jordan's curve goes with cos(zenith), so this is the beam on the normal.
-            shape = divide(np.maximum(share - fraction[:, np.newaxis] * diffuse, 0), diffuse, 0.0)
-        else:
-            shape = share * divide(self.ashrae, self.ashrae_ghi, 1.0)
+        shape = share * divide(self.ashrae, self.ashrae_ghi, 1.0)
         return shape * divide(self.total(share), self.total(shape), 0.0)[:, np.newaxis]
 
     def total(self, curve: Floats) -> Floats:
