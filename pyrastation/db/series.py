@@ -62,3 +62,8 @@ def read_series(connection: Connection, sensor: str, period: Period) -> Series:
     index = ids.searchsorted(source)
     series = Series(start, seconds[index], mean / PER_WATT, trusted[index].astype(bool))
     return series if (start[1:] > start[:-1]).all() else series[start.argsort()]
+
+
+def shortest_record(connection: Connection) -> int:
+    """The seconds of the shortest kind of record that any sensor has; 0 for instants."""
+    return connection.execute(select(func.min(schema.source.c.seconds))).scalar_one() or 0

@@ -9,7 +9,8 @@ from pyrastation.arrays import Floats, Ints, Mask
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom where the bottom is clearly above zero."""
     bottom = np.asarray(bottom)
-    result = np.full(np.broadcast(top, bottom).shape, otherwise, np.float64)
+    result = np.empty(np.broadcast(top, bottom).shape)
+    result.fill(otherwise)
     np.divide(top, bottom, out=result, where=bottom > 1e-9)
     return result
 
@@ -20,7 +21,7 @@ def chains(linked: Mask) -> Ints:
     `linked` is one shorter than the row.
     """
     numbers = np.zeros(len(linked) + 1, np.int64)
-    np.cumsum(~linked, out=numbers[1:])
+    (~linked).cumsum(out=numbers[1:])
     return numbers
 
 
@@ -32,7 +33,8 @@ def runs(mask: Mask) -> list[slice]:
 
 def median(values: Floats) -> float:
     """Of values that hold no NaN; NaN if there are none. Quicker than numpy's on short arrays."""
-    ordered = np.sort(values)
+    ordered = values.flatten()
+    ordered.sort()
     count = len(ordered)
     return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
 

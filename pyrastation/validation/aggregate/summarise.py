@@ -29,13 +29,17 @@ class _Usable:
     def __init__(self, batch: RecordBatch, flags: Ints) -> None:
         self.batch = batch
         self.mask: Mask = flags & int(UNUSABLE) == 0
+        self._all = bool(self.mask.all())
         self.coverage = batch.hourly(self.mask).round(6)
 
+    def _integrals(self, values: Floats | Mask) -> Floats:
+        return self.batch.hourly(values if self._all else values * self.mask)
+
     def total(self, values: Floats | Mask) -> Floats:
-        return np.asarray(self.batch.hourly(values * self.mask).sum(axis=1))
+        return np.asarray(self._integrals(values).sum(axis=1))
 
     def hourly(self, values: Floats) -> Floats:
-        return divide(self.batch.hourly(values * self.mask), self.coverage)
+        return divide(self._integrals(values), self.coverage)
 
     def model(self, curve: Floats) -> Floats:
         """Over the same records as the measured mean, or over the whole of an empty hour."""
@@ -129,7 +133,7 @@ def _days(checked: CheckedBatch, usable: _Usable, expected: Floats, now: float) 
         "impossible_seconds": whole(found.impossible_seconds),
         "dark_seconds": whole(found.dark_seconds),
         "covered_seconds": whole(found.covered_seconds),
-        "profile": [found.slot_ratios[day] for day in rows],
+        "profile": [found.slot_ratios.get(day, b"") for day in rows],
     }
     return map(Day._make, zip(*(columns[name] for name in Day._fields), strict=True))
 
@@ -173,8 +177,7 @@ def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> Iterator
     judged = np.where(clear >= LEAST_CLEAR, np.array(True, object), np.array(None))
     share = usable.model(sky.cpr_share)
     # The sun's mean direction, so that the mean of cos(zenith) is kept and north does not wrap.
-    bearing = np.radians(sky.sun.azimuth)
-    azimuth = np.arctan2(usable.model(np.sin(bearing)), usable.model(np.cos(bearing)))
+    azimuth = np.arctan2(*map(usable.model, sky.bearing))
     zenith = np.arccos(usable.model(sky.cos_zenith).clip(-1, 1))
     columns = {
         "start": starts[rows].ravel().tolist(),

@@ -8,7 +8,7 @@ from pyrastation.config import DAY, HOUR, Config, Period, Site
 from pyrastation.db import Database, summaries
 from pyrastation.db.records import count_records
 from pyrastation.db.sensors import StoredSensor, forget_summaries, stored_sensors
-from pyrastation.db.series import Series, read_series
+from pyrastation.db.series import Series, read_series, shortest_record
 from pyrastation.db.summaries import COMPLETE, Summaries
 from pyrastation.timeline import Timeline, read_timeline
 from pyrastation.validation.aggregate.summarise import summarise
@@ -88,11 +88,14 @@ def _batches(
     database: Database, names: Sequence[str], periods: Iterable[Period]
 ) -> Iterator[tuple[Period, list[Series]]]:
     """Each period with the records that may reach into it, in parts if they are too many."""
+    with database.read() as connection:
+        shortest = shortest_record(connection)
     for period in periods:
         reach, half = Period(period.start - HOUR, period.end), period.seconds // DAY // 2 * DAY
         with database.read() as connection:
-            count = sum(count_records(connection, name, reach, _RECORDS_AT_ONCE) for name in names)
-            divided = half and count >= _RECORDS_AT_ONCE
+            few = len(names) * reach.seconds < shortest * _RECORDS_AT_ONCE  # Without counting.
+            counts = (count_records(connection, name, reach, _RECORDS_AT_ONCE) for name in names)
+            divided = half and not few and sum(counts) >= _RECORDS_AT_ONCE
             series = [] if divided else [read_series(connection, name, reach) for name in names]
         if divided:
             middle = period.start + half

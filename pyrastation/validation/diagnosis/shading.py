@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyrastation.arrays import Floats
+from pyrastation.arrays import Floats, Ints
 from pyrastation.config import DAY, HOUR, Period
 from pyrastation.validation.diagnosis.clock import apparent_offset
 from pyrastation.validation.diagnosis.outcome import RECENT_IF_CLEAR, Outcome, not_checked
@@ -23,10 +23,25 @@ from pyrastation.validation.stats import divide, median, runs
 _WINDOW, _STRIDE = 30 * DAY, 15 * DAY
 _WEAKEST_MODEL = 190.0  # W/m², with the sun about 12° up; nearly every site has a horizon below.
 _SUNNY_DAYS, _SUNNY_SLOTS = 5, 3 * HOUR // SLOT
+_MIDDLES = (np.arange(SLOTS) + 0.5) * SLOT  # Seconds from midnight.
 _WORST_CLOCK = 45 * MINUTE
 _DIP = 0.8  # Of the brightest times before and after.
 _LOPSIDED = 0.65  # Of the same sun height across noon. A tilt of a few degrees stays above this.
 _LEAST_PERCENT, _SERIOUS_PERCENT = 0.5, 3.0
+
+
+class _Month(NamedTuple):
+    window: Period
+    days: Ints
+    slot_ratios: Floats  # With a row for each of the days.
+    late: int  # Seconds by which the stamps are.
+    sky: ModelCurves
+    row: int  # The sky's row for the middle of the window.
+
+    def clear_sky(self, late: int) -> Floats:
+        """ASHRAE in each slot, as stamps so late would record it."""
+        minutes = np.roll(self.sky.ashrae[self.row], late // MINUTE)
+        return np.asarray(minutes.reshape(SLOTS, -1).mean(axis=1))
 
 
 class _Shade(NamedTuple):
@@ -63,72 +78,66 @@ def check_shading(evidence: Evidence) -> Outcome:
 
 def _windows(evidence: Evidence) -> list[_Shade]:
     """The overlapping months that can be judged, oldest first."""
-    days = np.array(list(evidence.profiles))
+    days = np.array(list(evidence.profiles), np.int64)
     if not len(days):
         return []
     profiles = unpack_slot_ratios(evidence.profiles.values())
     offsets = evidence.days.clock_offset[evidence.days.start.searchsorted(days)]
     first, end = int(days[0]), int(days[-1]) + DAY
+    stops = range(end, min(first + _WINDOW - _STRIDE, end - 1), -_STRIDE)[::-1]
+    middle = stops[0] - min(_WINDOW, end - first) // DAY // 2 * DAY
+    sky = ModelCurves(evidence.site, evidence.sensor, middle, len(stops), _STRIDE)
     judged: list[_Shade] = []
-    for stop in reversed(range(end, min(first + _WINDOW - _STRIDE, end - 1), -_STRIDE)):
+    for row, stop in enumerate(stops):
         window = Period(max(first, stop - _WINDOW), stop)
+        late = round(apparent_offset(evidence, window)) * MINUTE
         # Days on either side of a clock's jump would fill in each other's shade.
-        late = round(apparent_offset(evidence, window) * MINUTE)
         jumped = np.abs(offsets * MINUTE - late) > _WORST_CLOCK
         inside = (days >= window.start) & (days < window.end) & ~jumped
-        if shade := _judge(evidence, window, late, days[inside], profiles[inside]):
-            judged.append(shade)
+        if np.count_nonzero(inside) >= _SUNNY_DAYS and abs(late) <= _WORST_CLOCK:
+            month = _Month(window, days[inside], profiles[inside], late, sky, row)
+            if shade := _judge(month):
+                judged.append(shade)
     return judged
 
 
-def _judge(
-    evidence: Evidence, window: Period, late: int, days: Floats, profiles: Floats
-) -> _Shade | None:
-    """None if the window has too few sunny days to tell. The stamps are `late` seconds late."""
-    if len(profiles) < _SUNNY_DAYS or abs(late) > _WORST_CLOCK:
-        return None
-    sky = ModelCurves(
-        evidence.site, evidence.sensor, window.start + window.seconds // DAY // 2 * DAY
-    )
-    slots = np.arange(sky.start, sky.start + DAY, SLOT, dtype=np.int64)
-    clear = sky.averager(slots - late, SLOT)(sky.ashrae)
-    by_stamp = sky.averager(slots, SLOT)(sky.ashrae)
-    ratio = profiles * divide(by_stamp, clear * (clear > _WEAKEST_MODEL))
-
-    known = np.isfinite(ratio).sum(axis=0) >= max(_SUNNY_DAYS, len(profiles) / 2)
+def _judge(month: _Month) -> _Shade | None:
+    """None if the month has too few sunny days to tell."""
+    clear, by_stamp = month.clear_sky(month.late), month.clear_sky(0)
+    ratio = month.slot_ratios * divide(by_stamp, clear * (clear > _WEAKEST_MODEL))
+    known = np.isfinite(ratio).sum(axis=0) >= max(_SUNNY_DAYS, len(ratio) / 2)
     if not known.any():
         return None
-    ordered = np.sort(np.nan_to_num(ratio), axis=0)
+    ordered = np.sort(np.fmax(ratio, 0), axis=0)
     bright = np.where(known, ordered[-2:].mean(axis=0), np.nan)
-    clearsky_index = np.quantile(np.quantile(ordered[:, known], 0.85, axis=0), 0.75)
-    sunny = days[
-        (np.abs(ratio - clearsky_index) < 0.1 * clearsky_index).sum(axis=1) >= _SUNNY_SLOTS
-    ]
+    usual = np.sort(ordered[round(0.85 * (len(ordered) - 1)), known])
+    clearsky_index = usual[round(0.75 * (len(usual) - 1))]
+    near_clear = np.abs(ratio - clearsky_index) < 0.1 * clearsky_index
+    sunny = month.days[near_clear.sum(axis=1) >= _SUNNY_SLOTS]
     if len(sunny) < _SUNNY_DAYS:
         return None
 
-    bright = np.minimum(bright, clearsky_index)
+    bright = np.minimum(bright / clearsky_index, 1)
     around = np.fmin(np.fmax.accumulate(bright), np.fmax.accumulate(bright[::-1])[::-1])
-    noon = sky.noon[0] + late - SLOT / 2
-    across = np.interp(2 * noon - slots, slots, bright, period=DAY)
+    noon = month.sky.noon[month.row] - month.sky.midnights[month.row] + month.late
+    across = np.interp((2 * noon - _MIDDLES) % DAY, _MIDDLES, bright)
     shaded = (bright < _DIP * around) | (bright < _LOPSIDED * across)
-    lost = np.where(shaded, 100 * clear / clear.sum() * (1 - bright / clearsky_index), 0)
-    unshaded = _Shade(window, 0, "", len(sunny), int(sunny[-1]), bright / clearsky_index)
+    lost = np.where(shaded, 100 * clear / clear.sum() * (1 - bright), 0)
+    unshaded = _Shade(month.window, 0, "", len(sunny), int(sunny[-1]), bright)
     if lost.sum() < _LEAST_PERCENT:
         return unshaded
     worst = max(runs(shaded), key=lambda run: lost[run].sum())
-    times = Period(int(slots[worst][0] - late), int(slots[worst][-1] + SLOT - late))
-    return unshaded._replace(percent=float(lost.sum()), where=_where(sky, times))
+    return unshaded._replace(percent=float(lost.sum()), where=_where(month, worst))
 
 
-def _where(sky: ModelCurves, times: Period) -> str:
-    first, last = (
-        sky.site.isoformat(round(time / SLOT) * SLOT)[11:16] for time in (times.start, times.end)
-    )
-    middle = 0, np.abs(sky.time - (times.start + times.end) / 2).argmin()
+def _where(month: _Month, slots: slice) -> str:
+    sun = month.sky.sun
+    first, end = ((slot * SLOT - month.late) // MINUTE for slot in (slots.start, slots.stop))
+    middle = month.row, (first + end) // 2 % (DAY // MINUTE)
+    start, stop = ("{:02d}:{:02d}".format(*divmod(round(at, -1) % 1440, 60)) for at in (first, end))
     return (
-        f"from {first} to {last} standard time, with the sun about "
-        f"{90 - sky.sun.zenith[middle]:.0f}° high at azimuth {sky.sun.azimuth[middle]:.0f}°"
+        f"from {start} to {stop} standard time, with the sun about "
+        f"{90 - sun.zenith[middle]:.0f}° high at azimuth {sun.azimuth[middle]:.0f}°"
     )
 
 
@@ -146,7 +155,7 @@ def _finding(evidence: Evidence, spell: list[_Shade], *, ongoing: bool) -> Findi
         advice="Look from the sensor in that direction; remove the obstacle or move the sensor.",
         plot=EvidencePlot(
             "The month's brightest readings over the clear sky",
-            x=tuple(((np.arange(SLOTS) + 0.5) * SLOT / HOUR).tolist()),
+            x=tuple((_MIDDLES / HOUR).tolist()),
             values=tuple(spell[-1].brightest.tolist()),
             axis="hour",
             sound=(_DIP, 1.0),

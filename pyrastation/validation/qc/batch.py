@@ -54,21 +54,27 @@ class RecordBatch:
         self.of_day = [slice(*pair) for pair in pairwise(bounds)]
         self.steps = np.array([max(_step(self.middle[part]), MINUTE) for part in self.of_day])
 
-        instants = [self.middle[part][series.seconds[part] == 0] for part in self.of_day]
-        stretch = np.array(list(map(_step, instants)))
+        self._cell: Ints = self.second_of_day // self.steps[self.day]
+
+        stretch = self.steps
+        if not series.seconds.all():
+            instants = [self.middle[part][series.seconds[part] == 0] for part in self.of_day]
+            stretch = np.array(list(map(_step, instants)))
         first, self.seconds = _extents(series, sky.start, stretch[self.day])
         # A record lies in one hour, or straddles two.
-        self._first_hour = first // HOUR
-        self._head = np.minimum(self.seconds, (self._first_hour + 1) * HOUR - first) / HOUR
+        first_hour = np.maximum.accumulate(first // HOUR)
+        self._head = np.minimum(self.seconds, (first_hour + 1) * HOUR - first) / HOUR
         self._tail = self.seconds / HOUR - self._head
         self._straddles = self._tail.any()
+        self._first_of_hour = np.flatnonzero(np.diff(first_hour, prepend=-1))
+        self._hours = first_hour[self._first_of_hour]
 
     def hourly(self, values: Floats | Mask) -> Floats:
         """The integral over each hour in value-hours, with a row for each day."""
-        size = 24 * self.sky.days
-        sums = np.bincount(self._first_hour, values * self._head, size).astype(np.float64)
+        sums = np.zeros(24 * self.sky.days)
+        sums[self._hours] = np.add.reduceat(values * self._head, self._first_of_hour)
         if self._straddles:
-            sums[1:] += np.bincount(self._first_hour, values * self._tail, size)[:-1]
+            sums[self._hours + 1] += np.add.reduceat(values * self._tail, self._first_of_hour)
         return sums.reshape(-1, 24)
 
     def daily_seconds(self, chosen: Mask) -> Floats:
@@ -77,7 +83,7 @@ class RecordBatch:
 
     def cells(self, day: int) -> Ints:
         """The cell of its grid that each of a day's records falls in."""
-        return self.second_of_day[self.of_day[day]] // int(self.steps[day])
+        return self._cell[self.of_day[day]]
 
     def grid(self, day: int, chosen: Mask) -> Grid:
         """The chosen records of one day."""
@@ -85,8 +91,8 @@ class RecordBatch:
         columns = [x[part] for x in (self.middle, self.irradiance, self.ashrae, self.cos_zenith)]
         if not chosen[part].all():
             cells, columns = cells[chosen[part]], [x[chosen[part]] for x in columns]
-        count = np.bincount(cells, minlength=DAY // step)
-        if not (count == 1).all():
+        if len(cells) != DAY // step or not (cells[1:] > cells[:-1]).all():
+            count = np.bincount(cells, minlength=DAY // step)
             columns = [divide(np.bincount(cells, x, len(count)), count) for x in columns]
         return Grid(step, *columns)
 
@@ -94,7 +100,7 @@ class RecordBatch:
 def _step(times: Floats) -> int:
     """The usual seconds between times; from a minute on, the nearest that divide an hour."""
     spacing = median(times[1:] - times[:-1]) if len(times) > 1 else MINUTE
-    if spacing < MINUTE:
+    if spacing <= MINUTE:
         return max(round(spacing), 1)
     return int(_STEPS[np.abs(np.log(_STEPS / spacing)).argmin()])
 

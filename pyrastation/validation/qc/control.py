@@ -31,7 +31,7 @@ class DayDiagnostics:
         self.impossible_seconds: Floats = np.zeros(days)
         self.dark_seconds: Floats = np.zeros(days)
         self.covered_seconds: Floats = np.zeros(days)
-        self.slot_ratios = [b""] * days
+        self.slot_ratios: dict[int, bytes] = {}
 
 
 class CheckedBatch(NamedTuple):
@@ -84,9 +84,11 @@ def _read_sky(checked: CheckedBatch, indices: dict[int, float]) -> None:
     batch, flags, days, found = checked
     beam = batch.sky.plane.quantity == "direct"
     sound, zeros = _without(flags, UNUSABLE | Flag.EXCLUDED), np.nan_to_num(found.night_offset)
-    for day in days:
+    grids = [batch.grid(day, sound).less(zeros[day]) for day in days]
+    if not beam:
+        found.slot_ratios = dict(zip(days, pack_slot_ratios(grids), strict=True))
+    for day, grid in zip(days, grids, strict=True):
         start, part = batch.sky.start + day * DAY, batch.of_day[day]
-        grid = batch.grid(day, sound).less(zeros[day])
         stretches = SteadyStretches(grid)
         own = round(stretches.daily_clearsky_index(), 5)  # As stored, so that reruns agree.
         recent = [index for then, index in indices.items() if then >= start - MEMORY_DAYS * DAY]
@@ -95,8 +97,6 @@ def _read_sky(checked: CheckedBatch, indices: dict[int, float]) -> None:
         found.clearsky_index[day], found.usual_index[day] = own, usual
         if own == own:
             indices[start] = own
-        if not beam:
-            found.slot_ratios[day] = pack_slot_ratios(grid)
 
 
 def _read_signal(checked: CheckedBatch) -> None:

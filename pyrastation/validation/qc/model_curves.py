@@ -8,7 +8,7 @@ import numpy as np
 
 from pyrastation import models
 from pyrastation.arrays import Floats, Ints
-from pyrastation.config import DAY, HOUR, Period, Site
+from pyrastation.config import DAY, HOUR, Site
 from pyrastation.config.sensor import Quantity
 from pyrastation.validation.stats import divide
 
@@ -32,16 +32,19 @@ class ModelCurves:
     """Curves with a row for each day from `start` on, and a column for each minute.
 
     `ashrae` is the clear sky as this sensor would read it, and `ashrae_ghi` that on the horizontal.
+    The days are `stride` seconds apart; only consecutive ones can be averaged over records.
     """
 
-    def __init__(self, site: Site, plane: Plane, start: int, days: int = 1) -> None:
+    def __init__(
+        self, site: Site, plane: Plane, start: int, days: int = 1, stride: int = DAY
+    ) -> None:
         self.site, self.plane, self.start, self.days = site, plane, start, days
-        midnights = start + DAY * np.arange(days, dtype=np.int64)[:, np.newaxis]
+        midnights = start + stride * np.arange(days, dtype=np.int64)[:, np.newaxis]
         self.midnights = midnights[:, 0]
         self.time = midnights + np.arange(MINUTE / 2, DAY, MINUTE)
         self.day_of_year = models.day_of_year(midnights + site.utc_offset)
-        self.sun = self._sun(Period(start, start + days * DAY))
-        self.cos_zenith = np.cos(np.radians(self.sun.zenith))
+        self.hour_angle, self.declination = self._orbit()
+        self._north, self._east, self.cos_zenith = self._direction()
         self.dni_extra = models.extraterrestrial_normal(self.day_of_year)
         self.extraterrestrial = self.dni_extra * np.maximum(self.cos_zenith, 0)
         self.ashrae_ghi = self._ashrae("global", tilt=0)
@@ -50,19 +53,43 @@ class ModelCurves:
             self.ashrae_ghi if self.measures_ghi else self._ashrae(plane.quantity, plane.tilt)
         )
 
-    def _sun(self, period: Period) -> models.SunPosition:
-        """The Earth's orbit is worked out by the hour, and only its turning by the minute."""
-        hours = np.arange(period.start, period.end + 1, HOUR, dtype=np.int64)
-        exact = models.sun_position(hours, self.site.latitude, self.site.longitude)
-        hour_angle = np.interp(self.time, hours, np.unwrap(exact.hour_angle, period=360))
-        declination = np.interp(self.time, hours, exact.declination)
+    def _orbit(self) -> tuple[Floats, Floats]:
+        """The Earth's orbit is worked out for each midnight, and only its turning by the minute.
+
+        Returns the hour angle and the declination in degrees, within 0.001° of the exact ones.
+        """
+        ends = self.midnights[:, np.newaxis] + np.array([0, DAY])
+        exact = models.sun_position(ends, self.site.latitude, self.site.longitude)
+        part = np.arange(MINUTE / 2, DAY, MINUTE) / DAY
+        turn = 360 + (np.diff(exact.hour_angle) + 180) % 360 - 180
+        hour_angle = exact.hour_angle[:, :1] + turn * part
         hour_angle -= 360 * np.rint(hour_angle / 360)
-        return models.sun_at_hour_angle(hour_angle, self.site.latitude, declination)
+        return hour_angle, exact.declination[:, :1] + np.diff(exact.declination) * part
+
+    def _direction(self) -> tuple[Floats, Floats, Floats]:
+        """The unit vector to the sun: north, east and up. Most uses need no angle."""
+        latitude, hour_angle = np.radians(self.site.latitude), np.radians(self.hour_angle)
+        polar = np.sin(np.radians(self.declination))
+        equatorial = np.sqrt(1 - polar**2)
+        meridional = equatorial * np.cos(hour_angle)
+        up = np.sin(latitude) * polar + np.cos(latitude) * meridional
+        north = np.cos(latitude) * polar - np.sin(latitude) * meridional
+        return north, -equatorial * np.sin(hour_angle), up.clip(-1, 1)
+
+    @cached_property
+    def sun(self) -> models.SunPosition:
+        return models.sun_at_hour_angle(self.hour_angle, self.site.latitude, self.declination)
+
+    @property
+    def bearing(self) -> tuple[Floats, Floats]:
+        """The sine and the cosine of the sun's azimuth."""
+        length = np.sqrt(self._east**2 + self._north**2) + 1e-12
+        return self._east / length, self._north / length
 
     def _ashrae(self, quantity: Quantity, tilt: float) -> Floats:
         lit = self._daylight
         parts = models.ashrae(
-            self.sun.zenith[lit],
+            np.degrees(np.arccos(self.cos_zenith[lit])),
             self.day_of_year,
             azimuth=self.sun.azimuth[lit] if tilt else 0,
             tilt=tilt,
@@ -85,7 +112,7 @@ class ModelCurves:
     def noon(self) -> Floats:
         """The time of each day's solar noon."""
         middle = DAY // MINUTE // 2
-        return self.time[:, middle] - self.sun.hour_angle[:, middle] / 360 * DAY
+        return self.time[:, middle] - self.hour_angle[:, middle] / 360 * DAY
 
     @cached_property
     def cos_incidence(self) -> Floats:
@@ -101,8 +128,8 @@ class ModelCurves:
         For a tilted plane or the direct beam it is transposed as ASHRAE is, and spreads the
         sensor's own total. Diffuse irradiance follows its counterpart by Liu and Jordan.
         """
-        declination = self.sun.declination[:, DAY // MINUTE // 2, np.newaxis]
-        angles = self.sun.hour_angle, models.sunset_hour_angle(self.site.latitude, declination)
+        declination = self.declination[:, DAY // MINUTE // 2, np.newaxis]
+        angles = self.hour_angle, models.sunset_hour_angle(self.site.latitude, declination)
         if self.plane.quantity == "diffuse":
             return models.liu_jordan_hourly(*angles)
         share = models.collares_pereira_rabl(*angles)

@@ -1,6 +1,6 @@
 """A day's ratio to ASHRAE in ten-minute slots, stored at a byte each for the search for shade."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -17,13 +17,17 @@ _PERCENT, _MISSING = 100, 255
 _WEAKEST_MODEL = 50.0  # W/m²
 
 
-def pack_slot_ratios(grid: Grid) -> bytes:
-    ratio = divide(grid.irradiance, grid.ashrae * (grid.ashrae > _WEAKEST_MODEL))
-    slots = np.repeat(ratio, grid.step // MINUTE).reshape(SLOTS, -1)
-    known = np.isfinite(slots)
-    mean = divide(np.where(known, slots, 0).sum(axis=1), known.sum(axis=1))
+def pack_slot_ratios(grids: Sequence[Grid]) -> list[bytes]:
+    """One text of bytes for each day's grid."""
+    ratios = np.empty((len(grids), DAY // MINUTE))
+    for minutes, grid in zip(ratios, grids, strict=True):
+        model = np.where(grid.ashrae > _WEAKEST_MODEL, grid.ashrae, np.nan)
+        minutes[:] = (grid.irradiance / model).repeat(grid.step // MINUTE)
+    slots = ratios.reshape(len(grids), SLOTS, SLOT // MINUTE)
+    known, ones = np.isfinite(slots), np.ones(SLOT // MINUTE)
+    mean = divide(np.where(known, slots, 0) @ ones, known @ ones)
     packed = np.where(np.isnan(mean), _MISSING, (mean * _PERCENT).clip(0, _MISSING - 1))
-    return packed.round().astype(np.uint8).tobytes()
+    return [day.tobytes() for day in packed.round().astype(np.uint8)]
 
 
 def unpack_slot_ratios(profiles: Collection[bytes]) -> Floats:

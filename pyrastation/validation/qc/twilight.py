@@ -26,8 +26,8 @@ _Cells = TypeVar("_Cells", Floats, Mask)
 
 def night_offset(grid: Grid, cos_zenith: Floats) -> float:
     """The median reading in the dark, or NaN with less than an hour of it."""
-    size = len(grid.irradiance)
-    night = cos_zenith.reshape(size, -1).max(axis=1) < _NIGHT
+    minutes = grid.step // MINUTE
+    night = np.maximum(cos_zenith[::minutes], cos_zenith[minutes - 1 :: minutes]) < _NIGHT
     known = np.isfinite(grid.irradiance)
     if np.count_nonzero(night & known) * grid.step < HOUR:
         return np.nan
@@ -46,7 +46,7 @@ def clock_offset(grid: Grid, sky: ModelCurves, day: int) -> float:
     size, sun_up = len(grid.irradiance), np.count_nonzero(sky.cos_zenith[day] > 0) * MINUTE
     turn = size // 2 - round(_centre(np.sqrt(np.fmax(grid.irradiance, 0))))
     light = _turned(grid.irradiance, turn)
-    known = np.flatnonzero(np.isfinite(light))
+    known = np.isfinite(light).nonzero()[0]
     # Some archives drop the rows with a low sun. Their first light is no dawn.
     if not len(known) or (known[-1] + 1 - known[0]) * grid.step < sun_up - _TRUNCATED:
         return np.nan
@@ -84,18 +84,18 @@ def _turned(cells: _Cells, by: float) -> _Cells:
 
 def _first_light(light: Floats, step: int) -> float:
     """Seconds from the start of `light` until `_FIRST_LIGHT` was gathered."""
-    day = int(np.argmax(light > _DAYLIGHT))
-    before = np.flatnonzero(~(light[:day] > _DARK))
+    day = (light > _DAYLIGHT).argmax()
+    before = (~(light[:day] > _DARK)).nonzero()[0]
     if not len(before):
         return np.nan
     first = before[-1] + 1
     # Some loggers leave the night blank; a bright value after a blank is a gap, not dawn.
-    if np.isnan(light[first - 1]) and light[first] > _DAYLIGHT + 2 * step / MINUTE:
+    if math.isnan(light[first - 1]) and light[first] > _DAYLIGHT + 2 * step / MINUTE:
         return np.nan
-    gathered = np.cumsum(np.maximum(light[first:], 0)) * step / HOUR
-    cell = int(np.argmax(gathered >= _FIRST_LIGHT))
+    gathered = np.maximum(light[first : day + HOUR // step + 2], 0).cumsum() * (step / HOUR)
+    cell = int((gathered >= _FIRST_LIGHT).argmax())
     if cell + 1 >= len(gathered) or not gathered[cell + 1] > gathered[cell] >= _FIRST_LIGHT:
         return np.nan
-    here, after = gathered[cell : cell + 2] ** (1 / _GROWTH)
+    here, after = (float(energy) ** (1 / _GROWTH) for energy in gathered[cell : cell + 2])
     cells_ago = min((here - _FIRST_LIGHT ** (1 / _GROWTH)) / (after - here), 1)
     return float((first + cell + 1 - cells_ago) * step)
