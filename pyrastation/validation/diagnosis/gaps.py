@@ -31,13 +31,12 @@ def check_gaps(evidence: Evidence) -> Outcome:
     for gap in runs(missing > 1 - COMPLETE):
         lost, ongoing = float(missing[gap].sum()), gap.stop == len(missing)
         silent = gap.stop - gap.start >= _SERIOUS_DAYS and missing[gap][-_SERIOUS_DAYS:].min() == 1
-        amount = f"{lost:.1f} days" if lost > 0.95 else f"{100 * lost:.0f} % of a day's daylight"
         findings.append(
             daily.finding(
                 starts[gap],
                 round(lost, 2),
                 "action" if silent else "watch",
-                f"Records are missing for {amount}.",
+                f"Records are missing for {_amount(lost)}.",
                 "Check the power and the cable, and run `pyrastation status`."
                 if ongoing
                 else "Totals for this time are too low; import the records if a logger kept them.",
@@ -45,3 +44,9 @@ def check_gaps(evidence: Evidence) -> Outcome:
             )
         )
     return Outcome(findings, daily.check("No records are missing now.", "No day is over yet."))
+
+
+def _amount(days: float) -> str:
+    if days < 0.95:
+        return f"{100 * days:.0f} % of a day's daylight"
+    return "a day" if days < 1.05 else f"{round(days, 1):g} days"

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.config import HOUR
 from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.diagnosis.outcome import DailyValues, Outcome
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.kinds import Kind
-from pyrastation.validation.stats import median
+from pyrastation.validation.stats import mad_sigma, median
 
 # ISO 9060's zero offsets a (from a cold sky) and b (from a changing air temperature), in W/m² by
 # class. They are separate tests and two-sided, so a sound sensor may show their sum either way.
@@ -15,6 +16,9 @@ ZERO_OFFSETS = {"A": 7.0 + 2.0, "B": 15.0 + 4.0, "C": 30.0 + 8.0}
 
 _SERIOUS = 1.5  # Times the limit.
 _STUCK_DAY = 5 * HOUR  # A value that stands for so long by day is no zero by night.
+_WEEK = 7  # Nights.
+_ADVICE = "Check the logger's zero, the earthing, the desiccant, and for lamps nearby."
+_FLOOR_ADVICE = "It is the same every night: check the logger's offset and the foot of its range."
 
 
 def check_night_offset(evidence: Evidence) -> Outcome:
@@ -34,9 +38,14 @@ def check_night_offset(evidence: Evidence) -> Outcome:
                 round(offset, 1),
                 "action" if abs(offset) >= _SERIOUS * limit else "watch",
                 f"In the dark the sensor reads {offset:+.1f} W/m², where {allowed}.",
-                "Check the logger's zero, the earthing, the desiccant, and for lamps nearby.",
+                _FLOOR_ADVICE if _never_changes(offsets[found]) else _ADVICE,
                 ongoing=ongoing,
             )
         )
-    passed = f"In the dark it reads {median(offsets[-7:]):+.1f} W/m², and {allowed}."
+    passed = f"In the dark it reads {median(offsets[-_WEEK:]):+.1f} W/m², and {allowed}."
     return Outcome(findings, daily.check(passed, "It takes an hour of records in the dark."))
+
+
+def _never_changes(offsets: Floats) -> bool:
+    """A thermopile's own offset follows the weather."""
+    return len(offsets) >= _WEEK and mad_sigma(offsets) == 0

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyrastation import models
 from pyrastation.arrays import Floats
-from pyrastation.config import DAY, Site
+from pyrastation.config import DAY, Period, Site
 from pyrastation.db.evidence import DayColumns
 from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.diagnosis.outcome import (
@@ -30,14 +30,14 @@ _GROSS = 0.4, 2.0  # Beyond these the limits and the clear-sky detection no long
 _SCALE_HEIGHT = 8434.5  # m
 _BEYOND_CLEAN_AIR, _BEYOND_CLOUD_EDGES = 1.08, 1.5  # Times the highest index of a clear day.
 _BEYOND_HAZE = 0.6  # Times the lowest.
-_BEYOND_SNOW = 0.005
+_BEYOND_SNOW = 0.002  # Light through so deep a cover would be lost in the noise.
 _LEAST_CLEAR_DAYS = 3  # An even overcast can pass for clear now and then.
 _LONGEST_SPELL, _LONGEST_SMOG = 14, 30  # Days that dust, smoke or snow usually last, and at most.
-_GLOOM = (
-    (0.005, 0.15, 0.3, 0.45),
-    (3, 10, 30, 60),
-)  # No cloud keeps under these peaks for so many days.
+# No cloud keeps the brightest hours under these indices for so many days.
+_GLOOM = (0.005, 0.15, 0.3, 0.45), (3, 10, 30, 60)
+_SAME_SCALE = 10  # Peaks within this factor of each other.
 _SUNNY = 0.7  # The peak index of a day on which the sun came out.
+_ZERO = 20.0  # W/m². A larger night offset is worth a mention.
 _SHORT_MEMORY = 7 * DAY
 
 
@@ -100,7 +100,9 @@ def _too_dim(daily: DailyValues, days: DayColumns, lowest: Floats) -> Iterator[F
         if passing and not gross:
             continue
         severity: Severity = "action" if gross or (proven and length >= _LONGEST_SMOG) else "watch"
-        found = _finding(daily, starts, index, severity, ongoing=run.stop == len(days.start))
+        # Dull days next to a wrong unit are no part of it.
+        alike = starts[daily.values[run] < (_SAME_SCALE * index if index < _BEYOND_SNOW else 1)]
+        found = _finding(daily, alike, index, severity, ongoing=alike[-1] == days.start[-1])
         cold = may_freeze(daily.evidence.site, starts).all()
         yield _as_snow(found) if passing and cold else found
 
@@ -126,8 +128,10 @@ def _finding(
 ) -> Finding:
     lowest, highest = plausible_indices(daily.evidence.site, starts)
     index = float(f"{index:.3g}")
+    zeros = daily.evidence.days.during(Period(int(starts[0]), int(starts[-1]) + DAY)).night_offset
+    offset = " above their night offset" if abs(median(zeros[np.isfinite(zeros)])) > _ZERO else ""
     what = (
-        f"Sunny days read {index:g} times the ASHRAE clear sky, where real air gives "
+        f"Sunny days read {index:g} times the ASHRAE clear sky{offset}, where real air gives "
         f"{lowest.min():.2f} to {highest.max():.2f}."
     )
     advice = "Check the sensitivity, the unit and the logger's range, then the cable and the dome."

@@ -20,6 +20,7 @@ _WEAKEST_NOON = 400.0  # W/m², against which an offset passes for a gain.
 _GAIN_PER_DEGREE = 0.015  # The most that a lean moves a clear day's total.
 _NEVER_RELATED = Kind.GAP, Kind.INSTRUMENT, Kind.CALIBRATION_DUE
 _ALWAYS = {
+    (Kind.STUCK, Kind.SNOW_OR_FROST),
     (Kind.TRACKING, Kind.OUT_OF_RANGE),
     (Kind.SNOW_OR_FROST, Kind.TRACKING),
     (Kind.SNOW_OR_FROST, Kind.SNOW_OR_FROST),
@@ -98,7 +99,8 @@ def _scale_explains(evidence: Evidence, scale: Finding, symptom: Finding) -> boo
             limit = ZERO_OFFSETS[evidence.sensor.iso_class]
             return abs(symptom.value) <= limit * scale.value
         case Kind.CLOCK_OFFSET:  # Dawn is timed by a level of light.
-            return is_gross(scale) and abs(symptom.value) < clock.BEYOND_LEAN
+            slight = abs(symptom.value) < clock.BEYOND_LEAN or symptom.first == symptom.last
+            return is_gross(scale) and slight
         case Kind.GAIN:  # Another sensor or a satellite adds the factor that would mend it.
             return is_gross(scale) and symptom.witness in ("clear_sky", "baseline")
     return is_gross(scale) and symptom.kind in (Kind.TRACKING, Kind.TILT, Kind.SHADING)

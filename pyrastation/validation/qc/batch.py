@@ -44,6 +44,7 @@ class RecordBatch:
         self.middle = series.start + series.seconds / 2
         self.model = sky.averager(series.start, series.seconds)
         self.ashrae = self.model(sky.ashrae)
+        self.full_light = self.model(sky.full_light)
         self.cos_zenith = self.model(sky.cos_zenith)
 
         elapsed = np.maximum.accumulate(self.middle - sky.start).astype(np.int64)

@@ -48,11 +48,9 @@ def dark_records(batch: RecordBatch, flags: Ints, zeros: Floats) -> Mask:
         dark = judged & (light < NO_BEAM)
         needed = np.maximum(0.9 * batch.daily_seconds(judged), _LEAST_BEAMLESS)
         return np.asarray(dark & (batch.daily_seconds(dark) >= needed)[batch.day])
-    # Under overcast all light is diffuse, so a shaded sensor is no darker than an open one.
-    model = batch.ashrae if sky.plane.quantity == "global" else batch.model(sky.ashrae_ghi)
-    judged &= model > _WEAKEST_MODEL
+    judged &= batch.full_light > _WEAKEST_MODEL
     at_zero = stuck & ~batch.excluded & (np.abs(batch.irradiance) < _NEAR_ZERO)
-    dark = at_zero | judged & (light < _DARK * model)
+    dark = at_zero | judged & (light < _DARK * batch.full_light)
     needed = batch.daily_seconds(judged | at_zero).clip(_SHORT_DAY, _LONGEST_STORM)
     return np.asarray(at_zero | dark & (batch.daily_seconds(dark) >= needed)[batch.day])
 

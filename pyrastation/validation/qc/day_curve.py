@@ -30,7 +30,7 @@ class DayCurves:
             return divide(batch.hourly(values * chosen), coverage * self._known, 0.0)
 
         self._light = mean(batch.irradiance - zeros[batch.day])
-        self._model = mean(batch.ashrae)
+        self._model = mean(batch.full_light)
         self._since_noon = mean(batch.middle - self._sky.start)
         self._since_noon -= (self._sky.noon - self._sky.start)[:, np.newaxis]
         self._peak = self._light.max(axis=1)
@@ -41,7 +41,7 @@ class DayCurves:
         NaN if the hours around noon are missing, or if readings too faint or too bright for any
         sky do not rise and fall with the sun either.
         """
-        clear = self._sky.hourly(self._sky.ashrae).max(axis=1)
+        clear = self._sky.hourly(self._sky.full_light).max(axis=1)
         seen = (self._model.max(axis=1) > 0.9 * clear) & (self._known.sum(axis=1) >= 4)
         index = divide(self._peak, clear * seen * (clear > _LEAST_PEAK))
         light, model = self._centred(self._light), self._centred(self._model)

@@ -52,6 +52,8 @@ class ModelCurves:
         self.ashrae = (
             self.ashrae_ghi if self.measures_ghi else self._ashrae(plane.quantity, plane.tilt)
         )
+        # Under cloud all light is diffuse, so a shaded sensor may read as much as an open one.
+        self.full_light = self.ashrae_ghi if plane.quantity == "diffuse" else self.ashrae
 
     def _orbit(self) -> tuple[Floats, Floats]:
         """The Earth's orbit is worked out for each midnight, and only its turning by the minute.
