@@ -9,6 +9,9 @@ import pvlib
 
 from benchmarks.datasets import unix
 from pyrastation.config import DAY, Site
+from pyrastation.validation.aggregate.update import update_summaries
+from pyrastation.validation.diagnosis.checks import diagnose
+from pyrastation.validation.evidence import gather
 
 SITE = Site(35.0, -106.0, "America/Denver", 300, "Mesa")
 FIRST = date(2024, 4, 1)
@@ -53,3 +56,18 @@ def put(station, series, sensor="ghi", seconds=None):
 
 def findings(result, kind=None):
     return [found for found in result["findings"] if kind in (None, found["kind"])]
+
+
+def diagnosis(station, sensor="ghi", last=None, now=2**31 - 1):
+    """What the checks that need no witness say, up to the day `last`."""
+    config = station.config
+    end = config.site.period(None, last).end
+    with station.database() as database:
+        update_summaries(config, database, now)
+        with database.read() as connection:
+            arguments = connection, config.site, config.sensor(sensor), end, now
+            return diagnose(gather(*arguments, assume_clear=False))
+
+
+def ongoing(found):
+    return sorted((each.kind.value, each.severity) for each in found.findings if each.ongoing)

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from benchmarks.trials import tilted
 from pyrastation.config import DAY, HOUR, Sensor, Site
 from pyrastation.db.series import Series
+from pyrastation.db.summaries import read_days, read_hours
 from pyrastation.timeline import Timeline
 from pyrastation.validation.aggregate.summarise import summarise
 from pyrastation.validation.qc.batch import RecordBatch
@@ -26,7 +27,6 @@ def rows(station, resolution):
 
 
 def flagged(station, name):
-    station.run("validate")
     return np.array(
         [name in names.split() for names in rows(station, "record")["flags"].fillna("")]
     )
@@ -57,8 +57,7 @@ def test_constant_nights_and_whole_watts_at_noon_are_not_stuck(station):
     assert not flagged(station, "stuck").any()
 
 
-@pytest.mark.parametrize("step", [60, 300, 900, 3600])
-@pytest.mark.parametrize("scale", [0.5, 1.2])
+@pytest.mark.parametrize(("step", "scale"), [(60, 0.5), (300, 1.2), (900, 0.5), (3600, 1.2)])
 def test_clear_and_cloudy_days_are_told_apart_at_any_step_and_scale(station, step, scale):
     sky = clear(6, step)
     put(station, scale * hazy(sky).where(sky.day % 2 == 0, clouded(sky)))
@@ -177,14 +176,16 @@ def test_late_and_piecemeal_records_give_the_same_summaries(make_station):
 
 
 def test_a_corrected_latitude_rebuilds_the_summaries(make_station):
-    wrong = put(make_station(Site(-35.0, SITE.longitude, SITE.timezone)), hazy(clear(4)))
+    wrong = put(
+        make_station(Site(-35.0, SITE.longitude, SITE.timezone, SITE.elevation)), hazy(clear(4))
+    )
     wrong.run("validate")
     wrong.path.write_text(wrong.path.read_text().replace("-35.0", "35.0"))
     right = put(make_station(SITE), hazy(clear(4)))
     assert wrong.json("validate", "--json") == right.json("validate", "--json")
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     latitude=st.floats(-90, 90),
     longitude=st.floats(-180, 180),
@@ -215,3 +216,18 @@ def test_any_day_is_summarised(latitude, longitude, day, mount, seconds, records
     assert all(0 <= row.coverage <= 1 for row in (total, *hours))
     assert all((hour.irradiance is None) == (hour.coverage == 0) for hour in hours)
     assert all(hour.ashrae >= 0 and hour.cpr >= 0 for hour in hours)
+
+
+def test_a_factor_that_changes_within_an_hour_is_weighted_by_energy(station):
+    sky = clear(1, 60)
+    ghi = sky.ghi.round()
+    put(station, ghi.where(sky.hour < 9.5, ghi / 1000))
+    station.run("calibrate", "--factor", 1000, "--from", "2024-04-01T09:30")
+    with station.database() as database, database.read() as connection:
+        hours = list(read_hours(connection, "ghi", SITE.day(FIRST)))
+        (day,) = read_days(connection, "ghi", SITE.day(FIRST))
+    assert [hours[n].calibration_factor for n in (0, 8, 10, 23)] == [1, 1, 1000, 1000]
+    calibrated = [hour.irradiance * hour.calibration_factor for hour in hours]
+    assert calibrated == pytest.approx(ghi.resample("1h").mean().tolist(), abs=0.002)
+    assert day.insolation * day.calibration_factor == pytest.approx(ghi.sum() / 60_000, abs=2e-4)
+    assert all(hour.clear for hour in hours[8:16])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pyrastation.arrays import Floats, Mask
-from pyrastation.config import DAY, HOUR, Period, Site
+from pyrastation.config import DAY, Period, Site
 from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.diagnosis.outcome import (
     RECENT,
@@ -38,7 +38,7 @@ def check_clock(evidence: Evidence) -> Outcome:
     days = evidence.days
     by_noon = np.isfinite(days.noon_offset) & ~_has_twilights(evidence, days.start)
     offsets = np.where(by_noon, days.noon_offset, days.clock_offset)
-    known = np.isfinite(offsets) & (days.stuck_seconds < HOUR)
+    known = np.isfinite(offsets)
     by_noon, offsets = by_noon[known], offsets[known]
     daily = DailyValues(
         evidence,

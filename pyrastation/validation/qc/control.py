@@ -107,10 +107,14 @@ def _read_signal(checked: CheckedBatch) -> None:
     if batch.sky.measures_ghi:
         found.noon_offset[:] = curves.noon_offset()
 
+    frozen = frozen_records(batch, flags)
+    if batch.sky.plane.quantity != "direct":  # Noise may keep a frozen reading from repeating.
+        flat = curves.is_flat()[batch.day] & ~batch.excluded
+        flags[flat & (batch.cos_zenith > 0)] |= int(Flag.STUCK)
+        frozen |= flat
     dark = cover.dark_records(batch, flags, zeros)
     covered = cover.covered_records(batch, flags, dark)
     flags[covered] |= int(Flag.SNOW_OR_FROST)
-    frozen = frozen_records(batch, flags)
     impossible = ~_without(flags, Flag.IMPOSSIBLE | Flag.ABOVE_EXTRATERRESTRIAL)
     unexplained = ~(batch.excluded | dark | covered)
     found.dark_seconds = batch.daily_seconds(dark)

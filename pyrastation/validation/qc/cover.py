@@ -8,11 +8,10 @@ from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, HOUR, Site
 from pyrastation.db.flags import Flag
 from pyrastation.validation.qc.batch import RecordBatch
-from pyrastation.validation.qc.limits import NO_BEAM
+from pyrastation.validation.qc.limits import NEAR_ZERO, NO_BEAM
 
 _WEAKEST_MODEL = 50.0  # W/m²
 _DARK = 0.015  # Of the clear sky.
-_NEAR_ZERO = 10.0  # W/m²
 _SHORT_DAY, _LONGEST_STORM = 3 * HOUR, 5 * HOUR
 _HIGH_SUN = np.cos(np.radians(75))  # Below it the horizon may hide the sun from one sensor alone.
 _LEAST_BEAMLESS = HOUR
@@ -49,7 +48,7 @@ def dark_records(batch: RecordBatch, flags: Ints, zeros: Floats) -> Mask:
         needed = np.maximum(0.9 * batch.daily_seconds(judged), _LEAST_BEAMLESS)
         return np.asarray(dark & (batch.daily_seconds(dark) >= needed)[batch.day])
     judged &= batch.full_light > _WEAKEST_MODEL
-    at_zero = stuck & ~batch.excluded & (np.abs(batch.irradiance) < _NEAR_ZERO)
+    at_zero = stuck & ~batch.excluded & (np.abs(batch.irradiance) < NEAR_ZERO)
     dark = at_zero | judged & (light < _DARK * batch.full_light)
     needed = batch.daily_seconds(judged | at_zero).clip(_SHORT_DAY, _LONGEST_STORM)
     return np.asarray(at_zero | dark & (batch.daily_seconds(dark) >= needed)[batch.day])

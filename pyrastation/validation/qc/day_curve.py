@@ -7,6 +7,7 @@ import numpy as np
 from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY
 from pyrastation.validation.qc.batch import RecordBatch
+from pyrastation.validation.qc.limits import NEAR_ZERO
 from pyrastation.validation.qc.twilight import minutes_late
 from pyrastation.validation.stats import divide
 
@@ -16,13 +17,15 @@ _ABOVE_NOISE, _ABOVE_SKY = 0.05, 1.5
 _LEAST_CORRELATION = 0.7
 _BRIGHT_SHARE, _LEAST_BRIGHT_HOURS = 0.25, 6
 _SMOOTH = 0.015  # The residual of a clear day, as a share of its brightest hour.
+_WEAKEST_MODEL = 50.0  # W/m²
+_FLAT, _SUN_MOVED = 0.05, 3  # A share of the reading, and a factor of the clear sky.
 
 
 class DayCurves:
     """The hourly means of the chosen records, less each day's zero, with a row for each day."""
 
     def __init__(self, batch: RecordBatch, chosen: Mask, zeros: Floats) -> None:
-        self._sky = batch.sky
+        self._sky, self._zeros = batch.sky, zeros
         coverage = batch.hourly(chosen)
         self._known = coverage >= _LEAST_COVERAGE
 
@@ -71,6 +74,18 @@ class DayCurves:
         clear &= np.hypot(cosine, sine) > _BRIGHT_SHARE * self._peak
         late = minutes_late(np.arctan2(sine, cosine) * DAY / math.tau)
         return np.where(clear, late, np.nan)
+
+    def is_flat(self) -> Mask:
+        """Whether each day's readings stay put, away from zero, while the sun rises and sets."""
+        lit = self._known & (self._model > _WEAKEST_MODEL)
+
+        def extremes(values: Floats) -> tuple[Floats, Floats]:
+            return values.min(1, where=lit, initial=np.inf), values.max(1, where=lit, initial=0)
+
+        lowest, highest = extremes(self._light + self._zeros[:, np.newaxis])
+        dimmest, brightest = extremes(self._model)
+        sun_moved = (lit.sum(axis=1) >= _LEAST_BRIGHT_HOURS) & (brightest > _SUN_MOVED * dimmest)
+        return np.asarray(sun_moved & (lowest > NEAR_ZERO) & (highest < (1 + _FLAT) * lowest))
 
     def _centred(self, values: Floats) -> Floats:
         mean = divide(values.sum(axis=1), self._known.sum(axis=1), 0.0)

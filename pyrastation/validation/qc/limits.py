@@ -34,6 +34,7 @@ RARE: dict[Quantity, Ceiling] = {
 }
 
 LARGEST_OFFSET = 100.0  # W/m²; no working thermopile is this far from zero in the dark.
+NEAR_ZERO = 10.0  # W/m². A reading that stays below this is dark rather than frozen.
 NO_BEAM = 20.0  # W/m². Under cloud a pyrheliometer rightly holds a value below this for days.
 
 _DAYLIGHT = np.cos(np.radians(85))
