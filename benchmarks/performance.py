@@ -16,12 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks import daemon_footprint
-from benchmarks.datasets import DATA, LYNGBY, lyngby, unix, write_station
+from benchmarks import daemon_footprint, stations
+from benchmarks.datasets import DATA, LYNGBY, lyngby, store, unix, write_station
 from benchmarks.processes import pyrastation
 from pyrastation.config import DAY, HOUR, load_config
 from pyrastation.db import open_database
 from pyrastation.db.records import Record, add_records, add_source, mark_changed
+from pyrastation.db.sensors import StoredSensor, store_sensor
 
 ROUNDS = 5
 YEAR = 365 * DAY
@@ -148,6 +149,37 @@ def long_history(folder):
         f"{size / count:.1f} B a record",
         "40 B",
     )
+
+
+def witnessed_years(folder, years):
+    """Three pyranometers and a satellite's clear sky, from a sunny year of Desert Rock repeated."""
+    names, series = ("ghi", "second", "third"), "satellite_clear_ghi"
+    record = stations.load("desert_rock")
+    toml = "".join(f'[[sensor]]\nname = "{name}"\n' for name in names)
+    config = load_config(write_station(folder, record.site, toml))
+    with open_database(config) as database, database.write() as connection:
+        store_sensor(connection, StoredSensor(series, 0, 180, True, "global", "clear"))
+    year, random = record.frame["2024":"2024-12-30"], np.random.default_rng(0)
+    for back in reversed(range(years)):
+        start = unix(year.index) - (back * 365 + back // 4) * DAY
+        store(config, start, year[series], record.seconds, series)
+        for name in names:
+            store(config, start, year.ghi * random.normal(1, 0.005, len(year)), record.seconds, name)
+    cost(pyrastation(config.path, "validate"))
+    return config
+
+
+def witnesses(folder):
+    def hourly_job(config):
+        with open_database(config) as database, database.write() as connection:
+            for sensor in config.sensors:
+                mark_changed(connection, sensor.name, [config.site.midnight(date(2024, 12, 30))])
+        return cost(pyrastation(config.path, "validate"))
+
+    one, ten = (witnessed_years(folder / str(years), years) for years in (1, 10))
+    short, long = medians(lambda: hourly_job(one), lambda: hourly_job(ten))
+    work = "Hourly job, ten years of three sensors and a satellite"
+    row(work, long, f"one year: {short}", f"{long.seconds / short.seconds:.2f} ×")
 
 
 def start_up():
