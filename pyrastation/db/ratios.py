@@ -1,17 +1,17 @@
 """The daily ratios of sensors to their witnesses. Like the hours, they can be rebuilt."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple, Self
 
 import numpy as np
 from sqlalchemy import Connection, delete, func, insert, select, update
 
-from pyrastation.arrays import Floats, Mask
+from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, Period
 from pyrastation.db import schema
 from pyrastation.db.evidence import read_columns
-from pyrastation.db.sensors import id_of, within
+from pyrastation.db.sensors import sensor_id, within
 
 _PER_UNIT = 10_000
 
@@ -75,11 +75,38 @@ def remove_comparison(connection: Connection, number: int) -> None:
     connection.execute(delete(schema.comparison).filter_by(id=number))
 
 
-def read_ratios(connection: Connection, number: int, end: int) -> DailyRatios:
-    table = schema.ratio
-    wanted = (table.c.comparison_id == number) & (table.c.start < end)
-    start, *others = read_columns(connection, list(table.c[_COLUMNS]), wanted)
-    return DailyRatios(start, *(column / _PER_UNIT for column in others))
+def read_ratios(
+    connection: Connection, number: int, period: Period, covariates: Collection[str]
+) -> DailyRatios:
+    """Of the columns after `sigma`, only the `covariates` are read. The others are 0."""
+    names = [*_COLUMNS[:3], *covariates]
+    rows = _read_integers(connection, "ratio", names, "comparison_id", number, period)
+    found = dict(zip(names[1:], rows[1:] / _PER_UNIT, strict=True))
+    start = rows[0].astype(np.float64)
+    return DailyRatios(start, *(found.get(name, 0 * start) for name in _COLUMNS[1:]))
+
+
+def ratio_days(connection: Connection, number: int) -> Ints:
+    return np.asarray(
+        _read_integers(connection, "ratio", ["start"], "comparison_id", number, Period())[0]
+    )
+
+
+def day_revisions(connection: Connection, sensor: str) -> Ints:
+    """Two rows: the starts of a sensor's days, and the revisions of their summaries."""
+    owner = sensor_id(connection, sensor)
+    return _read_integers(connection, "day", ["start", "revision"], "sensor_id", owner, Period())
+
+
+def _read_integers(
+    connection: Connection, table: str, names: Sequence[str], key: str, owner: int, period: Period
+) -> Ints:
+    # The hourly job asks dozens of these, and building each statement would double their cost.
+    columns = ", ".join(f"group_concat({name})" for name in names)
+    query = f"SELECT {columns} FROM {table} WHERE {key} = ? AND start >= ? AND start < ?"
+    texts = connection.exec_driver_sql(query, (owner, period.start, period.end)).one()
+    rows = np.array([np.fromstring(text or "", np.int64, sep=",") for text in texts])
+    return rows[:, rows[0].argsort(kind="stable")]
 
 
 def replace_ratios(
@@ -99,23 +126,8 @@ def replace_ratios(
         )
 
 
-def finish_comparison(connection: Connection, comparison: StoredComparison, revision: int) -> None:
-    """Drop the ratios of days that a sensor no longer has, and note how far it is up to date."""
-    ratio, day = schema.ratio, schema.day
-    for sensor in comparison.sensors:
-        same_day = (day.c.sensor_id == id_of(sensor)) & (day.c.start == ratio.c.start)
-        gone = ~select(day.c.start).where(same_day).exists()
-        connection.execute(delete(ratio).where(ratio.c.comparison_id == comparison.id, gone))
-    connection.execute(
-        update(schema.comparison).filter_by(id=comparison.id), {"revision": revision}
-    )
-
-
-def days_revised(connection: Connection, sensor: str, since: int) -> dict[int, int]:
-    """The revisions of the days that were summarised after revision `since`, by their starts."""
-    table = schema.day
-    wanted = (table.c.sensor_id == id_of(sensor)) & (table.c.revision > since)
-    return dict(connection.execute(select(table.c.start, table.c.revision).where(wanted)).all())
+def mark_current(connection: Connection, number: int, revision: int) -> None:
+    connection.execute(update(schema.comparison).filter_by(id=number), {"revision": revision})
 
 
 def read_night_offsets(connection: Connection, sensor: str, period: Period) -> Floats:

@@ -181,5 +181,8 @@ def _clear_days(panel: Panel, hours: ClearHours) -> tuple[ClearDay, ...]:
             zip(sky.series.start.tolist(), panel.daily_gains(sky).round(4).tolist(), strict=True)
         )
     counts = np.bincount(hours.day).tolist()
-    dates = map(panel.evidence.site.date_of, days)
-    return tuple(map(ClearDay, dates, numbers, map(gains.get, days), counts))
+    local = (hours.days + panel.evidence.site.utc_offset).astype("datetime64[s]")
+    dates = local.astype("datetime64[D]").tolist()
+    return tuple(
+        map(ClearDay._make, zip(dates, numbers, map(gains.get, days), counts, strict=True))
+    )

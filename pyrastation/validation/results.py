@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pyrastation.config import Period, Site
 from pyrastation.validation.kinds import Kind
@@ -120,7 +120,7 @@ class Fit:
     clear_days: int
 
     def as_json(self) -> dict[str, object]:
-        return asdict(self) | {"interval": list(self.interval) if self.interval else None}
+        return vars(self) | {"interval": list(self.interval) if self.interval else None}
 
 
 @dataclass(frozen=True)
@@ -149,8 +149,7 @@ class Baseline:
         }
 
 
-@dataclass(frozen=True)
-class ClearDay:
+class ClearDay(NamedTuple):
     day: date
     clearness_number: float
     gain: float | None  # Against the baseline's clear sky for that season.

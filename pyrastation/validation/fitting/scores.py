@@ -19,7 +19,7 @@ def score_models(hours: ClearHours, physical: Floats) -> dict[str, Score]:
     fitted, site = np.empty(len(hours)), np.empty(len(hours))
     for tested in (even, ~even):
         training, test = hours[~tested], hours[tested]
-        fitted[tested] = test.ashrae * robust_ratio(training.irradiance, training.ashrae)[0]
+        fitted[tested] = test.ashrae * robust_ratio(training.irradiance, training.ashrae)
         site[tested] = SiteModel.fit(training, physical[~tested]).at(test, physical[tested])
     estimates = {"ashrae": hours.ashrae, "ashrae_fitted": fitted, "cpr": hours.cpr, "site": site}
     return {name: _score(estimate, hours.irradiance) for name, estimate in estimates.items()}

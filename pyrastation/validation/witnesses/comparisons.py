@@ -34,10 +34,10 @@ def plan_comparisons(sensors: Sequence[StoredSensor]) -> list[Comparison]:
     instruments = sorted(sensor for sensor in sensors if not sensor.modelled)
     series = [sensor for sensor in sensors if sensor.modelled and sensor.quantity == "global"]
     found = (*_with_the_sky(instruments, series), *_pairs(instruments), *_components(instruments))
-    return [Comparison(method, tuple(each.name for each in members)) for method, *members in found]
+    return [Comparison(method, tuple(each.name for each in members)) for method, members in found]
 
 
-_Members = tuple[Method, *tuple[StoredSensor, ...]]
+_Members = tuple[Method, Sequence[StoredSensor]]
 
 
 def _with_the_sky(
@@ -45,14 +45,14 @@ def _with_the_sky(
 ) -> Iterator[_Members]:
     for sensor in instruments:
         if sensor.quantity != "diffuse":  # Haze changes a clear sky's diffuse light severalfold.
-            yield Method.CLEAR_SKY, sensor
+            yield Method.CLEAR_SKY, [sensor]
         if sensor.quantity == "global":
-            yield Method.BRIGHTEST, sensor
+            yield Method.BRIGHTEST, [sensor]
         for modelled in series if sensor.quantity == "global" else ():
             if modelled.sky == "clear":
-                yield Method.SATELLITE_CLEAR, sensor, modelled
+                yield Method.SATELLITE_CLEAR, [sensor, modelled]
             elif modelled.sky == "all" and not sensor.tilt:
-                yield Method.SATELLITE_ALL, sensor, modelled
+                yield Method.SATELLITE_ALL, [sensor, modelled]
 
 
 def _pairs(instruments: Sequence[StoredSensor]) -> Iterator[_Members]:
@@ -60,9 +60,9 @@ def _pairs(instruments: Sequence[StoredSensor]) -> Iterator[_Members]:
         if one.quantity != other.quantity:
             continue
         if one.tilt == other.tilt and (not one.tilt or one.azimuth % 360 == other.azimuth % 360):
-            yield Method.BESIDE, one, other
+            yield Method.BESIDE, [one, other]
         elif one.quantity == "global":
-            yield Method.TRANSPOSED, one, other
+            yield Method.TRANSPOSED, [one, other]
 
 
 def _components(instruments: Sequence[StoredSensor]) -> Iterator[_Members]:
@@ -71,10 +71,10 @@ def _components(instruments: Sequence[StoredSensor]) -> Iterator[_Members]:
         for quantity in ("global", "diffuse", "direct")
     )
     for components in product(ghi, dhi, dni):
-        yield Method.CLOSURE_SUNNY, *components
-        yield Method.CLOSURE_DULL, *components
+        yield Method.CLOSURE_SUNNY, components
+        yield Method.CLOSURE_DULL, components
     for whole, shaded in product(ghi, [] if dni else dhi):
-        yield Method.OVERCAST, whole, shaded
+        yield Method.OVERCAST, [whole, shaded]
     for tested, others in ((dhi, ghi[:1] + dni[:1]), (dni, ghi[:1] + dhi[:1])):
         for sensor in tested if others else ():
-            yield Method.IN_SUN, sensor, *others
+            yield Method.IN_SUN, [sensor, *others]

@@ -28,6 +28,15 @@ _THICK_CLOUD = 0.3  # A clear-sky index under which next to no beam gets through
 _VEILED = 1.1
 _SLOPE_PRIOR = 0.025
 
+_SHAPE = ("log_airmass", "slope", "leverage")
+COVARIATES = {
+    Method.CLEAR_SKY: _SHAPE,
+    Method.SATELLITE_CLEAR: _SHAPE,
+    Method.CLOSURE_SUNNY: ("beam_share",),
+    Method.CLOSURE_DULL: ("beam_share",),
+}
+"""What the gain test needs of a day beside its ratio."""
+
 
 class Hours:
     """A sensor's calibrated hours, with a row for each day. NaN marks those that are unfit."""

@@ -15,7 +15,7 @@ from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.qc.cover import may_freeze
 from pyrastation.validation.qc.model_curves import Plane
 from pyrastation.validation.witnesses.comparisons import Comparison, Method
-from pyrastation.validation.witnesses.daily import Hours, daily_ratios
+from pyrastation.validation.witnesses.daily import COVARIATES, Hours, daily_ratios
 from pyrastation.validation.witnesses.noise import DIRECT_SKY, NOISE, Noise
 from pyrastation.validation.witnesses.series import LEAST_DAYS
 from pyrastation.validation.witnesses.track import Track, Upkeep
@@ -23,6 +23,7 @@ from pyrastation.validation.witnesses.update import as_comparison, witnesses_of
 
 # NSRDB's clear sky has been checked against the ground. These sources are coarser, or have not.
 _SOURCE_WIDTHS = {"CAMS": 1.5, "NASA POWER": 2.0}
+_LATELY = 90 * DAY
 _TILTED_WIDTH = 1.4  # The ground's brightness and the mount's true angle are unknown.
 
 
@@ -50,7 +51,11 @@ def read_daily_ratios(
             hours.clear[:] = True
             found[comparison] = daily_ratios(comparison.method, [hours])
         else:
-            found[comparison] = read_ratios(connection, stored.id, span.end)
+            since = span.end - _LATELY if comparison.method == Method.BRIGHTEST else span.start
+            covariates = COVARIATES.get(comparison.method, ())
+            found[comparison] = read_ratios(
+                connection, stored.id, Period(since, span.end), covariates
+            )
     return found
 
 

@@ -1,10 +1,12 @@
 """Keep the stored daily ratios in step with the hours."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
+import numpy as np
 from sqlalchemy import Connection
 
-from pyrastation.config import DAY, Config, Period
+from pyrastation.arrays import Ints
+from pyrastation.config import DAY, Config, Period, Site
 from pyrastation.db import Database, ratios
 from pyrastation.db.ratios import StoredComparison
 from pyrastation.db.sensors import StoredSensor, stored_sensors
@@ -31,8 +33,9 @@ def update_ratios(config: Config, database: Database) -> None:
         sensors = witnesses_of(config, connection)
     comparisons = _follow_plan(database, plan_comparisons(list(sensors.values())))
     with database.read() as connection:
-        due = {each.id: _revised_days(connection, each) for each in comparisons}
-    for period in _batches(day for days in due.values() for day in days):
+        days = {name: ratios.day_revisions(connection, name) for name in sensors}
+        due = {each.id: _due_days(connection, config.site, each, days) for each in comparisons}
+    for period in _batches(day for starts in due.values() for day in starts):
         wanted = [each for each in comparisons if any(day in period for day in due[each.id])]
         with database.read() as connection:
             names = {name for each in wanted for name in each.sensors}
@@ -42,9 +45,9 @@ def update_ratios(config: Config, database: Database) -> None:
                 found = daily_ratios(Method(each.method), [hours[name] for name in each.sensors])
                 ratios.replace_ratios(connection, each.id, period, found)
     with database.write() as connection:
-        for each in comparisons:
-            revision = max(due[each.id].values(), default=each.revision)
-            ratios.finish_comparison(connection, each, revision)
+        for each in (each for each in comparisons if due[each.id]):
+            newest = max(int(days[name][1].max(initial=0)) for name in each.sensors)
+            ratios.mark_current(connection, each.id, newest)
 
 
 def _follow_plan(database: Database, planned: list[Comparison]) -> list[StoredComparison]:
@@ -58,12 +61,16 @@ def _follow_plan(database: Database, planned: list[Comparison]) -> list[StoredCo
         return ratios.read_comparisons(connection)
 
 
-def _revised_days(connection: Connection, comparison: StoredComparison) -> dict[int, int]:
-    days: dict[int, int] = {}
-    for name in comparison.sensors:
-        for day, revision in ratios.days_revised(connection, name, comparison.revision).items():
-            days[day] = max(revision, days.get(day, 0))
-    return days
+def _due_days(
+    connection: Connection, site: Site, comparison: StoredComparison, days: Mapping[str, Ints]
+) -> set[int]:
+    """The days that were summarised anew, and those with a ratio that a sensor no longer has."""
+    due, stored = set(), ratios.ratio_days(connection, comparison.id)
+    for starts, revisions in (days[name] for name in comparison.sensors):
+        due.update(starts[revisions > comparison.revision].tolist())
+        gone = stored[np.append(starts, -1)[starts.searchsorted(stored)] != stored]
+        due.update((gone - (gone + site.utc_offset) % DAY).tolist())  # The zone may have changed.
+    return due
 
 
 def _batches(days: Iterable[int]) -> Iterator[Period]:
