@@ -141,14 +141,7 @@ class Track:
 
     def is_abrupt(self, departure: Departure) -> bool:
         """Whether most of it came within days, as no season's haze does."""
-        series, days = self.series, departure.days
-        if departure.drift or not days.start:
-            return False
-        before, after = (
-            series.last(slice(0, days.start), _ABRUPT_DAYS),
-            series.first(days, _ABRUPT_DAYS),
-        )
-        return series.change(before, after).value / departure.size.value > 0.6
+        return not departure.drift and self._jumps(departure.days, departure.size.value)
 
     def sound_days(self, period: Period) -> slice:
         """The latest days of a period that lie in no departure. There may be none."""
@@ -230,12 +223,19 @@ class Track:
         best = min(range(len(stretches)), key=cost)
         return series.first(stretches[best], _BASELINE_DAYS), levels[best], False
 
+    def _jumps(self, days: slice, size: float) -> bool:
+        if not days.start:
+            return False
+        before = self.series.last(slice(0, days.start), _ABRUPT_DAYS)
+        return self.series.change(before, self.series.first(days, _ABRUPT_DAYS)).value / size > 0.6
+
     def _departures(self, judged: list[tuple[slice, float]]) -> Iterator[Departure]:
-        """Neighbouring wrong stretches are one departure, unless their levels lie far apart."""
+        """Neighbouring wrong stretches are one departure, unless the level leaps between them."""
         group: list[slice] = []
         sound, usual = self.baseline, 0.0
         for days, size in judged:
-            if group and (size * usual <= 0 or abs(size - usual) > max(_APART, abs(usual) / 2)):
+            apart = abs(size - usual) > max(_APART, abs(usual) / 2)
+            if group and (size * usual <= 0 or (apart and self._jumps(days, size - usual))):
                 yield self._describe(group, sound)
                 group = []
             if not size:
