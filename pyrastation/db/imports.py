@@ -28,7 +28,7 @@ from pyrastation.db import schema
 from pyrastation.db.records import PER_WATT, add_source, mark_changed
 from pyrastation.db.sensors import id_of, sensor_id, within
 
-_VALUES_A_STATEMENT = 8_000  # One row to a statement takes more than twice as long.
+_VALUES_A_STATEMENT = 960  # One row to a statement takes more than twice as long.
 
 # SQLite keeps temporary tables in a file without a name, and writes to them lock nobody out.
 _temporary = MetaData()

@@ -2,13 +2,15 @@
 
 from unittest import mock
 
+import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyrastation.errors import StationError
-from pyrastation.ingest.arrays import column_of
+from pyrastation.ingest.arrays import as_cells, column_of
 from pyrastation.ingest.tables import delimited
 from pyrastation.ingest.tables.even import split_even
+from pyrastation.ingest.values.numbers import number, numbers
 
 PLAIN = ["", "1", "-2.5", "2016-06-20 10:00", '"NAN"', '""', "é²", "7 ", "9" * 70]
 AWKWARD = [" ", ' "a"', '"a" ', '"', 'a"b', '"a""b"', '"1,5"', '"a;b"', '"a\nb"', ",", "\n", "\t"]
@@ -62,3 +64,18 @@ def test_damaged_files_read_the_same(read, form, newline, damage, ending):
         fast = outcome()
         with mock.patch.object(delimited, "split_even", return_value=None):
             assert fast == outcome()
+
+
+@settings(max_examples=100)
+@given(
+    texts=st.lists(
+        st.from_regex(r"-?[0-9]{0,9}[.,]?[0-9]{0,9}", fullmatch=True)
+        | st.text("01.,-+e_ ", max_size=6),
+        max_size=8,
+    ),
+    decimal=st.sampled_from(".,"),
+)
+def test_numbers_are_the_same_to_the_last_bit(texts, decimal):
+    one_by_one = np.array([number(text, decimal) for text in texts], float)
+    one_by_one[np.isinf(one_by_one)] = np.nan
+    np.testing.assert_array_equal(numbers(as_cells(texts), decimal), one_by_one)

@@ -24,21 +24,30 @@ def split_even(
     if width < 2 or max(columns) >= width:
         return None
     codes = _codes(text + "\0" * CELL_WIDTH)
-    newlines = codes == _NEWLINE
-    ends = np.flatnonzero(newlines | (codes == ord(separator)))
-    lines = np.count_nonzero(newlines)
-    if len(ends) != lines * width or not newlines[ends[width - 1 :: width]].all():
+    breaks = codes == _NEWLINE
+    lines = np.count_nonzero(breaks)
+    breaks |= codes == ord(separator)
+    ends = np.flatnonzero(breaks)
+    line_ends = ends[width - 1 :: width]
+    if len(ends) != lines * width or (codes[line_ends] != _NEWLINE).any():
         return None
+    if '"' in text and not _quotes_are_plain(codes, ends, line_ends):
+        return None
+    cells = {}
+    for index in columns:
+        starts = ends[index - 1 :: width] + 1 if index else np.r_[0, line_ends[:-1] + 1]
+        quoted = codes[starts] == _QUOTE
+        cells[index] = _cells(codes, starts + quoted, ends[index::width] - quoted)
+    return cells
+
+
+def _quotes_are_plain(codes: _Codes, ends: Ints, line_ends: Ints) -> bool:
+    """Whether they only enclose whole cells, with no blanks that a CSV reader would drop."""
     starts = np.r_[0, ends[:-1] + 1]
-    if '"' in text:
-        quoted = (codes[starts] == _QUOTE) & (codes[ends - 1] == _QUOTE) & (ends - starts > 1)
-        padded = (codes[starts] == _BLANK).any() or (
-            codes[ends[width - 1 :: width] - 1] == _BLANK
-        ).any()
-        if padded or np.count_nonzero(codes == _QUOTE) != 2 * np.count_nonzero(quoted):
-            return None
-        starts, ends = starts + quoted, ends - quoted
-    return {index: _cells(codes, starts[index::width], ends[index::width]) for index in columns}
+    first = codes[starts]
+    quoted = (first == _QUOTE) & (codes[ends - 1] == _QUOTE) & (ends - starts > 1)
+    padded = (first == _BLANK).any() or (codes[line_ends - 1] == _BLANK).any()
+    return not padded and np.count_nonzero(codes == _QUOTE) == 2 * np.count_nonzero(quoted)
 
 
 def _codes(text: str) -> _Codes:

@@ -76,7 +76,7 @@ def take_head(rows: Iterable[Row]) -> list[Row]:
     size = 0
     for row in itertools.islice(rows, limits.HEAD_ROWS):
         check_width(len(row))
-        head.append([cell.strip() for cell in row])
+        head.append(list(map(str.strip, row)))
         size += sum(map(len, row)) + 8 * len(row)
         if size > limits.HEAD_CHARACTERS:
             break

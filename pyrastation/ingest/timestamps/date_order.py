@@ -11,14 +11,15 @@ from pyrastation.config import DAY
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.arrays import Cells
 from pyrastation.ingest.options import DateOrder, Found
-from pyrastation.ingest.timestamps.stamps import ordered_days, read_stamps
+from pyrastation.ingest.timestamps.stamps import match_shape, ordered_days, read_stamps, shapes_in
 
 ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _PATTERN = re.compile(r"(d|m|y)\1*[-/. ](d|m)\2*[-/. ](d|y)\3*", re.IGNORECASE)
 
 
 def needs_order(cells: Cells) -> bool:
-    return not np.isnan(read_stamps(cells).unordered).all()
+    matches = map(match_shape, shapes_in(cells))
+    return any(match and match.groupdict().get("first") for match in matches)
 
 
 def find_date_order(blocks: Iterable[Cells], heading: str) -> Found[DateOrder]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, HOUR
-from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, whole_between
+from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, runs, whole_between
 from pyrastation.ingest.options import DateOrder
 from pyrastation.ingest.timestamps.zones import ABBREVIATIONS
 
@@ -34,9 +34,9 @@ _CLOCK = r"(?P<hour>00?)[:.h時时](?P<minute>00?)分?(?:[:.](?P<second>00?)(?:[
 _FILE_NAME_CLOCK = r"(?P<hour>00)[-_](?P<minute>00)(?:[-_](?P<second>00))?"
 _COMPACT_CLOCK = r"(?P<hour>00?)(?:(?P<minute>00)(?P<second>00)?)?"
 # Before and after noon, where it is not AM and PM. Asian languages put it before the time.
-_AM = "上午|凌晨|早上|午前|오전|π\\.? ?μ\\.?|ص|sa|öö|vorm\\.|dop\\.|de\\.|fm|vm\\.?|pg|дп|पूर्वाह्न"
-_PM = "下午|中午|晚上|午後|오후|μ\\.? ?μ\\.?|م|ch|ös|nachm\\.|odp\\.|du\\.|em|nm\\.?|ptg|пп|अपराह्न"
-HALF_OF_DAY = rf"[ap](?:\.? ?m\.?)?|{_AM}|{_PM}"
+_AM = r"上午|凌晨|早上|午前|오전|π\.? ?μ\.?|ص|sa|öö|(?:vorm|dop|de|ap|vm)\.?|fm|pg|дп|पूर्वाह्न"
+_PM = r"下午|中午|晚上|午後|오후|μ\.? ?μ\.?|م|ch|ös|(?:nachm|odp|du|ip|nm)\.?|em|ptg|пп|अपराह्न"
+HALF_OF_DAY = rf"{_AM}|{_PM}|[ap](?:\.? ?m\.?)?"
 _HALF = rf"(?: ?(?P<half>{HALF_OF_DAY})(?![a-z]))?"
 _HALF_FIRST = rf"(?:(?P<half_first>[ap]m|{_AM}|{_PM}) ?)?"
 _ZONE = (
@@ -98,6 +98,10 @@ def match_shape(shape: str) -> re.Match[str] | None:
             if (not name or month_number(name)) and (not zone or zone.upper() in ABBREVIATIONS):
                 return match
     return None
+
+
+def shapes_in(cells: Cells) -> list[str]:
+    return [shape for shape, _, _ in _by_shape(cells)]
 
 
 def is_span(cell: str) -> bool:
@@ -182,10 +186,10 @@ class _Parts:
         return name in self.text
 
     def __getitem__(self, name: str) -> Floats:
-        value = np.zeros(len(self._codes))
+        value = np.zeros(len(self._codes), np.uint32)
         for place in range(*self._match.span(name)) if name in self else ():
             value = value * 10 + (self._codes[:, place] - ord("0"))
-        return value
+        return value.astype(float)
 
 
 def _by_shape(cells: Cells) -> Iterator[tuple[str, Mask | slice, NDArray[np.uint32]]]:
@@ -193,10 +197,11 @@ def _by_shape(cells: Cells) -> Iterator[tuple[str, Mask | slice, NDArray[np.uint
     width = int(np.strings.str_len(cells).max(initial=0))
     if not width:
         return
-    codes = cells.astype(f"U{width}").view(np.uint32).reshape(-1, width)
-    blanked = np.where(codes - np.uint32(ord("0")) < 10, np.uint32(ord("0")), codes)
+    codes = np.ascontiguousarray(cells, f"U{width}").view(np.uint32).reshape(-1, width)
+    digits = codes - np.uint32(ord("0"))
+    blanked = codes - digits * (digits < 10)
     shapes = blanked.view(f"U{width}")[:, 0]
-    if (blanked == blanked[0]).all():
+    if np.array_equal(blanked[1:], blanked[:-1]):
         yield shape_of(str(shapes[0])), slice(None), codes
         return
     distinct, which = np.unique(shapes, return_inverse=True)
@@ -210,7 +215,10 @@ def _days(parts: _Parts) -> Floats:
     if "day_of_year" in parts:
         return ordinal_days(parts["year"], parts["day_of_year"])
     month = month_number(parts.text["name"]) or 0 if "name" in parts else parts["month"]
-    return civil_days(parts["year"], month, parts["day"])
+    # Rows come in runs of one date, which is worked out once.
+    dates, _, counts = runs((parts["year"] * 1e4 + month * 100 + parts["day"]).astype(np.int64))
+    each = np.array([dates // 10_000, dates // 100 % 100, dates % 100], np.float64)
+    return civil_days(*each).repeat(counts)
 
 
 def _clock(parts: _Parts) -> Floats:

@@ -13,6 +13,9 @@ from pyrastation.arrays import Floats
 from pyrastation.errors import UsageError
 from pyrastation.ingest.arrays import PADDING, Cells
 
+_EXACT_DIGITS = 15
+_POWERS = np.array([10**power for power in range(_EXACT_DIGITS + 1)], float)
+
 _SIGNS = str.maketrans("−–—’", "---'")
 _NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _WATTS = re.compile(r"\s*W/m\^?2$", re.IGNORECASE)
@@ -48,9 +51,7 @@ def number(text: str, decimal: str = ".") -> float:
 
 def numbers(cells: Cells, decimal: str = ".") -> Floats:
     """The numbers in a column, and NaN for all else."""
-    return _column(
-        cells, functools.partial(number, decimal=decimal), "_" if decimal == "." else "_."
-    )
+    return _column(cells, functools.partial(number, decimal=decimal), decimal)
 
 
 def plain_number(text: str) -> float:
@@ -59,20 +60,42 @@ def plain_number(text: str) -> float:
 
 
 def plain_numbers(cells: Cells) -> Floats:
-    return _column(cells, plain_number, "_")
+    return _column(cells, plain_number, ".")
 
 
-def _column(cells: Cells, parse: Callable[[str], float], misread: str) -> Floats:
-    """`float` is much faster than `parse`, but would get the `misread` characters wrong."""
-    texts = [text or "nan" for text in cells.tolist()]
-    joined, values = "".join(texts), None
-    if not any(character in joined for character in misread):
+def _column(cells: Cells, parse: Callable[[str], float], decimal: str) -> Floats:
+    """Three ways that agree, each for what the faster one before it leaves."""
+    values = _short_decimals(cells, decimal)
+    others = np.isnan(values) & (cells != "")
+    texts = cells[others].tolist()
+    joined = "".join(texts)
+    if "_" not in joined and (decimal == "." or "." not in joined):  # `float` would misread them.
         with suppress(ValueError):
-            values = np.fromiter(map(float, texts), float, len(texts))
-    if values is None:
-        known = {text: parse(text) for text in set(texts)}
-        values = np.fromiter(map(known.__getitem__, texts), float, len(texts))
+            values[others] = np.fromiter(map(float, texts), float, len(texts))
+            return np.where(np.isfinite(values), values, np.nan)
+    known = {text: parse(text) for text in set(texts)}
+    values[others] = [known[text] for text in texts]
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _short_decimals(cells: Cells, decimal: str) -> Floats:
+    """Numbers like -12.345, read digit by digit in all cells at once, and NaN for other cells.
+
+    Up to 15 digits and their power of ten are exact floats, so the one division rounds as `float`
+    does (Clinger's fast path).
+    """
+    width = min(cells.itemsize // 4, _EXACT_DIGITS)
+    codes = cells.astype(f"U{width}").view(np.uint32).reshape(-1, width).T.copy()
+    digits = codes - np.uint32(ord("0"))
+    is_digit, is_mark, negative = digits < 10, codes == ord(decimal), codes[0] == ord("-")
+    whole, decimals, marks = np.zeros(len(cells)), *np.zeros((2, len(cells)), np.uint8)
+    for place in range(width):
+        whole = np.where(is_digit[place], whole * 10 + digits[place], whole)
+        marks += is_mark[place]
+        decimals += is_digit[place] & (marks > 0)
+    count = is_digit.sum(axis=0, dtype=np.uint8)
+    plain = (count > 0) & (marks <= 1) & (count + marks + negative == np.strings.str_len(cells))
+    return np.where(plain, np.where(negative, -whole, whole) / _POWERS[decimals], np.nan)
 
 
 def decimal_mark(texts: list[str]) -> str | None:
