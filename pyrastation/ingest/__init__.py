@@ -1,8 +1,8 @@
 """Files that people bring, as records. Internal.
 
 `tables` turns any container into rows of text. `layout` works out what the columns mean, from
-`formats` or else from the table itself. `reader` turns the rows into records in time order, and
-`importer` stores them.
+`formats` or else from the table itself. `reader` turns one column into records in time order, with
+`timestamps` and `values`. `staging` reads all the wanted columns, and `importer` stores them.
 """
 
 from pyrastation.ingest.options import ImportOptions

@@ -42,6 +42,7 @@ class Header:
     columns: Sequence[Column]
     titles: Sequence[Row] = ()
     _samples: dict[int, Cells] = field(default_factory=dict)
+    _kinds: dict[int, Kind] = field(default_factory=dict)
 
     @functools.cached_property
     def _rows(self) -> list[Row]:
@@ -57,10 +58,12 @@ class Header:
 
     def kind(self, column: Column) -> Kind:
         """What the column mostly holds."""
-        cells = (row[column.position] for row in self._rows if column.position < len(row))
-        kinds = (kind for kind in map(kind_of, cells) if kind is not Kind.EMPTY)
-        counts = Counter(itertools.islice(kinds, 15))
-        return max(counts, key=counts.__getitem__, default=Kind.EMPTY)
+        if (at := column.position) not in self._kinds:
+            cells = filter(None, (row[at] for row in self._rows if at < len(row)))
+            kinds = (kind for kind in map(kind_of, cells) if kind is not Kind.EMPTY)
+            counts = Counter(itertools.islice(kinds, 15))
+            self._kinds[at] = max(counts, key=counts.__getitem__, default=Kind.EMPTY)
+        return self._kinds[at]
 
     def notes(self, column: Column) -> list[str]:
         """Where else its unit may stand: above its name, in a legend, in a column of units."""

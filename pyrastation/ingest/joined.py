@@ -1,6 +1,7 @@
 """Files that were joined into one. A later header may change what the rows below it mean."""
 
 import re
+from datetime import tzinfo
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pyrastation.ingest.timestamps.zones import ABBREVIATIONS, Zone, zone_in_hea
 from pyrastation.ingest.values import vocabulary
 from pyrastation.ingest.values.units import find_unit
 
+_CLOCKS = ("local", "standard", "summer", "winter", "daylight", "solar", "lst", "ldt", "dst")
 _MOST_LINES = 500  # In one block. A header is few lines, and a broken file is refused anyway.
 
 
@@ -28,6 +30,7 @@ class LaterHeaders:
         header = layout.format.header
         in_titles = zone_in_titles(header.titles)
         self._zone = zone_in_heading(layout.parser.heading, site) or in_titles
+        self._stamps_have_zones = layout.zone.value is None
         self._offset = np.nan
         self.positions = set(range(min(len(header.columns), 2)) if in_titles else ())
 
@@ -53,20 +56,23 @@ class LaterHeaders:
                 f'"{self._column.heading[:80]}". Split the file there.'
             )
         heading = " ".join(row[column.position] for column in self._times)
-        is_heading = are_names or any(
-            at.detail and _without_zone(row[at.position]) == _without_zone(at.detail)
-            for at in self._times
-        )
-        zone = zone_in_heading(heading, self._site) if is_heading else None
+        details = [column.detail for column in self._times]
+        are_details = any(details) and _without_zone(heading) == _without_zone(" ".join(details))
+        first_heading = details if are_details else [column.name for column in self._times]
         titles = [row[position] for position in sorted(self.positions)]
-        if self._zone and (zone := zone or zone_in_titles([titles])):
-            self._change_zone(zone, " ".join(titles) or heading, line)
+        if titled := zone_in_titles([titles]):
+            self._change_zone(titled, " ".join(titles), line)
+        elif (are_names or are_details) and (zone := zone_in_heading(heading, self._site)):
+            self._change_zone(zone, heading, line)
+        elif (are_names or are_details) and _zone_words(heading) - _zone_words(*first_heading):
+            self._change_zone(None, heading, line)
 
-    def _change_zone(self, zone: Zone, text: str, line: int) -> None:
-        if str(zone) == str(self._zone):
+    def _change_zone(self, zone: Zone | None, text: str, line: int) -> None:
+        """`zone` is None if the text names one that cannot be told."""
+        if self._stamps_have_zones or (zone and str(zone) == str(self._zone)):
             self._offset = np.nan
             return
-        offset = None if isinstance(zone, str) else zone.utcoffset(None)
+        offset = zone.utcoffset(None) if isinstance(zone, tzinfo) and self._zone else None
         if offset is None or self._zone_is_given:
             advice = "" if offset is None else ", or leave out --timezone"
             raise StationError(
@@ -76,6 +82,11 @@ class LaterHeaders:
         self._offset = offset.total_seconds()
 
 
-def _without_zone(heading: str) -> str:
+def _zone_words(*headings: str) -> set[str]:
+    words = vocabulary.words(" ".join(headings)).split()
+    return {word for word in words if word.upper() in ABBREVIATIONS or word in _CLOCKS}
+
+
+def _without_zone(heading: str) -> list[str]:
     words = vocabulary.words(heading).split()
-    return " ".join(word for word in words if word.isalpha() and word.upper() not in ABBREVIATIONS)
+    return [word for word in words if word.isalpha() and not _zone_words(word)]

@@ -19,6 +19,7 @@ from pyrastation.ingest.tables import DataFile, Table
 from pyrastation.ingest.timestamps.columns import find_parser
 from pyrastation.ingest.timestamps.date_order import find_date_order, needs_order
 from pyrastation.ingest.timestamps.parser import Times, TimestampParser
+from pyrastation.ingest.timestamps.stamps import iso_date
 from pyrastation.ingest.timestamps.steps import stamped_halfway
 from pyrastation.ingest.timestamps.undated import date_outside_rows
 from pyrastation.ingest.timestamps.zones import (
@@ -158,13 +159,16 @@ def _date(
         if options.date:
             raise UsageError("--date is for rows without dates, and these have their own.")
         return None
-    if options.date:
-        return Found((options.date - datetime.date(1970, 1, 1)).days, "as given")
-    rows = _sample(header, parser)
+    rows, days = _sample(header, parser), parser.roles.get("day of the month")
     timed = ~np.isnan(parser.read(rows).wall)
-    if not np.isnan(replace(parser, date=None).read(rows).wall[timed]).any():
+    if options.date:
+        date = Found((options.date - datetime.date(1970, 1, 1)).days, "as given")
+    elif np.isnan(replace(parser, date=None).read(rows).wall[timed]).any():
+        date = date_outside_rows(header, name, options.date_order, days)
+    else:
         return None  # It stands among the rows.
-    return date_outside_rows(header, name, options.date_order)
+    before = int(iso_date(date.value)[-2:]) - 1 if days else 0
+    return date._replace(value=date.value - before)
 
 
 def _sample(header: Header, parser: TimestampParser) -> dict[int, Cells]:

@@ -66,7 +66,6 @@ def _listed(keys: Counter[str]) -> str:
 
 def possible_keys(header: Header, time: Sequence[Column], value: Column) -> list["KeyColumn"]:
     """The columns that might say whose value a row has."""
-    first_time = min(column.position for column in time)
     others = [column for column in header.columns if column not in (*time, value)]
     texts = {column for column in others if header.kind(column) is Kind.TEXT}
     named = [at for at in others if vocabulary.names_key(at.name, holds_text=at in texts)]
@@ -75,9 +74,17 @@ def possible_keys(header: Header, time: Sequence[Column], value: Column) -> list
         for column in others
         if column not in named
         and not vocabulary.names_file(column.name)  # Overlapping downloads, joined.
-        and (column in texts or (not column.name and column.position < first_time))
+        and (column in texts or _is_numbered(header, column))
     ]
     return [KeyColumn(column, column in named) for column in (named + unnamed)[:_MOST_COLUMNS]]
+
+
+def _is_numbered(header: Header, column: Column) -> bool:
+    """Whether a few whole numbers fill the column, in a table as narrow as long ones are."""
+    if len(header.columns) > _MOST_COLUMNS + 2 and (column.name or column.position):
+        return False
+    cells = set(header.sample(column)[:50].tolist())
+    return len(cells) <= _LISTED and all(map(str.isdigit, cells))
 
 
 class KeyColumn:
@@ -124,7 +131,7 @@ class KeyColumn:
         name = self.column.name if self.column.name and "=" not in self.column.name else None
         likely = min(self._rows, key=_unlikeliness)
         example = shlex.quote(f"{name or self.column.position + 1}={likely}")
-        if self._are_concurrent():
+        if self._are_concurrent() or vocabulary.names_series(self.column.name):
             raise UsageError(
                 f"column {value} holds the values of several sensors or quantities: {held}. "
                 f"Choose the rows of one with --where, as in --where {example}."
@@ -143,7 +150,7 @@ class KeyColumn:
         against = -1 if forward >= back else 1
         restarts = steps[True, 0] + steps[True, against]
         is_shuffled = steps[False, against] > 0.1 * (steps[False, -against] + 1)
-        if restarts >= 0.3 * changes and not is_shuffled:
+        if restarts >= (0.3 if self._is_named else 0.45) * changes and not is_shuffled:
             return True
         fewer = rows - max(self._rows.values())
         if self._is_named:

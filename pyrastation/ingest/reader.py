@@ -74,7 +74,7 @@ class FileReader:
         stats = self.stats
         reader = RowReader(self.layout, self.options, self.site, stats)
         rows = reader.read(lambda share: progress(share * _READING_SHARE))
-        with limits.scratch_file() as file:
+        with closing(rows), limits.scratch_file() as file:
             ordered = ExternalSort(
                 file, reader.dtype, to_utc(rows, self.layout.zone.value, self.site, stats)
             )

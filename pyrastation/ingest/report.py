@@ -99,7 +99,7 @@ def _time(reader: FileReader) -> str:
     order = f"; {ORDERS[layout.order.value]}, {layout.order.why}" if layout.order else ""
     delay = f"; plus the file's offset of {layout.format.delay} s" if layout.format.delay else ""
     if layout.date:
-        parts.append(f"on {iso_date(layout.date.value)}, {layout.date.why}")
+        parts.append(f"from {iso_date(layout.date.value)}, {layout.date.why}")
     elif layout.parser.sparse or not layout.parser.has_dates:
         parts.append("with each date holding for the rows below it")
     return ", ".join(parts) + order + delay

@@ -1,9 +1,11 @@
 """A table's rows as times and numbers, still in the file's order, zone and unit."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
 
 import numpy as np
 
+from pyrastation.ahead import one_ahead
 from pyrastation.arrays import Mask
 from pyrastation.config import HOUR, Site
 from pyrastation.errors import StationError, UsageError
@@ -17,7 +19,7 @@ from pyrastation.ingest.options import ImportOptions
 from pyrastation.ingest.row_stats import RowStats, Skip
 from pyrastation.ingest.tables import Block
 from pyrastation.ingest.timestamps.date_order import needs_order
-from pyrastation.ingest.timestamps.strays import mend_closing_row
+from pyrastation.ingest.timestamps.strays import lacks_am_and_pm, mend_closing_row
 from pyrastation.ingest.timestamps.undated import RowsAbove
 from pyrastation.ingest.values.codes import ValueReader
 from pyrastation.ingest.values.numbers import plain_numbers
@@ -48,20 +50,25 @@ class RowReader:
         self._warned = False
         self.dtype = np.dtype([(name, float) for name in ("time", "offset", "value", *self._plain)])
 
-    def read(self, progress: Callable[[float], None]) -> Iterator[Rows]:
+    def read(self, progress: Callable[[float], None]) -> Generator[Rows, None, None]:
         """Block after block. Raises `StationError` if too many rows are amiss."""
-        taken = idle = 0
-        for block in self._layout.table.blocks(self._positions(), self._layout.format.header.body):
-            rows = self._rows(block)
-            taken, idle = taken + len(rows), idle + len(block.lines) - len(rows)
-            if self._stats.skipped.total() > _ROWS_TO_JUDGE_BY:
-                self._stats.check_damage(taken)
-            if idle > IDLE_ROWS:
-                raise StationError(
-                    f"it has more than the limit of {IDLE_ROWS:,} lines without data. Remove them."
-                )
-            progress(block.done)
-            yield rows
+        table, taken, idle = self._layout.table, 0, 0
+        blocks = table.blocks(self._positions(), self._layout.format.header.body)
+        with ExitStack() as stack:
+            if table.separator:  # Unpacking and splitting text can run on another core.
+                blocks = stack.enter_context(closing(one_ahead(blocks)))
+            for block in blocks:
+                rows = self._rows(block)
+                taken, idle = taken + len(rows), idle + len(block.lines) - len(rows)
+                if self._stats.skipped.total() > _ROWS_TO_JUDGE_BY:
+                    self._stats.check_damage(taken)
+                if idle > IDLE_ROWS:
+                    raise StationError(
+                        f"it has more than the limit of {IDLE_ROWS:,} lines without data. "
+                        "Remove them."
+                    )
+                progress(block.done)
+                yield rows
         for key in self._keys:
             self._stats.warnings += key.check(self._column)
         self._stats.check_damage(taken)
@@ -85,6 +92,11 @@ class RowReader:
         timed = ~np.isnan(rows["time"])
         mend_closing_row(rows["time"], self._last_time)
         self._last_time = rows["time"][-1]
+        if lacks_am_and_pm(rows["time"]):
+            raise StationError(
+                "its clock goes from 12 back to 1 on the same day, with no AM or PM that can be "
+                "read. Export it with a 24-hour clock."
+            )
         by_header = self._headers.offsets(block, ~timed)
         rows["offset"] = np.where(np.isnan(rows["offset"]), by_header, rows["offset"])
         rows["value"] = self._values.read(np.where(timed, cells, "") if not timed.all() else cells)

@@ -8,7 +8,10 @@ from pathlib import Path
 import pytest
 
 from pyrastation.config import Period
-from pyrastation.db.records import Record, add_records, add_source, read_records
+from pyrastation.db.logged import ClockEpoch
+from pyrastation.db.records import Record, add_records, add_source, encode, read_records
+from pyrastation.db.schema import displaced_record
+from pyrastation.logger.persistence.placement import Placer
 
 NOON = 1466424000  # 2016-06-20 12:00 UTC
 TWO_SENSORS = '[[sensor]]\nname = "ghi"\n[[sensor]]\nname = "spare"\nsensitivity = 10\n'
@@ -107,6 +110,34 @@ def test_undoing_goes_back_through_replacements_in_order(station, write):
     assert "restored the 1" in station.run("import", "--undo", 1).stdout
     assert (stored(station), imports(station)) == ([Record(NOON, 600, 100)], [])
     station.run("import", "--undo", 1, expect=2)
+
+
+def test_an_import_that_reaches_into_the_future_says_so(station, write):
+    path = write("a", range(60))
+    early = station.run("--now", NOON, "import", path, "--dry-run").stderr
+    assert "into the future, to 2016-06-20T14:00:00+01:00" in early
+    assert not station.run("--now", NOON + 3600, "import", path, "--dry-run").stderr
+
+
+def test_undoing_keeps_what_the_daemon_measured_meanwhile(station, write):
+    station.run("import", write("a", range(3), 200))
+    station.run("import", write("b", range(3), 300), "--replace")
+    measured = Record(NOON + 60, 60, 777, samples=60)
+    with station.database() as database, database.write() as connection:
+        Placer(connection, "ghi", 1).place(ClockEpoch("boot", 0, trusted=True), [measured])
+    station.run("import", "--undo")
+    assert minutes(station) == {0: 200, 1: 777, 2: 200}
+    station.run("import", "--undo")
+    assert stored(station) == [measured]
+
+
+def test_undoing_brings_back_what_an_import_hid(station, write):
+    station.run("import", write("a", range(3)))
+    with station.database() as database, database.write() as connection:
+        hidden = {"sensor_id": 1, "source_id": add_source(connection, 60, clock_trusted=False)}
+        connection.execute(displaced_record.insert(), hidden | encode(Record(NOON, 60, 777)))
+    station.run("import", "--undo")
+    assert minutes(station) == {0: 777}
 
 
 def test_undoing_takes_the_summaries_back(station, write):

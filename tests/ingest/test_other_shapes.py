@@ -39,6 +39,12 @@ def test_several_sensors_in_one_column(read, key, arrange, seconds, other):
     assert read(lines, where=(f"{key}=roof",), **OPTIONS).records == RECORDS
 
 
+def test_sensors_that_are_numbered(read):
+    lines = [line.replace("roof", "1").replace("shed", "2") for line in long_form("kanal", sorted)]
+    with pytest.raises(UsageError, match="--where kanal=1"):
+        read(lines, column="state", **OPTIONS)
+
+
 def test_a_key_that_no_row_has(read):
     with pytest.raises(UsageError, match=r'no row has id=attic.*"roof", "shed"'):
         read(long_form("id", list), where=("id=attic",), **OPTIONS)
@@ -88,6 +94,15 @@ def test_a_later_header_changes_the_zone(read, header, hours):
     assert read(lines, label="start").records == RECORDS
     with pytest.raises(StationError, match="another zone"):
         read(lines, **OPTIONS)
+
+
+@pytest.mark.parametrize(
+    ("first", "later"), [("(UTC)", "(local)"), ("(CEST)", "(CET)"), ("", "UTC+1")]
+)
+def test_a_later_zone_that_cannot_be_followed(read, first, later):
+    _, *rows = table()
+    with pytest.raises(StationError, match="line 202 is a new header with another zone"):
+        read([f"Time {first},ghi,t", *rows[:200], f"Time {later},ghi,t", *rows[200:]], **OPTIONS)
 
 
 def test_a_later_header_changes_the_unit(read):
@@ -287,7 +302,9 @@ def test_a_date_that_must_be_given(read, tmp_path, name):
 
 @settings(max_examples=15)
 @given(
-    heading=st.sampled_from(["{1:02}:00", "{1}", "H{1:02}", "{1}時", "{1:02}00", "{0}-{1}"]),
+    heading=st.sampled_from(
+        ["{1:02}:00", "{1}", "H{1:02}", "{1}時", "{1:02}00", "GHI_{1}", "{0}-{1}"]
+    ),
     date=st.sampled_from([("Date", "%F"), ("Stn,Year,Month,Day", "7,%Y,%m,%d"), ("", "%d.%m.%Y")]),
     separator=st.sampled_from(",;\t"),
     title=st.sampled_from(["", "Global radiation\nUnit: W/m2\n"]),
@@ -299,6 +316,19 @@ def test_a_column_for_each_hour(read, heading, date, separator, title, total):
     rows = [[f"{day[0][0]:{date[1]}}", *(str(v) for _, v in day), *["9"] * total] for day in days]
     text = title + "\n".join(map(",".join, [names, *rows])).replace(",", separator)
     assert read(text, timezone="UTC").records == HOURLY
+
+
+def test_a_month_sheet_with_days_down_and_hours_across(read):
+    names = ",".join(["Day", *(f"H{hour},Q{hour}" for hour in range(1, 25))])
+    days = (HOURS[first : first + 24] for first in (0, 48))
+    rows = [",".join([str(day[0][0].day), *(f"{v},1" for _, v in day)]) for day in days]
+    lines = ["June 2016", names, *rows, "Mean" + ",5" * 48]
+    assert read(lines, timezone="UTC").records == HOURLY[:24] + HOURLY[48:]
+
+
+def test_a_12_hour_clock_without_am_and_pm(read):
+    with pytest.raises(StationError, match="24-hour clock"):
+        read([f"{time:%F %I:%M},{value}" for time, value in PAIRS[42:108]], **OPTIONS)
 
 
 def test_numbered_channels_are_no_hours(read):

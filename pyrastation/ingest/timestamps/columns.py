@@ -95,7 +95,7 @@ def _parser(header: Header, roles: _Roles) -> TimestampParser:
 def _try(header: Header, parser: TimestampParser) -> _Trial | None:
     times = _read_sample(header, parser)
     wall = times.wall[~np.isnan(times.wall)]
-    dates_only = len(parser.roles) == 1 or list(parser.roles)[-1].startswith("day")
+    dates_only = len(parser.roles) == 1 or list(parser.roles)[-1] in ("day", "day of year")
     if not _is_readable(times.wall) or (dates_only and not _has_clock(wall)):
         return None
     if dates_only and parser.sparse:
@@ -172,6 +172,8 @@ def _with_suffix(header: Header, parser: TimestampParser) -> TimestampParser:
     if role not in ("stamp", "clock") or last.position + 1 >= len(header.columns):
         return parser
     column = header.columns[last.position + 1]
+    if header.kind(column) is Kind.NUMBER:
+        return parser
     cells = np.strings.strip(header.sample(column)).tolist()
     if np.mean([bool(_HALF.fullmatch(cell)) or names_one_offset(cell) for cell in cells]) < 0.8:
         return parser
@@ -218,13 +220,14 @@ class _Search:
 
     def clocks_alone(self) -> Iterator[_Roles]:
         """For rows without dates. A bare number counts only under a name that says what it is."""
+        day = None if "month" in self._parts else self._parts.get("day")
+        days = {"day of the month": day} if day and self._kinds[day] is Kind.NUMBER else {}
         for column in self._of_kind(Kind.CLOCK, self._columns):
-            yield {"clock": column}
+            yield {"clock": column} | days
         if hour := self._parts.get("hour"):
-            if finer := self._finer(hour, ("minute", "second")):
-                yield {"hour": hour} | finer
-            else:
-                yield from self._single_clocks(hour)
+            finer = self._finer(hour, ("minute", "second"))
+            for clock in [{"hour": hour} | finer] if finer else self._single_clocks(hour):
+                yield clock | days
 
     def _possible_dates(self) -> Iterator[_Roles]:
         for column in self._of_kind(Kind.DATE, self._columns):

@@ -213,6 +213,7 @@ _SECONDS: dict[str, Callable[[Cells], Floats]] = {
     "Unix time": _unix,
     "spreadsheet date": _counted(DAY, 20_000, 73_000, zero=_SPREADSHEET_1970),
     "fraction of the day": _fraction,
+    "day of the month": lambda cells: (whole_between(plain_numbers(cells), 1, 31) - 1) * DAY,
     "hour": _counted(HOUR, 0, 24),
     "hour from 1": _counted(HOUR, 1, 24, zero=1),
     "hhmm": _hhmm,

@@ -1,4 +1,4 @@
-"""Dates that cannot belong with the rest: a clock that was reset, and a year's closing row."""
+"""Times that cannot be what they say: a reset clock, a 12-hour one, and a year's closing row."""
 
 import datetime
 from collections.abc import Iterator, Mapping
@@ -44,13 +44,24 @@ def stray_dates(days: Mapping[int, int]) -> list[str]:
     """Warnings about the few rows that lie years away from all others."""
     spells = _spells(days)
     counts = [sum(days[day] for day in spell.tolist()) for spell in spells]
+    # A zone may move the first hours of a year into the day before.
+    firsts = [spell[0] + iso_date(spell[0]).endswith("12-31") for spell in spells]
+    strays = [iso_date(first).endswith("01-01") for first in firsts]
+    if all(strays) or not any(strays):
+        strays = [count < max(counts) / 3 for count in counts]
     return [
-        f"{count:,} rows dated {iso_date(spell[0])} to {iso_date(spell[-1])} lie more than a year "
-        "from all the others. If the logger's clock was wrong then, undo this import and correct "
-        "or remove those rows."
-        for spell, count in zip(spells, counts, strict=True)
-        if count < max(counts) / 3 and len(spell) < 28
+        f"{count:,} rows dated {iso_date(min(first, spell[-1]))} and after lie more than a year "
+        "from the others. If the logger's clock was wrong then, undo this import and correct or "
+        "remove those rows."
+        for spell, first, count, is_stray in zip(spells, firsts, counts, strays, strict=True)
+        if is_stray and len(spell) < 28
     ][:_MOST_SPELLS]
+
+
+def lacks_am_and_pm(wall: Floats) -> bool:
+    """Whether a clock goes from 12:50 or so back to 1:00, and never reaches 13:00."""
+    back = np.flatnonzero(abs(np.diff(wall) + 11.5 * HOUR) <= HOUR / 2)
+    return bool((wall[back] % DAY >= 12 * HOUR).any() and not (wall % DAY >= 13 * HOUR).any())
 
 
 def _spells(days: Mapping[int, int]) -> list[Ints]:

@@ -11,7 +11,7 @@ from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, HOUR
 from pyrastation.errors import UsageError
 from pyrastation.ingest.arrays import PADDING, Cells, as_cells
-from pyrastation.ingest.header import Header
+from pyrastation.ingest.header import Column, Header
 from pyrastation.ingest.options import DateOrder, Found
 from pyrastation.ingest.timestamps.date_order import ORDERS
 from pyrastation.ingest.timestamps.stamps import iso_date, read_stamps
@@ -22,6 +22,9 @@ DATE_LINE = (0, 1)  # The columns in which a line of its own may give the date.
 _DATE = re.compile(
     r"(?<![\d.])(?:\d{4}[-_./年]\d\d?[-_./月]\d\d?|(?:19|20)\d{6}|\d\d?[-./]\d\d?[-./](?:\d{4}|\d\d)"
     r"|\d\d?[-. ]{1,2}[^\W\d_]{3,9}[-, ]{1,2}\d{4}|[^\W\d_]{3,9} \d\d?, \d{4})(?!\d|\.\d)"
+)
+_MONTH = re.compile(
+    r"(?<![\w./-])(?<!\d )([^\W\d_]{3,9}),? (\d{4})\b|(?<!\d)(\d{4})[-_/年](\d\d?)(?![-_/月]?\d)"
 )
 _NOT_OF_THE_DATA = re.compile(
     r"export|creat|download|print|generat|saved|calibr|install|version|firmware|erstellt",
@@ -89,9 +92,16 @@ class RowsAbove:
         return wall
 
 
-def date_outside_rows(header: Header, name: str, order: DateOrder | None) -> Found[int]:
-    """The one date that the title block and the file's name give."""
+def date_outside_rows(
+    header: Header, name: str, order: DateOrder | None, days: Column | None
+) -> Found[int]:
+    """The one date that the title block and the file's name give.
+
+    If the rows have `days` of the month, a month is enough.
+    """
     above = [" ".join(row) for row in header.head[: header.body]]
+    if days:
+        name, *above = (_MONTH.sub(_first_of_month, text) for text in (name, *above))
     places = {"from the file's name": [name], "from the title block": above}
     found = {
         day: why
@@ -99,7 +109,9 @@ def date_outside_rows(header: Header, name: str, order: DateOrder | None) -> Fou
         for text in texts
         for day in _dates_in(text, order)
     }
-    unread = [column for column in header.columns if vocabulary.names_date(column.name)]
+    unread = [
+        column for column in header.columns if column != days and vocabulary.names_date(column.name)
+    ]
     if len(found) == 1 and not unread:
         return Found(*found.popitem())
     hint = f" (it may be {' or '.join(map(iso_date, list(found)[:4]))})" if found else ""
@@ -109,10 +121,14 @@ def date_outside_rows(header: Header, name: str, order: DateOrder | None) -> Fou
     )
 
 
+def _first_of_month(found: re.Match[str]) -> str:
+    return f"1 {found[1]} {found[2]}" if found[1] else f"{found[3]}-{found[4]}-01"
+
+
 @functools.lru_cache(maxsize=64)
 def _dates_in(text: str, order: DateOrder | None) -> tuple[int, ...]:
     """Every day that the text may name."""
-    written = [] if _NOT_OF_THE_DATA.search(text) and " " in text else _DATE.findall(text[:300])
+    written = [] if _NOT_OF_THE_DATA.search(text) else _DATE.findall(text[:300])
     stamps = read_stamps(as_cells(written))
     usual: list[DateOrder] = [order] if order else [each for each in ORDERS if each != "ymd"]
     if not order and re.search(r"\d\.\d\d?\.\d{4}", text):

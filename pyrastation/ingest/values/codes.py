@@ -9,6 +9,7 @@ import numpy as np
 from pyrastation.arrays import Floats, Mask
 from pyrastation.ingest.arrays import Cells
 from pyrastation.ingest.header import Column, Header
+from pyrastation.ingest.values.cells import Kind, kind_of
 from pyrastation.ingest.values.numbers import decimal_mark, number, numbers, plain_number
 
 # Irradiance in W/m² that no sensor in working order gives, however wrongly it is calibrated.
@@ -33,20 +34,23 @@ _LEGEND = (
     re.compile(rf"(?:{_WORDS})([^\d;]*?(?:{_NUMBER}(?:,| or| and| /)? ?)+)", re.IGNORECASE),
     re.compile(rf"({_NUMBER}[^\d;,]{{0,30}}?)(?:{_WORDS})", re.IGNORECASE),
 )
+_WORDS_ONLY = {Kind.TEXT, Kind.EMPTY}
 _COUNTED = re.compile(r"\b(rows|records|count|number of|total)\b", re.IGNORECASE)
 
 
 def codes_in_legend(header: Header, column: Column) -> list[float]:
-    """The codes that the title block, or the column's own heading, says are missing values."""
+    """The codes that the titles, the footer or the column's own heading say are missing values."""
     others = {other.name for other in header.columns if other.name and other != column}
+    last = header.head[header.body :][-10:]  # If the file is short enough for its end to be seen.
+    footer = [" ".join(row) for row in last if row and set(map(kind_of, row)) <= _WORDS_ONLY]
     codes = set()
-    for line in (*header.title_lines, column.heading):
+    for line in (*header.title_lines, column.heading, *footer):
         subject = re.split(r" - |[:=]|  ", line[:300].lstrip("# "))[0].strip()
         if subject in others or _COUNTED.search(line):
             continue
         for found in (found for pattern in _LEGEND for found in pattern.finditer(line[:300])):
             numbers = map(plain_number, re.findall(_NUMBER, found[1]))
-            codes |= {n for n in numbers if n < 0 or (n > 9 and _looks_like_a_code(n))}
+            codes |= {n for n in numbers if n < 0 or (n > 9 and looks_like_a_code(n))}
     return sorted(codes)
 
 
@@ -61,14 +65,14 @@ def _unstated_codes(values: Floats, watts: float) -> Mask:
     odd = np.unique(values[impossible | (values <= -99) | (values >= 6999)])
     common = np.isin(odd, _COMMON)
     beyond = odd[~common & ((odd * watts < LOWEST) | (odd * watts > HIGHEST))]
-    suspects = [*odd[common], *filter(_looks_like_a_code, beyond.tolist())]
+    suspects = [*odd[common], *filter(looks_like_a_code, beyond.tolist())]
     if suspects:
         suspect = np.isin(values, suspects)
         codes[suspect] |= ~_in_like_company(values, suspect, ~(suspect | codes | np.isnan(values)))
     return codes
 
 
-def _looks_like_a_code(value: float) -> bool:
+def looks_like_a_code(value: float) -> bool:
     digits = f"{abs(value):.10g}".replace(".", "")
     return _LIKE_A_CODE.fullmatch(digits) is not None and (
         digits.count("9") > 1 or "0" not in digits

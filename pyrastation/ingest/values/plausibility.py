@@ -14,7 +14,7 @@ from pyrastation.config import DAY, HOUR, Sensor, Site
 from pyrastation.config.sensor import Quantity
 from pyrastation.ingest.arrays import Rows
 from pyrastation.ingest.timestamps.stamps import iso_date
-from pyrastation.ingest.values.codes import HIGHEST, LOWEST
+from pyrastation.ingest.values.codes import HIGHEST, LOWEST, looks_like_a_code
 from pyrastation.models import cos_incidence, sun_position
 
 _ONE_IN_SECONDS = 600  # More values than this would add time, and nothing else.
@@ -91,8 +91,9 @@ class Plausibility:
         values, counts = np.unique(written[odd], return_counts=True)
         value, count = float(values[counts.argmax()]), int(counts.max())
         self._odd_count += int(odd.sum())
-        gross = abs(irradiance[written == value][0]) > 2 * HIGHEST
-        if count < max(odd.sum() / 2, 1 if gross else 3):
+        watts = irradiance[written == value][0]
+        telling = looks_like_a_code(value) or (value % 1 == 0 and not 0 < watts < HIGHEST)
+        if count < max(odd.sum() / 2, 1 if telling else 3):
             return np.zeros_like(odd)
         self._odd[value] += count
         return np.asarray(written == value)
@@ -118,9 +119,9 @@ class Plausibility:
             # With the wrong time, the night's readings come by day.
             if count >= self._odd_count / 2 and not (timing and LOWEST <= value < 0):
                 return (
-                    f"the value {value:.10g} stands in {count:,} rows where no such irradiance is "
-                    "possible. If it is a code for a missing value, undo this import and add "
-                    f"--missing={value:.10g}."
+                    f"the value {value:.10g} stands in {count:,} of the rows, where no such "
+                    "irradiance is possible. If it is a code for a missing value, undo this "
+                    f"import and add --missing={value:.10g}."
                 )
         return None
 

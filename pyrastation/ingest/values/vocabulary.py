@@ -157,6 +157,13 @@ def names_key(heading: str, *, holds_text: bool) -> bool:
     return re.fullmatch(names, words(heading)) is not None
 
 
+def names_series(heading: str) -> bool:
+    """Whether two keys in this column are two things, and never one sensor and its successor."""
+    return bool(
+        re.fullmatch(r"(entity|field|variable|parameter|metric)( id| name)?", words(heading))
+    )
+
+
 def names_file(heading: str) -> bool:
     return _has(heading, r"file\w*|path|batch|download|import")
 
