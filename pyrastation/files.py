@@ -82,6 +82,9 @@ def append(path: Path, content: bytes) -> None:
 def make_folder(path: Path) -> None:
     """Make a folder and those above it, each with the access that its parent calls for."""
     refuse_planted_links(path)
+    if path.is_symlink() and not path.exists():
+        reason = f"it leads to {path.readlink()}, which is not there. Is its disk mounted?"
+        raise FileNotFoundError(errno.ENOENT, reason, str(path))
     if not path.exists():
         make_folder(path.parent)
         path.mkdir(exist_ok=True)

@@ -117,7 +117,7 @@ def _recent_problems(connection: Connection, now: int) -> list[Problem]:
 
 
 def _damage_problems(config: Config, connection: Connection | None) -> list[Problem]:
-    if not (damaged := set_aside_files(config.storage.database, "damaged")):
+    if not (damaged := set_aside_files(config.storage.database.resolve(), "damaged")):
         return []
     told = latest_message(connection, DATABASE_DAMAGED) if connection else None
     message = (

@@ -61,12 +61,16 @@ def require_database_disk(config: Config) -> None:
 def require_backups_disk(config: Config) -> None:
     """Raise if a backup would land under the mount point of a disk that is not there."""
     folder = config.storage.backups
-    if list_backups(config.storage):
-        return
     known = _remembered(config).get(str(folder))
-    if known and not known.is_on_another_disk and folder == anchor(config).with_name("backups"):
-        return  # The usual folder, which someone has deleted to make room.
-    if is_unmounted(folder) or (known and not _is_same_disk(config, folder, known)):
+    if known and known.is_on_another_disk:
+        is_absent = not _is_same_disk(config, folder, known)
+    elif list_backups(config.storage):
+        is_absent = False
+    elif known and folder != anchor(config).with_name("backups"):  # That may be deleted for room.
+        is_absent = not _is_same_disk(config, folder, known)
+    else:
+        is_absent = is_unmounted(folder)
+    if is_absent:
         raise DiskAbsentError(
             f"{folder} is not the folder that held the backups, so their disk seems not to be "
             "mounted. Mount it. To go on there as it is, make the folder and run "

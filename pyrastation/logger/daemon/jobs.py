@@ -19,6 +19,7 @@ from apscheduler.triggers.base import BaseTrigger
 from pyrastation.clock import Clock
 from pyrastation.config import HOUR, Config, Site
 from pyrastation.db.connection import inode_of
+from pyrastation.db.logged import ClockEpoch
 from pyrastation.db.recovery.files import backup_path
 from pyrastation.health import JobResult
 from pyrastation.logger.daemon.children import describe_exit, end, spawn
@@ -32,27 +33,29 @@ class Jobs:
     def __init__(self, config: Config, recorder: Recorder, time_limit: float = TIME_LIMIT) -> None:
         self._config, self._recorder, self._time_limit = config, recorder, time_limit
         self.is_running = False
-        self._is_first_round = True
+        self._epoch: ClockEpoch | None = None  # On which the last round began.
         self._stopping = threading.Event()
 
     def run_round(self) -> None:
         self.is_running = True
         try:
+            earlier, self._epoch = self._epoch, self._recorder.timekeeper.read()[0]
+            if is_new_epoch := earlier != self._epoch:
+                self._recorder.writer.redate()
             self._recorder.writer.await_storing()
             if inode_of(self._config.storage.database):  # Else `status` has the cause already.
-                self._run_those_due()
+                self._run_those_due(is_new_epoch=is_new_epoch)
         finally:
             self.is_running = False
 
-    def _run_those_due(self) -> None:
+    def _run_those_due(self, *, is_new_epoch: bool) -> None:
         self._run("validate")
-        if self._is_first_round or self._is_due("report"):
+        if is_new_epoch or self._is_due("report"):
             self._run("report", "--catch-up")
         if self._config.storage.keep_backups and self._is_due("backup"):
             # Naming the file stops rotation, which must not go by a date that may be wrong.
             undated = str(backup_path(self._config.storage, None))
             self._run("backup", *([] if self._recorder.timekeeper.read()[0].trusted else [undated]))
-        self._is_first_round = False
         gc.collect()  # Left to itself, Python lets megabytes of old cycles gather first.
 
     def stop(self) -> None:

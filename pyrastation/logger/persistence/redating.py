@@ -39,27 +39,30 @@ def follow_clock(connection: Connection, config: Config, clock: ClockState) -> N
         if is_wrong and abs(shift := round(clock.boot_time - boot_time)) > SMALL_STEP:
             period = Period(int(boot_time + span.first), int(boot_time + span.last) + 1)
             dated.shift_moments(connection, mark["after"], period, shift)
-            _redate_days(connection, config, period, shift)
+            if days := round(shift / DAY):
+                dated.shift_days(connection, _emptied_days(connection, config, period), days * DAY)
             mark["moved_to"] = clock.boot_time
+            mark["moves"] = [*mark.get("moves", ()), (period.start, period.end, shift)]
+        # Done each time, since a job that began on the wrong clock may have ended after the move.
+        for start, end, shift in mark.get("moves", ()):
+            _clear_files(connection, config, Period(start, end), shift)
     write_state(connection, _STATE, marks)
 
 
-def _redate_days(connection: Connection, config: Config, period: Period, shift: int) -> None:
-    site = config.site
-    days = Period(site.midnight(site.date_of(period.start)), period.end)
-    emptied = [
-        day for day in range(days.start, days.end, DAY) if not dated.has_records(connection, day)
-    ]
-    if whole_days := round(shift / DAY):
-        dated.shift_days(connection, emptied, whole_days * DAY)
+def _emptied_days(connection: Connection, config: Config, period: Period) -> list[int]:
+    days = range(config.site.midnight(config.site.date_of(period.start)), period.end, DAY)
+    return [day for day in days if not dated.has_records(connection, day)]
+
+
+def _clear_files(connection: Connection, config: Config, period: Period, shift: int) -> None:
     # The days between the two times may have been reported as an outage. If they were one, the
     # next round of jobs reports them again.
-    between = Period(days.start + min(shift, 0) - DAY, days.end + max(shift, 0))
+    between = Period(period.start + min(shift, 0) - 2 * DAY, period.end + max(shift, 0))
     with suppress(OSError):
         for start in dated.forget_empty_reports(connection, between):
-            _delete_report(config, site.date_of(start))
-        for start in emptied:
-            _undate_backup(config, site.date_of(start))
+            _delete_report(config, config.site.date_of(start))
+        for start in _emptied_days(connection, config, period):
+            _undate_backup(config, config.site.date_of(start))
 
 
 def _delete_report(config: Config, day: date) -> None:

@@ -132,6 +132,10 @@ class Writer(threading.Thread):
         self._should_examine = True
         self._queue.changed.set()
 
+    def redate(self) -> None:
+        """Look once more for whatever was dated by a wrong clock."""
+        self._repaired = None
+
     def await_storing(self) -> None:
         """Wait for one attempt to store what is now in the queue, so that a job finds it."""
         self._waiting.append(attempted := threading.Event())

@@ -143,6 +143,9 @@ def test_a_first_run_that_is_set_by_hand_is_marked_and_moves_once_confirmed(stat
         clock.step(1)
         clock.advance(59)
         recorder.writer.await_storing()
+        station.run("--now", NOON + error, "backup")  # As a job that began before the step would.
+        recorder.writer.redate()
+        recorder.writer.await_storing()
     assert placed(station) == [(0, 6025, 1), (1, 6090, 1), (2, 6149, 1)]
     dates = "SELECT time FROM event UNION SELECT seen FROM instrument"
     assert all(NOON - 1 <= time <= NOON + 181 for (time,) in sql(station, dates))

@@ -24,7 +24,7 @@ def test_a_round_makes_up_for_missed_nights_and_the_next_repeats_nothing(station
     with Recorder(config, clock, []) as recorder:
         jobs = Jobs(config, recorder)
         jobs.run_round()
-        clock.step(HOUR)
+        clock.pass_busy(HOUR)
         jobs.run_round()
     assert [(job.name, job.time, job.message) for job in recorder.jobs.values()] == [
         ("validate", NOON + HOUR, ""),
