@@ -1,9 +1,22 @@
 """The daemon's records, with the state of the clock on which they were stamped."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, Select, Table, delete, func, insert, select, update
+from sqlalchemy import (
+    Connection,
+    Integer,
+    Result,
+    Select,
+    Table,
+    bindparam,
+    delete,
+    func,
+    insert,
+    select,
+    update,
+)
 
 from pyrastation.config import DAY, Period
 from pyrastation.db import schema
@@ -38,20 +51,29 @@ class Placed(NamedTuple):
 
 def read_overlapping(connection: Connection, sensor: str, period: Period) -> list[Placed]:
     """The records in the history that reach into a period, oldest first."""
-    record, other = schema.record, schema.record.alias()
-    before = select(func.max(other.c.start)).where(other.c.sensor_id == id_of(sensor))
-    before = before.where(other.c.start < period.start)
-    first = func.coalesce(before.scalar_subquery(), period.start)
-    query = _select(record).where(record.c.sensor_id == id_of(sensor))
-    rows = _fetch(connection, query.where(record.c.start.between(first, period.end - 1)))
+    bounds = {"sensor": sensor, "first": period.start, "end": period.end}
+    rows = _placed(connection.execute(_overlapping(), bounds))
     return [row for row in rows if row.period.end > period.start]
+
+
+@functools.cache  # It is needed for every record, and takes longer to build than to run.
+def _overlapping() -> Select[*tuple[int, ...]]:
+    record, other = schema.record, schema.record.alias()
+    sensor, start = id_of(bindparam("sensor")), bindparam("first", type_=Integer)
+    before = select(func.max(other.c.start)).where(
+        other.c.sensor_id == sensor, other.c.start < start
+    )
+    first = func.coalesce(before.scalar_subquery(), start)
+    return _select(record).where(
+        record.c.sensor_id == sensor, record.c.start >= first, record.c.start < bindparam("end")
+    )
 
 
 def read_displaced_imports(connection: Connection, sensor: str, period: Period) -> list[Placed]:
     """Imported records that gave way to the daemon's."""
     table = schema.displaced_record
     query = _select(table).where(within(table, sensor, period), table.c.displaced_by.is_(None))
-    return _fetch(connection, query.where(schema.source.c.file_id.is_not(None)))
+    return _placed(connection.execute(query.where(schema.source.c.file_id.is_not(None))))
 
 
 def distrust(connection: Connection, epoch: ClockEpoch, tolerance: float) -> None:
@@ -80,7 +102,7 @@ def read_of_source(
     connection: Connection, table: Table, sensor: str, period: Period, source_id: int, limit: int
 ) -> list[Placed]:
     query = _select(table).where(within(table, sensor, period), table.c.source_id == source_id)
-    return _fetch(connection, query.limit(limit))
+    return _placed(connection.execute(query.limit(limit)))
 
 
 def drop_source(connection: Connection, source_id: int) -> None:
@@ -122,7 +144,7 @@ def _select(table: Table) -> Select[*tuple[int, ...]]:
     )
 
 
-def _fetch(connection: Connection, query: Select[*tuple[int, ...]]) -> list[Placed]:
+def _placed(rows: Result[*tuple[int, ...]]) -> list[Placed]:
     return [
         Placed(
             decode(*row[5:]),
@@ -130,5 +152,5 @@ def _fetch(connection: Connection, query: Select[*tuple[int, ...]]) -> list[Plac
             ClockEpoch(row.boot_id, row.boot_time, row.clock_trusted),
             row.created,
         )
-        for row in connection.execute(query)
+        for row in rows
     ]

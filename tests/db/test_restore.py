@@ -92,7 +92,7 @@ def test_a_table_that_this_version_does_not_know_of_is_carried_too(station):
 
 
 def test_records_that_have_moved_since_do_not_come_back_at_the_wrong_time(station):
-    stale = HandClock(NOON + 60, boot="second", uptime=6000, synchronised=False)
+    stale = HandClock(NOON + 60, boot="second", uptime=600, synchronised=False)
     record_for(station, stale, 180)
     station.run("backup")
     stale.step(DAY)

@@ -4,7 +4,6 @@ There is one round of jobs, which asks what is due. So a missed hour, a missed n
 and a stepped clock are all mended by the next round.
 """
 
-import gc
 import logging
 import subprocess
 import threading
@@ -23,6 +22,7 @@ from pyrastation.db.logged import ClockEpoch
 from pyrastation.db.recovery.files import backup_path
 from pyrastation.health import JobResult
 from pyrastation.logger.daemon.children import describe_exit, end, spawn
+from pyrastation.logger.daemon.lean import release_memory
 from pyrastation.logger.daemon.recorder import Recorder
 
 TIME_LIMIT = HOUR  # Real seconds. A job that is cut short goes on in the next round.
@@ -56,7 +56,7 @@ class Jobs:
             # Naming the file stops rotation, which must not go by a date that may be wrong.
             undated = str(backup_path(self._config.storage, None))
             self._run("backup", *([] if self._recorder.timekeeper.read()[0].trusted else [undated]))
-        gc.collect()  # Left to itself, Python lets megabytes of old cycles gather first.
+        release_memory()
 
     def stop(self) -> None:
         self._stopping.set()

@@ -1,5 +1,6 @@
 """Keeping the resident process small."""
 
+import ctypes
 import gc
 import importlib
 import sys
@@ -36,8 +37,15 @@ def _has_own_hashes() -> bool:
     return True
 
 
+def release_memory() -> None:
+    """Left to themselves, Python and the C library let megabytes gather first."""
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):  # Only glibc has it.
+        trim(0)
+
+
 def freeze_imports() -> None:
     """Or each garbage collection would hold sampling up while it walks all that was imported."""
-    gc.collect()
+    release_memory()
     gc.freeze()
     gc.set_threshold(_USUAL_THRESHOLD)

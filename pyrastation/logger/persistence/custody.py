@@ -22,19 +22,19 @@ class Custody:
         self.config = config
         self._path = config.storage.database
         self._database: Database | None = None
-        self._inode: int | None = None
+        self.inode: int | None = None
         self._claims: dict[Path, tuple[ExitStack, int | None]] = {}
         self._news: list[tuple[str, str]] = []
 
     @contextmanager
     def opened(self) -> Iterator[Database]:
         # Writing on to a file that was deleted, emptied or mounted over would lose all.
-        if self._database and (self._inode != inode_of(self._path) or is_empty(self._path)):
+        if self._database and (self.inode != inode_of(self._path) or is_empty(self._path)):
             self._let_go(self._database)
         try:
             if self._database is None:
                 self._database = self._open()
-                self._inode = inode_of(self._path)
+                self.inode = inode_of(self._path)
             yield self._database
         except DatabaseError as error:
             if self._database and not error.is_busy:
@@ -100,7 +100,7 @@ class Custody:
     def _let_go(self, database: Database) -> None:
         from pyrastation.db.recovery.restore import reinstate
 
-        if inode_of(self._path) not in (None, self._inode):
+        if inode_of(self._path) not in (None, self.inode):
             message = (
                 f"Another file has taken the place of {self._path}, and logging goes on in it. "
                 "If a disk was mounted there, what was logged before lies under its mount point."

@@ -56,6 +56,7 @@ class Store(Custody):
         self._sample_seconds = config.logging.sample_seconds
         self._clock_file = beside(anchor(config), ".clock")
         self._kept_epoch: ClockEpoch | None = None
+        self._begun: object = None  # The span of the clock, and the file, last written in.
 
     def recall(self, now: float) -> tuple[ClockState | None, list[JobResult]]:
         """What the last daemon knew. Raises only where waiting would not help."""
@@ -88,12 +89,13 @@ class Store(Custody):
     def write(self, items: Sequence[Item], clock: ClockState, jobs: Sequence[JobResult]) -> None:
         """Store all, in one transaction."""
         with self.opened() as database, database.write() as connection:
-            if not clock.synchronised or clock.spans:
+            if (begun := (clock.boot_id, clock.stepped, self.inode)) != self._begun:
                 redating.mark_spans(connection, clock)
+                write_state(connection, "sample_seconds", self.config.logging.sample_seconds)
             self._add(connection, items)
             write_state(connection, "clock", asdict(clock))
             write_state(connection, "jobs", list(map(asdict, jobs)))
-            write_state(connection, "sample_seconds", self.config.logging.sample_seconds)
+        self._begun = begun
 
     def take_in_spool(self) -> None:
         """Store what had to wait in a file. What was stored before a power cut is passed over."""

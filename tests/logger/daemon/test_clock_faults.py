@@ -21,8 +21,8 @@ from tests.logger.daemon.support import (
 
 
 def offline_boot(now, boot="second"):
-    """Its readings begin at 6000, so that they differ from the first boot's."""
-    return HandClock(now, boot=boot, uptime=6000, synchronised=False)
+    """Its readings begin at 600, so that they differ from the first boot's."""
+    return HandClock(now, boot=boot, uptime=600, synchronised=False)
 
 
 @pytest.fixture
@@ -53,11 +53,11 @@ def test_the_kernel_is_believed_as_systemd_believes_it(state, maximum_error, exp
 
 def test_a_station_that_was_never_online_is_trusted_on_its_first_run(station):
     record_for(station, offline_boot(NOON), 60)
-    assert placed(station) == [(0, 6030, 1)]
+    assert placed(station) == [(0, 630, 1)]
 
 
 def test_a_clock_that_begins_in_1970_is_not(station):
-    record_for(station, offline_boot(6000), 60)
+    record_for(station, offline_boot(600), 60)
     assert [trusted for *_, trusted in placed(station)] == [0]
 
 
@@ -65,8 +65,8 @@ def test_a_stale_boot_is_logged_and_marked_and_overwrites_nothing(station, stale
     with recording(station, stale) as (recorder, _):
         stale.advance(180)
         assert problem_keys(recorder.live_status()) == ["clock"]
-    assert placed(station) == [*BEFORE_THE_CUT, (3, 6150, 0)]
-    assert placed(station, "displaced_record") == [(1, 6030, 0), (2, 6090, 0)]
+    assert placed(station) == [*BEFORE_THE_CUT, (3, 750, 0)]
+    assert placed(station, "displaced_record") == [(1, 630, 0), (2, 690, 0)]
 
 
 @pytest.mark.parametrize("by_ntp", [True, False], ids=["by NTP", "by hand"])
@@ -78,7 +78,7 @@ def test_setting_the_clock_moves_that_boots_records_to_their_times(station, stal
         stale.advance(90)
         recorder.writer.await_storing()
         assert recorder.live_status().problems == []
-    moved = [(61, 6030, 1), (62, 6090, 1), (63, 6150, 1), (64, 6210, 1)]
+    moved = [(61, 630, 1), (62, 690, 1), (63, 750, 1), (64, 810, 1)]
     assert placed(station) == BEFORE_THE_CUT + moved
     assert placed(station, "displaced_record") == []
 
@@ -88,24 +88,24 @@ def test_the_repair_also_works_if_the_daemon_was_stopped_meanwhile(station, stal
     stale.step(HOUR + 7)
     with recording(station, stale) as (recorder, _):
         recorder.writer.await_storing()
-    assert placed(station)[3:] == [(61 + n, 6030 + 60 * n, 1) for n in range(1200)]
+    assert placed(station)[3:] == [(61 + n, 630 + 60 * n, 1) for n in range(1200)]
 
 
 def test_records_of_an_earlier_boot_stay_marked_and_give_way_to_trusted_ones(station, stale):
     record_for(station, stale, 240)
-    record_for(station, HandClock(NOON + 240, boot="third", uptime=9000), 60)
-    assert placed(station)[3:] == [(3, 6150, 0), (4, 9030, 1)]
-    assert placed(station, "displaced_record")[-1] == (4, 6210, 0)
+    record_for(station, HandClock(NOON + 240, boot="third", uptime=900), 60)
+    assert placed(station)[3:] == [(3, 750, 0), (4, 930, 1)]
+    assert placed(station, "displaced_record")[-1] == (4, 810, 0)
 
 
 def test_a_real_time_clock_is_believed_unless_it_is_behind_the_history(station, stale):
     stale.rtc_agrees = True
-    stale.step(HOUR)
+    stale.step(600)
     record_for(station, stale, 60)
     flat_battery = offline_boot(NOON - DAY, "third")
     flat_battery.rtc_agrees = True
     record_for(station, flat_battery, 60)
-    assert placed(station) == [(-1440, 6030, 0), *BEFORE_THE_CUT, (61, 6030, 1)]
+    assert placed(station) == [(-1440, 630, 0), *BEFORE_THE_CUT, (11, 630, 1)]
 
 
 def test_ntp_corrects_a_first_run_that_was_wrongly_trusted(station):
@@ -116,7 +116,7 @@ def test_ntp_corrects_a_first_run_that_was_wrongly_trusted(station):
         clock.synchronised = True
         clock.advance(60)
         recorder.writer.await_storing()
-    assert placed(station) == [(0, 6030, 1), (1, 6090, 1), (2, 6150, 1)]
+    assert placed(station) == [(0, 630, 1), (1, 690, 1), (2, 750, 1)]
 
 
 @pytest.mark.parametrize("error", [-40 * DAY, 40 * DAY], ids=["slow", "fast"])
@@ -146,7 +146,7 @@ def test_a_first_run_that_is_set_by_hand_is_marked_and_moves_once_confirmed(stat
         station.run("--now", NOON + error, "backup")  # As a job that began before the step would.
         recorder.writer.redate()
         recorder.writer.await_storing()
-    assert placed(station) == [(0, 6025, 1), (1, 6090, 1), (2, 6149, 1)]
+    assert placed(station) == [(0, 625, 1), (1, 690, 1), (2, 749, 1)]
     dates = "SELECT time FROM event UNION SELECT seen FROM instrument"
     assert all(NOON - 1 <= time <= NOON + 181 for (time,) in sql(station, dates))
     assert sql(station, "SELECT start, count FROM error_count") == [(NOON - 12 * HOUR, 1)]
@@ -163,7 +163,7 @@ def test_a_date_that_was_mistyped_by_hand_is_put_right_too(station, stale):
             recorder.writer.await_storing()
         stale.advance(10)
         recorder.writer.await_storing()
-    assert placed(station)[3:6] == [(61, 6030, 1), (62, 6090, 1), (63, 6150, 1)]
+    assert placed(station)[3:6] == [(61, 630, 1), (62, 690, 1), (63, 750, 1)]
     assert max(event.time for event in events(station, "clock_step", "start")) < NOON + 2 * HOUR
 
 
@@ -197,7 +197,7 @@ def test_a_small_correction_raises_no_doubt(station):
         clock.advance(100)
     assert [(minute, trusted) for minute, _, trusted in placed(station)] == [(0, 1), (1, 1), (2, 1)]
     assert [record.samples for record in records(station)] == [6, 6, 6]
-    assert placed(station)[1] == (1, 6095, 1)  # The mean of all seven.
+    assert placed(station)[1] == (1, 695, 1)  # The mean of all seven.
 
 
 @pytest.mark.parametrize("leap", [30 * DAY, 50 * 365 * DAY], ids=["30 days", "50 years"])
@@ -209,11 +209,11 @@ def test_a_leap_invents_no_records_and_is_undone_with_the_clock(station, leap):
         clock.step(leap)
         clock.advance(60)
         recorder.writer.await_storing()
-        assert placed(station) == [(0, 6030, 1), (1 + leap // 60, 6090, 0)]
+        assert placed(station) == [(0, 630, 1), (1 + leap // 60, 690, 0)]
         clock.step(-leap)
         clock.advance(60)
         recorder.writer.await_storing()
-    assert placed(station) == [(0, 6030, 1), (1, 6090, 1), (2, 6150, 1)]
+    assert placed(station) == [(0, 630, 1), (1, 690, 1), (2, 750, 1)]
 
 
 def test_records_still_in_the_queue_are_repaired_too(station, stale):
@@ -223,4 +223,4 @@ def test_records_still_in_the_queue_are_repaired_too(station, stale):
             stale.step(HOUR)
             stale.advance(60)
         recorder.writer.await_storing()
-    assert placed(station)[3:] == [(61, 6030, 1), (62, 6090, 1)]
+    assert placed(station)[3:] == [(61, 630, 1), (62, 690, 1)]
