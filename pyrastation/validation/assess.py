@@ -30,7 +30,7 @@ from pyrastation.validation.verdict import (
 from pyrastation.validation.witnesses.attribution import lay_charges
 from pyrastation.validation.witnesses.comparisons import Comparison, Method
 from pyrastation.validation.witnesses.panel import Panel
-from pyrastation.validation.witnesses.tracks import Witnessed, follow, read_daily_ratios
+from pyrastation.validation.witnesses.sources import Witnessed, follow, read_daily_ratios
 
 _SITE_MODEL_DAYS = 3 * 365
 
@@ -163,7 +163,7 @@ def _bears_on(evidence: Evidence, finding: Finding, period: Period) -> bool:
 def _baseline(panel: Panel, hours: ClearHours) -> Baseline | None:
     """The frozen one if it has enough clear hours, or else the days that the gain test trusts."""
     frozen, site = panel.evidence.baseline, panel.evidence.site
-    proposal = panel.sky.series.period(panel.sky.baseline) if panel.sky else None
+    proposal = panel.sky.series.period(panel.sky.baseline.days) if panel.sky else None
     for period in filter(None, (frozen, proposal)):
         if enough(trusted := hours.during(period)):
             number = fit_clearness(trusted, trusted.ashrae).clearness_number

@@ -14,7 +14,7 @@ from pyrastation.validation.diagnosis.wording import percent_off
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import EvidencePlot, Finding, Gain
-from pyrastation.validation.witnesses.tracks import clean_air_level, last_confirmed
+from pyrastation.validation.witnesses.sources import clean_air_level, last_confirmed
 
 _WINDOW, _LEAST_DAYS = 60 * DAY, 45
 _QUANTILE = 0.93

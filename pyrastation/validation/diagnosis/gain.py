@@ -19,7 +19,7 @@ from pyrastation.validation.witnesses.series import LEAST_DAYS
 
 # In log gain.
 _GROSS = 0.16  # No sky changes this much overnight and stays so.
-_UNSEEN_STEP, _UNSEEN_DRIFT = 0.05, 0.3  # What haze may do in a season that no one has seen.
+_UNSEEN_STEP, _UNSEEN_DRIFT = 0.05, 0.2  # What haze may do in a season that no one has seen.
 _SNOW = 0.04  # What snow on the ground may add to a rise.
 
 _SURE_Z = 4.0
@@ -101,8 +101,8 @@ def _is_certain(charge: Charge) -> bool:
     lasting = charge.period.seconds >= _LASTING and days >= 2 * LEAST_DAYS
     if abs(charge.gain.z) < _SURE_Z or size < noise.serious:
         return False
-    abrupt = track.is_abrupt(departure)
-    if not track.is_sky:
+    abrupt = departure.abrupt
+    if not track.noise.is_sky:
         seasonal = noise.rises_by_itself and not (abrupt or track.knows_seasons)
         return (lasting and size >= noise.serious * (1 + seasonal)) or (abrupt and size >= _GROSS)
     if abrupt and size >= max(_GROSS, 2 * noise.serious):
@@ -113,16 +113,16 @@ def _is_certain(charge: Charge) -> bool:
     )
     # Where the sky wanders more than usual, so much more must be lost.
     needed = noise.serious * max(track.series.wander / noise.wander, 1) ** 0.5 + allowance
-    return lasting and (track.is_frozen or track.knows_seasons) and size >= needed
+    return lasting and (track.baseline.is_frozen or track.knows_seasons) and size >= needed
 
 
 def _what(panel: Panel, charge: Charge, value: float, *, ongoing: bool) -> str:
     stepped, drifted = ("reads", "has drifted") if ongoing else ("read", "drifted")
     verb = f"{drifted} to read" if charge.departure.drift else stepped
     against = f"{verb} {percent_off(value)} against {panel.label(charge.track)}"
-    if charge.track.is_sky and charge.track.is_plausible:
+    if charge.track.noise.is_sky and charge.track.baseline.is_plausible:
         return f"Under clear skies the sensor {against}."
-    if charge.track.is_sky:
+    if charge.track.noise.is_sky:
         return f"Even on its cleanest days the sensor {against} of this site and season."
     if charge.rivals:
         rivals = " or ".join(charge.rivals)
@@ -164,7 +164,7 @@ def _explain_loss(panel: Panel, charge: Charge, period: Period) -> _Explanation:
     if cleanings and _outlasted(charge, cleanings[-1]) and not _recovered(charge, cleanings[-1]):
         day = panel.evidence.site.date_of(cleanings[-1])
         return _Explanation(
-            "sensitivity" if _is_certain(charge) or not charge.track.is_sky else "unknown",
+            "sensitivity" if _is_certain(charge) or not charge.track.noise.is_sky else "unknown",
             f"The cleaning on {day} did not cure it, so it is not dirt: check the sensitivity, "
             "the desiccant and the cable.",
         )
@@ -206,7 +206,7 @@ def _outlasted(charge: Charge, cleaning: int) -> bool:
 
 
 def _other_explanations(charge: Charge) -> str:
-    if not charge.track.is_sky or (_is_certain(charge) and abs(charge.gain.value) >= _GROSS):
+    if not charge.track.noise.is_sky or (_is_certain(charge) and abs(charge.gain.value) >= _GROSS):
         return ""
     witnesses = "a second sensor or a satellite's clear sky (`pyrastation import --clear-sky`)"
     if charge.departure.sound:

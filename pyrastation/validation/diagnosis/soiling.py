@@ -19,7 +19,7 @@ _SERIOUS = 0.1  # Log loss at present.
 
 def soiling_now(panel: Panel) -> Soiling | None:
     dirt = panel.dirt()
-    if dirt and dirt.blocks[-1].days.stop == len(dirt.track.series):
+    if dirt and dirt.track.series.reaches_end(dirt.blocks[-1].days):
         return _rate(dirt.blocks[-1])
     return None
 
@@ -46,7 +46,9 @@ def _finding(panel: Panel, track: Track, days: slice, block: Sawtooth) -> Findin
     cleanings = sorted({*block.recoveries, *panel.evidence.timeline.times("cleaning")})
     # Three cleanings in a row at the advised interval, give or take, have mended it.
     lately = np.diff([*cleanings[-4:], end]).max() / DAY
-    ongoing = track.reaches_end(days) and block.persists and lately * block.rate > 1.5 * _TOLERATED
+    ongoing = (
+        track.series.reaches_end(days) and block.persists and lately * block.rate > 1.5 * _TOLERATED
+    )
     grave = ongoing and block.loss[-1] >= _SERIOUS and cleanings[-1] < period.end
     loss = float(block.loss[-1]) if grave else block.rate * block.cycle
     low, high = (math.exp(-loss * (1 + side * Z_95 * block.sigma / block.rate)) for side in (1, -1))

@@ -17,7 +17,7 @@ def percent_off(gain: float) -> str:
 def gain_plot(panel: Panel, track: Track, period: Period) -> EvidencePlot:
     shown = Period(max(period.start - _CONTEXT, period.end - _LONGEST), period.end + _CONTEXT // 3)
     days, noise = track.series.during(shown), track.noise
-    low, high = (-noise.least, noise.least) if track.is_plausible else noise.plausible
+    low, high = (-noise.least, noise.least) if track.baseline.is_plausible else noise.plausible
     return EvidencePlot(
         label=f"Ratio to {panel.label(track)}",
         x=tuple(track.series.start[days].tolist()),

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from pyrastation.config import DAY, Period
 from pyrastation.validation.witnesses.comparisons import Method
+from pyrastation.validation.witnesses.departures import Departure
 from pyrastation.validation.witnesses.series import LEAST_DAYS, Estimate
-from pyrastation.validation.witnesses.track import Departure, Track
+from pyrastation.validation.witnesses.track import Track
 
 HAZE = ""  # A suspect that no sensor can be named after.
 
@@ -41,7 +42,7 @@ class Charge(NamedTuple):
 
     @property
     def is_latest(self) -> bool:
-        return self.track.reaches_end(self.departure.days)
+        return self.track.series.reaches_end(self.departure.days)
 
 
 class _Case(NamedTuple):
@@ -89,7 +90,7 @@ def _suspects(track: Track, departure: Departure) -> Iterator[str]:
     for name in track.comparison.sensors:
         if abs(track.loading(name, departure.latest)) >= _LEAST_LOADING:
             yield name
-    if track.is_sky and _could_be_haze(track, departure):
+    if track.noise.is_sky and _could_be_haze(track, departure):
         yield HAZE
 
 
@@ -119,7 +120,7 @@ def _cost(
     others = [
         each for each in tracks if each is not accuser and involved & {*each.comparison.sensors}
     ]
-    skies = sum(each.is_sky for each in others)  # They all see the same weather.
+    skies = sum(each.noise.is_sky for each in others)  # They all see the same weather.
     for other in others:
         if seen := _testimony(other, accuser, departure):
             days, observed = seen
@@ -128,12 +129,12 @@ def _cost(
                 observed = other.estimate(days).towards(share * gain)
             z = (observed.value - share * gain) / math.hypot(observed.sigma, share * sigma / 2)
             misfit = (_DEGREES_OF_FREEDOM + 1) / 2 * math.log1p(z**2 / _DEGREES_OF_FREEDOM)
-            cost += misfit / skies if other.is_sky else misfit
+            cost += misfit / skies if other.noise.is_sky else misfit
     return cost
 
 
 def _loading(track: Track, suspect: str, days: slice) -> float:
-    return float(track.is_sky) if suspect == HAZE else track.loading(suspect, days)
+    return float(track.noise.is_sky) if suspect == HAZE else track.loading(suspect, days)
 
 
 def _testimony(

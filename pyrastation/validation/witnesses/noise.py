@@ -26,6 +26,10 @@ class Noise:
     own_slope: float = 0.0
 
     @property
+    def is_sky(self) -> bool:
+        return self.witness == "clear_sky"
+
+    @property
     def rises_by_itself(self) -> bool:
         """Snow on the ground lifts a sensor over any modelled sky, but not over another sensor."""
         return self.witness in ("clear_sky", "satellite")

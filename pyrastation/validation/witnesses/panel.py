@@ -12,17 +12,15 @@ from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.results import Gain, WitnessName, WitnessRatios
 from pyrastation.validation.witnesses.attribution import Charge
 from pyrastation.validation.witnesses.comparisons import Method
-from pyrastation.validation.witnesses.series import LEAST_DAYS
+from pyrastation.validation.witnesses.series import LEAST_DAYS, NOW_DAYS
 from pyrastation.validation.witnesses.soiling import Sawtooth
-from pyrastation.validation.witnesses.track import Track
+from pyrastation.validation.witnesses.track import LEAST_LOADING, Track
 
 STALE_DAYS = 60
 Z_95 = 1.96
 
-_NOW_DAYS = 45
 _DRIFT_A_DAY = 0.001  # By which a sensor may have changed unseen, as when dirt gathers.
 _VAGUEST = 0.04  # The error of a mean of so few or such poor days that they check nothing.
-_LEAST_LOADING = 0.5
 _SHOWN = 365 * DAY
 
 
@@ -37,10 +35,10 @@ class Panel:
     ) -> None:
         self.evidence, self.name = evidence, evidence.sensor.name
         self.tracks = sorted(
-            (t for t in tracks if abs(t.loading(self.name, _all(t))) >= _LEAST_LOADING),
+            (t for t in tracks if abs(t.loading(self.name)) >= LEAST_LOADING),
             key=lambda track: track.noise.least,
         )
-        self.sky = next((track for track in self.tracks if track.is_sky), None)
+        self.sky = next((track for track in self.tracks if track.noise.is_sky), None)
         self._station_charges = charges
         self.charges = list(self._best_charges())
         """One for each fault, by its best witness; the newest first."""
@@ -52,7 +50,7 @@ class Panel:
         then = charge.track.series.period(charge.departure.latest)
         for track in self.tracks:
             series = track.series
-            before, now = series.during(then), series.last(_all(track), _NOW_DAYS)
+            before, now = series.during(then), series.last(slice(0, len(series)), NOW_DAYS)
             now = slice(max(now.start, series.during(Period(then.end)).start), now.stop)
             if min(before.stop - before.start, now.stop - now.start) >= LEAST_DAYS:
                 back = series.change(before, now)
@@ -67,7 +65,7 @@ class Panel:
 
         def proven(dirt: Dirt) -> tuple[bool, float]:
             last = dirt.blocks[-1]
-            return last.days.stop == len(dirt.track.series), last.rate - 2 * last.sigma
+            return dirt.track.series.reaches_end(last.days), last.rate - 2 * last.sigma
 
         return max(found, key=proven, default=None)
 
@@ -107,21 +105,21 @@ class Panel:
             days = track.series.during(Period(self.evidence.span.end - _SHOWN))
             if days.stop > days.start:
                 starts = tuple(track.series.start[days].astype(np.int64).tolist())
-                gains = self.daily_gains(track, against_baseline=track.is_sky)
+                gains = self.daily_gains(track, against_baseline=track.noise.is_sky)
                 values = tuple(gains[days].round(4).tolist())
                 yield WitnessRatios(witness_name(track), self.label(track), starts, values)
 
     def daily_gains(self, track: Track, *, against_baseline: bool = True) -> Floats:
         daily = track.daily(against_baseline=against_baseline)
-        return np.asarray(np.exp(daily / track.loading(self.name, _all(track))))
+        return np.asarray(np.exp(daily / track.loading(self.name)))
 
     def label(self, track: Track) -> str:
         """The witness, as a sentence would name it."""
         method, sensors = track.comparison
         others = " and ".join(name for name in sensors if name != self.name)
         if method == Method.CLEAR_SKY:
-            baseline = "the baseline" if track.is_frozen else "the proposed baseline"
-            return baseline if track.is_plausible else "the clear sky"
+            baseline = "the baseline" if track.baseline.is_frozen else "the proposed baseline"
+            return baseline if track.baseline.is_plausible else "the clear sky"
         return {
             Method.SATELLITE_CLEAR: f"the clear sky of the series {others}",
             Method.SATELLITE_ALL: f"the all-sky series {others}",
@@ -154,7 +152,7 @@ class Panel:
             if charge.is_latest and charge.sensor != self.name
         }
         for track in self.tracks:
-            cleared = any(d.days.stop == len(track.series) for d in track.departures)
+            cleared = any(track.series.reaches_end(each.days) for each in track.departures)
             if not cleared and not accused & {*track.comparison.sensors}:
                 yield track
 
@@ -165,7 +163,7 @@ class Panel:
         if len(track.series) - first < LEAST_DAYS:
             return None
         return track.series.last(
-            slice(max(first, track.present.start), len(track.series)), _NOW_DAYS
+            slice(max(first, track.present.start), len(track.series)), NOW_DAYS
         )
 
     def _is_fresh(self, track: Track) -> bool:
@@ -181,20 +179,20 @@ class Panel:
 
     def _gain(self, track: Track, days: slice) -> Gain:
         estimate, loading = track.estimate(days), track.loading(self.name, days)
-        if not track.is_plausible and track.is_sky and estimate.value < 0:
+        if not track.baseline.is_plausible and track.noise.is_sky and estimate.value < 0:
             # So low a level may be heavy haze, which the usual bias does not allow for.
             estimate = estimate._replace(over=max(estimate.over, min(-estimate.value, 0.3) / Z_95))
         value = estimate.value - self._dirt_now(track) * loading
         bounds = (value - Z_95 * estimate.under, value + Z_95 * estimate.over)
         low, high = sorted(round(math.exp(bound / loading), 3) for bound in bounds)
-        witness = witness_name(track, by_baseline=estimate.vouched)
+        witness = witness_name(track, by_baseline=track.baseline.is_vouched)
         checked = self.evidence.site.date_of(track.series.start[-1])
         return Gain(round(math.exp(value / loading), 3), (low, high), witness, checked)
 
     def _accused_gain(self, charge: Charge) -> Gain:
         """The finding's own value, in an interval that also allows for the witness's bias."""
         track, value = charge.track, math.exp(charge.gain.value)
-        gain = self._gain(track, track.series.last(charge.departure.latest, _NOW_DAYS))
+        gain = self._gain(track, track.series.last(charge.departure.latest, NOW_DAYS))
         margin = math.exp(Z_95 * charge.gain.sigma) if charge.departure.sound else 1
         bounds = [*gain.interval, value / margin, value * margin]
         if charge.rivals:  # The fault may be another's, and then this sensor is right.
@@ -205,17 +203,13 @@ class Panel:
     def _dirt_now(self, track: Track) -> float:
         """The log gain that soiling has taken, and that the track's level leaves out."""
         blocks = track.soiling.get(self.name)
-        if not blocks or blocks[-1].days.stop < len(track.series):
+        if not blocks or not track.series.reaches_end(blocks[-1].days):
             return 0
         since = Period(int(track.series.start[-1]) + DAY // 2)
         return 0 if self.evidence.timeline.times("cleaning", since) else float(blocks[-1].loss[-1])
 
 
 def witness_name(track: Track, *, by_baseline: bool | None = None) -> WitnessName:
-    if track.is_sky and (track.is_plausible if by_baseline is None else by_baseline):
+    if track.noise.is_sky and (track.baseline.is_plausible if by_baseline is None else by_baseline):
         return "baseline"
     return track.noise.witness
-
-
-def _all(track: Track) -> slice:
-    return slice(0, len(track.series))

@@ -14,6 +14,7 @@ from pyrastation.validation.stats import median
 from pyrastation.validation.witnesses.noise import Noise
 
 LEAST_DAYS = 3  # With a ratio, before anything is concluded from them.
+NOW_DAYS = 45  # The calendar days that stand for the present.
 YEAR_DAYS = 365.2422
 
 _WEATHER_DAYS, _WANDER_DAYS = 5.0, 150.0  # The correlation times of two first-order processes.
@@ -84,6 +85,9 @@ class RatioSeries:
 
     def period(self, days: slice) -> Period:
         return Period(int(self.start[days.start]), int(self.start[days.stop - 1]) + DAY)
+
+    def reaches_end(self, days: slice) -> bool:
+        return bool(days.stop == len(self))
 
     def last(self, days: slice, length: int) -> slice:
         """The last `length` calendar days of a stretch, or as many more as make enough."""

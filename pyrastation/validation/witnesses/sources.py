@@ -14,11 +14,12 @@ from pyrastation.timeline import Timeline
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.qc.cover import may_freeze
 from pyrastation.validation.qc.model_curves import Plane
+from pyrastation.validation.witnesses.baseline import Upkeep
 from pyrastation.validation.witnesses.comparisons import Comparison, Method
 from pyrastation.validation.witnesses.daily import COVARIATES, Hours, daily_ratios
 from pyrastation.validation.witnesses.noise import DIRECT_SKY, NOISE, Noise
 from pyrastation.validation.witnesses.series import LEAST_DAYS
-from pyrastation.validation.witnesses.track import Track, Upkeep
+from pyrastation.validation.witnesses.track import Track
 from pyrastation.validation.witnesses.update import as_comparison, witnesses_of
 
 # NSRDB's clear sky has been checked against the ground. These sources are coarser, or have not.
