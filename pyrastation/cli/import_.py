@@ -83,7 +83,7 @@ def _decimal(text: str) -> str:
     "--where",
     metavar="COLUMN=TEXT",
     multiple=True,
-    help="Take only the rows with this text in that column, where sensors share one of values.",
+    help="Take only the rows with this text in that column, such as one sensor's.",
 )
 @click.option(
     "--time-column",

@@ -67,7 +67,8 @@ def find_layout(data: DataFile, site: Site, target: Target) -> Layout:
     """How to read the target's column. Raises `UsageError` for what only the user can say."""
     options = target.options
     table = _choose_table([unpivoted(table) for table in data.tables], site, options)
-    file = recognise(table, site)
+    name = PurePath(data.name).name
+    file = recognise(table, site, name)
     if options.where:
         table = Selection(table, file.header, options.where)
         file = replace(file, header=file.header.with_rows(table.head))
@@ -80,7 +81,7 @@ def find_layout(data: DataFile, site: Site, target: Target) -> Layout:
     parser = _parser(file, options, site)
     order = _order(table, file.header, parser, options)
     parser = replace(parser, order=order.value if order else options.date_order, epoch=table.epoch)
-    date = _date(file.header, parser, options, PurePath(data.name).name)
+    date = _date(file.header, parser, options, name)
     parser = replace(parser, date=date.value if date else None)
     foreign = None if file.zone else _foreign_zone(file.header, parser, site)
     if foreign and options.timezone:

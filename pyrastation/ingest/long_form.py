@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from pyrastation.arrays import Floats
+from pyrastation.config import DAY, HOUR
 from pyrastation.errors import UsageError
 from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells
 from pyrastation.ingest.header import Column, Header
@@ -98,7 +99,9 @@ class KeyColumn:
         self.column, self._is_named = column, is_named
         self._rows: Counter[str] = Counter()
         self._last: tuple[Cells, Floats, Floats] | None = None
-        self._steps: Counter[tuple[bool, int]] = Counter()  # By change of key, and direction.
+        self._days: set[float] = set()
+        self._changes = self._shared = 0  # Of key; and those at which the time stays the same.
+        self._steps = np.zeros((2, 2), int)  # Within a key, and to a known day: forward and back.
         self._jumps = np.zeros((2, 2))  # Of the value, within and between keys: sum and count.
 
     def add(self, keys: Cells, time: Floats, value: Floats) -> None:
@@ -112,12 +115,17 @@ class KeyColumn:
             keys = np.append(self._last[0], keys)
             time, value = np.append(self._last[1], time), np.append(self._last[2], value)
         self._last = keys[-1:], time[-1:], value[-1:]
-        changes, direction = keys[1:] != keys[:-1], np.sign(np.diff(time))
-        for changed in (False, True):
-            for sign in (-1, 0, 1):
-                self._steps[changed, sign] += int(
-                    ((changes == changed) & (direction == sign)).sum()
-                )
+        changes, steps = keys[1:] != keys[:-1], np.diff(time)
+        # Not by one hour, as when summer time ends, nor to a new day, as in a typical year.
+        days, first = np.unique(time // DAY, return_index=True)
+        known = np.ones(len(time), bool)
+        known[first] = [day in self._days for day in days.tolist()]
+        self._days.update(days.tolist())
+        returns = changes & known[1:] & ((abs(steps) > HOUR) | self._is_named)
+        self._changes += int(changes.sum())
+        self._shared += int((changes & (steps == 0)).sum())
+        for row, which in enumerate((~changes, returns)):
+            self._steps[row] += (steps[which] > 0).sum(), (steps[which] < 0).sum()
         order = np.argsort(keys, kind="stable") if changes.any() else slice(None)
         within = np.diff(value[order])[keys[order][1:] == keys[order][:-1]]
         for row, jumps in enumerate((within, np.diff(value)[changes])):
@@ -144,13 +152,11 @@ class KeyColumn:
         return []
 
     def _are_concurrent(self) -> bool:
-        steps, rows = self._steps, self._rows.total()
-        changes = sum(steps[True, sign] for sign in (-1, 0, 1))
-        forward, back = (steps[False, sign] + steps[True, sign] for sign in (1, -1))
-        against = -1 if forward >= back else 1
-        restarts = steps[True, 0] + steps[True, against]
-        is_shuffled = steps[False, against] > 0.1 * (steps[False, -against] + 1)
-        if restarts >= (0.3 if self._is_named else 0.45) * changes and not is_shuffled:
+        changes, rows = self._changes, self._rows.total()
+        against = int(self._steps[0].argmin())
+        is_shuffled = self._steps[0, against] > 0.1 * (self._steps[0].max() + 1)
+        restarts = self._steps[1, against] if self._steps[0].any() and not is_shuffled else 0
+        if restarts >= 0.45 * changes or self._shared >= max(0.3 * changes, 0.05 * rows):
             return True
         fewer = rows - max(self._rows.values())
         if self._is_named:

@@ -3,7 +3,8 @@
 import io
 import json
 import zipfile
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import openpyxl
 import pytest
@@ -69,6 +70,20 @@ def test_remarks_are_no_keys(read, remark):
     rows = [f"{time:%F %R},{v},{remark(row, v)}" for row, (time, v) in enumerate(PAIRS)]
     result = read(["time,ghi,note", *rows, *rows[-30:]], **OPTIONS)
     assert (result.records, result.warnings) == (RECORDS, "")
+
+
+@pytest.mark.parametrize("minutes", [10, 60])
+def test_a_mark_for_summer_time_is_no_key(read, minutes):
+    first, zone = datetime(2016, 10, 29, tzinfo=UTC), ZoneInfo("Europe/Copenhagen")
+    times = [(first + timedelta(minutes=minutes * row)).astimezone(zone) for row in range(300)]
+    lines = ["time,ghi,dst", *(f"{time:%F %R},5,{time.dst().seconds // 3600}" for time in times)]
+    assert len(read(lines, timezone=zone.key, label="start").records) == 300
+
+
+def test_the_months_of_a_typical_year_are_no_keys(read):
+    times = [time.replace(year=2016 - month, month=month) for month in (1, 2, 3) for time in TIMES]
+    lines = ["time,ghi,name", *(f"{time:%F %R},5,{time:%B}" for time in times)]
+    assert len(read(lines, **OPTIONS).records) == len(times)
 
 
 def test_several_sensors_of_one_column_in_one_import(make_station, tmp_path):

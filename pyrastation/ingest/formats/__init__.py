@@ -18,10 +18,11 @@ PLAIN = "a table"
 _TYPICAL = re.compile(r"(?<![a-z])tmy|typical (\w+ )?year|test reference year", re.IGNORECASE)
 
 
-def recognise(table: Table, site: Site) -> Format:
+def recognise(table: Table, site: Site, file_name: str = "") -> Format:
     """The table's format, which is a plain one if it has no name."""
     if found := by_first_rows.recognise(table, site):
         return found
     header = find_header(table)
     found = by_headings.recognise(table, header) or Format(PLAIN, header)
-    return replace(found, typical=True) if _TYPICAL.search(" ".join(header.title_lines)) else found
+    said = " ".join([file_name, *header.title_lines])
+    return replace(found, typical=True) if _TYPICAL.search(said) else found
