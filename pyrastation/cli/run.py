@@ -2,13 +2,18 @@
 
 import os
 import signal
+from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import click
 
 from pyrastation.cli.options import pass_config
 from pyrastation.config import Config
-from pyrastation.logger.daemon.lean import freeze_imports, without_openssl
+from pyrastation.logger.daemon.lean import freeze_imports, share_one_heap, without_openssl
+
+if TYPE_CHECKING:
+    from pyrastation.logger.daemon.fork import Fork
 
 
 @click.command("run")
@@ -29,22 +34,34 @@ def command(config: Config) -> None:
             signal.signal(number, lambda received, _: signals.append(received))
 
     with without_openssl():
-        from pyrastation.db.connection import limit_memory, open_database
+        from pyrastation.db.connection import limit_memory
         from pyrastation.db.recovery.lineage import is_outdated
-        from pyrastation.logger.daemon.fork import Fork
         from pyrastation.logger.daemon.main import run_daemon
         from pyrastation.logger.daemon.notify import Notifier
         from pyrastation.logger.instruments.buses import open_buses
         from pyrastation.simulator.attach import attach
 
     limit_memory()
+    share_one_heap()
     freeze_imports()
     if is_outdated(config.storage.database):  # Or the daemon would keep Alembic loaded for good.
-        Fork(lambda: open_database(config).close()).start().wait()
-    spare = Fork(partial(_publish, config)) if config.publishes else None
+        _fork(_upgrade, config).start().wait()
+    spare = _fork(_publish, config) if config.publishes else None
     with attach(config) as (attached, clock):
         buses = open_buses(attached.sensors)
         run_daemon(attached, clock, buses, Notifier(os.environ), lambda: bool(signals), spare)
+
+
+def _fork(work: Callable[[Config], None], config: Config) -> "Fork":
+    from pyrastation.logger.daemon.fork import Fork
+
+    return Fork(partial(work, config))
+
+
+def _upgrade(config: Config) -> None:
+    from pyrastation.db import open_database
+
+    open_database(config).close()
 
 
 def _publish(config: Config) -> None:

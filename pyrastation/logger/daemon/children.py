@@ -6,10 +6,13 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from pyrastation.config import Config
 from pyrastation.health import Problem
-from pyrastation.logger.daemon.fork import Fork
+
+if TYPE_CHECKING:
+    from pyrastation.logger.daemon.fork import Fork
 
 _NICENESS = 10
 _GRACE_SECONDS = 5
@@ -36,7 +39,7 @@ def spawn(config: Config, *arguments: str, quiet: bool = False) -> subprocess.Po
     return child
 
 
-def end(child: subprocess.Popen[bytes] | Fork) -> None:
+def end(child: "subprocess.Popen[bytes] | Fork") -> None:
     child.terminate()
     try:
         child.wait(_GRACE_SECONDS)
@@ -54,7 +57,7 @@ def describe_exit(code: int) -> str:
 class Publisher:
     """Keeps one `publish` child alive, with growing pauses if it keeps ending."""
 
-    def __init__(self, config: Config, spare: Fork | None = None) -> None:
+    def __init__(self, config: Config, spare: "Fork | None" = None) -> None:
         self.problem: Problem | None = None
         self._config, self._spare = config, spare
         self._child: subprocess.Popen[bytes] | Fork | None = None

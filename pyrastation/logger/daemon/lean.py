@@ -12,6 +12,7 @@ from contextlib import contextmanager
 _OPENSSL = ("_ssl", "_hashlib")
 _SHA2 = ("_sha2",) if sys.version_info >= (3, 12) else ("_sha256", "_sha512")
 _OWN_HASHES = ("_md5", "_sha1", *_SHA2, "_sha3", "_blake2")
+_M_ARENA_MAX = -8
 _USUAL_THRESHOLD = 700  # Short commands collect less often, and let more garbage gather.
 
 
@@ -37,6 +38,12 @@ def _has_own_hashes() -> bool:
     return True
 
 
+def share_one_heap() -> None:
+    """glibc gives each thread a heap of its own, though they only run in turns."""
+    if configure := getattr(ctypes.CDLL(None), "mallopt", None):
+        configure(_M_ARENA_MAX, 1)
+
+
 def release_memory() -> None:
     """Left to themselves, Python and the C library let megabytes gather first."""
     gc.collect()
@@ -46,6 +53,7 @@ def release_memory() -> None:
 
 def freeze_imports() -> None:
     """Or each garbage collection would hold sampling up while it walks all that was imported."""
+    sys.path_importer_cache.clear()  # The listings of every folder that was imported from.
     release_memory()
     gc.freeze()
     gc.set_threshold(_USUAL_THRESHOLD)

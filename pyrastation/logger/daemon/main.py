@@ -1,9 +1,11 @@
 """The resident process. It records, schedules the jobs, and answers to systemd and `status`."""
 
 import logging
+import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from pyrastation.clock import Clock
 from pyrastation.config import Config, ConfigError
@@ -12,15 +14,18 @@ from pyrastation.errors import StationError
 from pyrastation.health import Problem
 from pyrastation.health.live import Listener, Live
 from pyrastation.logger.daemon.children import Publisher
-from pyrastation.logger.daemon.fork import Fork
 from pyrastation.logger.daemon.jobs import Jobs, Schedule
 from pyrastation.logger.daemon.notify import Notifier
 from pyrastation.logger.daemon.recorder import STALL_SECONDS, Recorder
 from pyrastation.logger.instruments.buses import Bus
 
+if TYPE_CHECKING:
+    from pyrastation.logger.daemon.fork import Fork
+
 log = logging.getLogger(__name__)
 
 _TURN_SECONDS = 0.5
+_ROUNDS_APART = 15  # A disk that is all but full comes and goes with every record.
 _RESTART = "Restart it; if it is the service, with `sudo systemctl restart pyrastation`."
 
 
@@ -30,7 +35,7 @@ def run_daemon(
     buses: Sequence[Bus],
     notifier: Notifier,
     should_stop: Callable[[], bool],
-    spare: Fork | None = None,
+    spare: "Fork | None" = None,
 ) -> None:
     """Work until told to stop. A `spare` process becomes the first publisher."""
     settings = _Settings(config)
@@ -52,7 +57,7 @@ def run_daemon(
         stack.callback(publisher.stop)
         listener = stack.enter_context(Listener(config))
         _require_listening(config, listener)
-        served = circumstances()
+        served, not_before = circumstances(), 0.0
         stack.enter_context(recorder)
         stack.enter_context(schedule)
         stack.callback(jobs.stop)
@@ -62,8 +67,9 @@ def run_daemon(
             if recorder.is_progressing():
                 notifier.feed_watchdog()
             publisher.tend()
-            if (present := circumstances()) != served and not jobs.is_running:
-                served = present
+            present, now = circumstances(), time.monotonic()
+            if present != served and now >= not_before and not jobs.is_running:
+                served, not_before = present, now + _ROUNDS_APART
                 schedule.run_now()
             listener.answer(status, _TURN_SECONDS)
         notifier.send("STOPPING=1")

@@ -4,9 +4,6 @@ from collections.abc import Iterable, Sequence
 
 from pyrastation.config import Sensor
 from pyrastation.logger.instruments.buses.bus import Bus
-from pyrastation.logger.instruments.buses.iio import IioBus
-from pyrastation.logger.instruments.buses.listening import ListeningBus
-from pyrastation.logger.instruments.buses.polled import PolledBus
 from pyrastation.logger.instruments.profiles import Device, device_of
 
 __all__ = ["Bus", "open_buses"]
@@ -22,7 +19,18 @@ def open_buses(sensors: Iterable[Sensor]) -> list[Bus]:
 
 
 def _bus(devices: Sequence[Device]) -> Bus:
-    """The devices on one port are known to be of one kind, which suits the port's form."""
+    """The devices on one port are known to be of one kind, which suits the port's form.
+
+    Only the kinds in use are loaded, to keep the daemon small.
+    """
     if devices[0].line.protocol == "iio":
+        from pyrastation.logger.instruments.buses.iio import IioBus
+
         return IioBus(devices)
-    return ListeningBus(devices) if devices[0].profile.is_unasked else PolledBus(devices)
+    if devices[0].profile.is_unasked:
+        from pyrastation.logger.instruments.buses.listening import ListeningBus
+
+        return ListeningBus(devices)
+    from pyrastation.logger.instruments.buses.polled import PolledBus
+
+    return PolledBus(devices)
