@@ -35,7 +35,6 @@ def diagnose(evidence: Evidence) -> Diagnosis:
     """Run the checks that need no witness."""
     clock, scale, zero = check_clock(evidence), check_scale(evidence), check_night_offset(evidence)
     days = signal.unexplained(evidence, [*clock.findings, *scale.findings, *zero.findings])
-    # A wrong clock makes days lopsided too, so a lean is looked for only where it is right.
     wrong = [found.period(evidence.site) for found in clock.findings if found.severity == "action"]
     outcomes = [
         _self_reported(evidence),
@@ -43,7 +42,7 @@ def diagnose(evidence: Evidence) -> Diagnosis:
         scale,
         signal.check_stuck(evidence, days),
         signal.check_range(evidence, days),
-        check_level(evidence, evidence.hours.outside(wrong)),
+        check_level(evidence, wrong),
         check_shading(evidence),
         zero,
         signal.check_snow(evidence, days),

@@ -78,6 +78,8 @@ def _explains(evidence: Evidence, cause: Finding, symptom: Finding) -> bool:
     match cause.kind, symptom.kind:
         case Kind.CLOCK_OFFSET, Kind.TILT | Kind.TRACKING:
             return cause.severity == "action"
+        case Kind.CLOCK_OFFSET | Kind.TILT, Kind.SHADING:  # The dim side of a lopsided day.
+            return (cause.severity, symptom.severity) == ("action", "watch")
         case Kind.GAIN, Kind.IMPLAUSIBLE_CLEARNESS:  # A level that was once right has changed.
             changed = (symptom.first - evidence.site.date_of(evidence.span.start)).days
             alike = (cause.value > 1) == (symptom.value > 1)

@@ -18,25 +18,31 @@ from pyrastation.validation.diagnosis.outcome import (
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.fitting.clear_hours import ClearHours
 from pyrastation.validation.kinds import Kind
-from pyrastation.validation.results import Finding
+from pyrastation.validation.results import Check, Finding
 from pyrastation.validation.stats import median
 
 _THRESHOLD, _SERIOUS = 1.4, 2.5  # Degrees. The sky's own asymmetry passes for half a degree.
-_CERTAIN_DAYS = 8  # Thin cloud can keep to one side of noon for a few days running.
+# Thin cloud can keep to one side of noon for a few days running. A larger lean needs fewer.
+_CERTAIN_DAYS = 8
 _DIFFUSE = 0.12  # Of the direct normal irradiance.
 _LEAST_LEVERAGE = 1.0  # In a shorter stretch of a day, a passing cloud feigns a lean.
+_WHOLE_DAY = 4.0  # The leverage of a day that is clear throughout.
 _ADVICE = "Check the bubble level and the mount, then log it with `pyrastation note levelling`."
 
 
-def check_level(evidence: Evidence, hours: ClearHours) -> Outcome:
-    """A lean to the east or west, from the lopsidedness of each clear day."""
+def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
+    """A lean to the east or west, from the lopsidedness of each clear day.
+
+    A wrong clock makes days lopsided too, so those periods are left out.
+    """
     if evidence.sensor.quantity != "global":
         return not_checked(Kind.TILT, "A lean shows only in global irradiance.")
-    days, degrees, leverage = _daily_lean(evidence.sensor, hours)
+    days, degrees, leverage = _daily_lean(evidence, wrong_clock)
     label, sound = "Apparent lean to the east, °", (-_THRESHOLD, _THRESHOLD)
     daily = DailyValues(evidence, Kind.TILT, label, days, degrees, sound, RECENT_IF_CLEAR)
     findings = []
-    for found, ongoing in cusum_episodes(degrees, _THRESHOLD, np.sqrt(0.2 + 0.7 / leverage), 5):
+    noise, max_score = np.sqrt(0.2 + 0.7 / leverage), np.where(leverage < _WHOLE_DAY, 2, 3)
+    for found, ongoing in cusum_episodes(degrees, _THRESHOLD, noise, 5, max_score):
         period = Period(int(days[found][0]), int(days[found][-1]) + DAY)
         east, late = median(degrees[found]), twilight_offset(evidence, period)
         per_degree = minutes_per_degree(evidence.site)
@@ -47,17 +53,37 @@ def check_level(evidence: Evidence, hours: ClearHours) -> Outcome:
         if np.isnan(late):
             what += f" or the time stamps were {abs(east) * per_degree:.0f} minutes {clock}"
         ongoing = ongoing and daily.is_recent(days[found][-1])
-        certain = len(days[found]) >= _CERTAIN_DAYS
+        certain = len(days[found]) * (abs(east) / _SERIOUS) ** 2 >= _CERTAIN_DAYS
         lean = tilt_finding(evidence, period, east, f"{what}.", ongoing=ongoing, certain=certain)
         findings.append(replace(lean, plot=daily.plot(period)))
     check = daily.check(
         "Clear mornings and afternoons match.", "It takes a day that is clear for several hours."
     )
+    if check.state == "passed" and abs(median(degrees[-3:])) > _THRESHOLD:
+        check = Check(
+            Kind.TILT, "not_checked", "The last clear days are lopsided, but prove no lean."
+        )
     return Outcome(findings, check)
 
 
-def _daily_lean(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats, Floats]:
-    """The days that can tell, their lean to the east in degrees, and their weight."""
+def _daily_lean(evidence: Evidence, left_out: list[Period]) -> tuple[Floats, Floats, Floats]:
+    """The days that can tell, their lean to the east in degrees, and their leverage.
+
+    A large lean keeps the most lopsided hours from passing as clear. So a day's whole curve is
+    preferred, where it was smooth enough to be timed.
+    """
+    whole = evidence.days.only(np.isfinite(evidence.days.noon_offset))
+    for period in left_out:
+        whole = whole.only((whole.start < period.start) | (whole.start >= period.end))
+    degrees = -whole.noon_offset / minutes_per_degree(evidence.site)
+    by_curve = whole.start, degrees, np.full(len(degrees), _WHOLE_DAY)
+    by_hours = _lean_of_hours(evidence.sensor, evidence.hours.outside(left_out))
+    both = np.hstack([by_curve, by_hours])
+    days, degrees, leverage = both[:, np.unique(both[0], return_index=True)[1]]
+    return days, degrees, leverage
+
+
+def _lean_of_hours(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats, Floats]:
     if not len(hours):
         return np.empty(0), np.empty(0), np.empty(0)
     log_cos_zenith = np.log(np.cos(np.radians(hours.zenith)))
