@@ -61,7 +61,7 @@ class Day(NamedTuple):
     night_offset: float | None  # W/m²
     stuck_seconds: int
     impossible_seconds: int
-    profile: bytes  # Packed slot ratios; empty for all but measured global irradiance.
+    profile: bytes  # Packed slot ratios; empty for direct irradiance and for models.
     calibration_factor: float = 1.0  # Turns the means, totals and clearness index likewise.
     dark_seconds: int = 0
     covered_seconds: int = 0  # Flagged as snow or frost.

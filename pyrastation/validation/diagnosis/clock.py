@@ -83,8 +83,9 @@ def minutes_per_degree(site: Site) -> float:
     """How late a clock must be to make a clear day as lopsided as a lean of 1° to the west.
 
     A lean moves the sensor's own noon as a change of longitude would, though for the beam alone.
+    So it is less than 4 minutes: 2.3 to 2.9 in pvlib's clear skies, up to 55° of latitude.
     """
-    return 3.4 / max(math.cos(math.radians(site.latitude)), 0.2)
+    return 2.7 / max(math.cos(math.radians(site.latitude)), 0.2)
 
 
 def _is_contradicted(evidence: Evidence, finding: Finding) -> bool:

@@ -14,6 +14,7 @@ SLOT = 10 * MINUTE
 SLOTS = DAY // SLOT
 
 _PERCENT, _MISSING = 100, 255
+_PADDING = bytes([_MISSING])  # The evening's missing slots are not stored.
 _WEAKEST_MODEL = 50.0  # W/m²
 
 
@@ -27,10 +28,11 @@ def pack_slot_ratios(grids: Sequence[Grid]) -> list[bytes]:
     known, ones = np.isfinite(slots), np.ones(SLOT // MINUTE)
     mean = divide(np.where(known, slots, 0) @ ones, known @ ones)
     packed = np.where(np.isnan(mean), _MISSING, (mean * _PERCENT).clip(0, _MISSING - 1))
-    return [day.tobytes() for day in packed.round().astype(np.uint8)]
+    return [day.tobytes().rstrip(_PADDING) for day in packed.round().astype(np.uint8)]
 
 
 def unpack_slot_ratios(profiles: Collection[bytes]) -> Floats:
     """A row for each day, NaN where there is no ratio."""
-    packed = np.frombuffer(b"".join(profiles), np.uint8).reshape(len(profiles), SLOTS)
+    padded = b"".join(day.ljust(SLOTS, _PADDING) for day in profiles)
+    packed = np.frombuffer(padded, np.uint8).reshape(len(profiles), SLOTS)
     return np.where(packed == _MISSING, np.nan, packed / _PERCENT)
