@@ -34,7 +34,7 @@ _BEYOND_SNOW = 0.002  # Light through so deep a cover would be lost in the noise
 _LEAST_CLEAR_DAYS = 3  # An even overcast can pass for clear now and then.
 _LONGEST_SPELL, _LONGEST_SMOG = 14, 30  # Days that dust, smoke or snow usually last, and at most.
 # No cloud keeps the brightest hours under these indices for so many days.
-_GLOOM = (0.005, 0.15, 0.3, 0.45), (3, 10, 30, 60)
+_GLOOM = (0.005, 0.15, 0.25), (3, 10, 30)
 _SAME_SCALE = 10  # Peaks within this factor of each other.
 _SUNNY = 0.7  # The peak index of a day on which the sun came out.
 _ZERO = 20.0  # W/m². A larger night offset is worth a mention.
@@ -93,13 +93,13 @@ def _too_dim(daily: DailyValues, days: DayColumns, lowest: Floats) -> Iterator[F
         proven = len(levels) >= _LEAST_CLEAR_DAYS
         peaks = daily.values[run][-_LONGEST_SMOG:]
         index = median(levels) if proven else float(np.quantile(peaks, 0.9))
-        if not proven and length < np.interp(index, *_GLOOM):
+        if not proven and length < np.interp(index, *_GLOOM, right=np.inf):
             continue
         gross = index < _BEYOND_HAZE * lowest[run].min()
         passing = length < _LONGEST_SPELL and run.start > 0 and index >= _BEYOND_SNOW
         if passing and not gross:
             continue
-        severity: Severity = "action" if gross or (proven and length >= _LONGEST_SMOG) else "watch"
+        severity: Severity = "action" if gross or length >= _LONGEST_SMOG else "watch"
         # Dull days next to a wrong unit are no part of it.
         alike = starts[daily.values[run] < (_SAME_SCALE * index if index < _BEYOND_SNOW else 1)]
         found = _finding(daily, alike, index, severity, ongoing=alike[-1] == days.start[-1])
