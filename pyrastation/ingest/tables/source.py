@@ -12,7 +12,7 @@ from pyrastation.errors import StationError
 from pyrastation.ingest import limits
 
 _FIRST_BYTES = 2**17  # Most passes want only the head.
-_CHUNK_BYTES = 2**19
+_CHUNK_BYTES = 2**20
 
 
 class Source:
