@@ -20,7 +20,7 @@ _EVIDENCE_DAYS = 6
 _NEXT = (
     ("validate", "the verdicts and the findings"),
     ("query --resolution month", "the history"),
-    ("calibrate --sensor spare --reference ghi", "compare the two"),
+    ("predict", "today's clear sky"),
     ("run", "log the simulated instruments live"),
     ("serve", "the dashboard"),
 )
@@ -56,7 +56,7 @@ def command(folder: Path | None) -> None:
     click.echo(f"\nReport:  {outcome.report}")
     click.echo(f"\nTry next:\n  cd {shlex.quote(str(outcome.config.path.parent))}")
     for arguments, purpose in _NEXT:
-        click.echo(f"  {_program()} {arguments:42}# {purpose}")
+        click.echo(f"  {_program()} {arguments:26}# {purpose}")
 
 
 def _sound(outcome: demo.Outcome) -> Iterator[tuple[str, str]]:

@@ -15,6 +15,7 @@ from pyrastation.db.sensors import StoredSensor
 from pyrastation.errors import UsageError
 
 MISSING = "–"
+_CODE_OR_UNIT_SPACE = re.compile(r"(\(?)`([^`]+)`([).,;:]*)|(?<=\d) (?=%|W/m²)")
 
 VERDICT_NAMES = {
     "action": "Action needed",
@@ -77,13 +78,15 @@ def prose(message: str, paste: str | None = None) -> Markup:
     The command `paste` gets a line of its own, which one click selects.
     """
 
-    def as_code(match: re.Match[str]) -> str:
+    def typeset(match: re.Match[str]) -> str:
         opening, code, closing = match.groups()
+        if code is None:
+            return "\N{NO-BREAK SPACE}"
         if code == escape(paste):
             return f'{opening}<code class="paste">{code}</code>{closing.removeprefix(".")}'
         return f'<span class="code">{opening}<code>{code}</code>{closing}</span>'
 
-    return Markup(re.sub(r"(\(?)`([^`]+)`([).,;:]*)", as_code, str(escape(message))))
+    return Markup(_CODE_OR_UNIT_SPACE.sub(typeset, str(escape(message))))
 
 
 @functools.cache

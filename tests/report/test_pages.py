@@ -19,5 +19,9 @@ def test_prose_marks_commands_and_nothing_else():
     assert prose("Run (`a <b>`). & <i>") == f"Run {marked} &amp; &lt;i&gt;"
 
 
+def test_a_number_keeps_its_unit_but_commands_are_left_alone():
+    assert prose("9 % `9 %`", "9 %") == '9\N{NO-BREAK SPACE}% <code class="paste">9 %</code>'
+
+
 def test_a_command_to_paste_loses_the_sentences_full_stop():
     assert prose("Run `a 'b'`.", "a 'b'") == 'Run <code class="paste">a &#39;b&#39;</code>'
