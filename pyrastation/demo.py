@@ -13,14 +13,13 @@ import numpy as np
 
 from pyrastation import timeline
 from pyrastation.config import DAY, HOUR, Config, Period, Sensor, Site, load_config
-from pyrastation.config.simulation import Simulation, Soiling
 from pyrastation.config.station import FILE_NAME
 from pyrastation.config.template import station_text
 from pyrastation.db import Database, logbook, open_database, records
 from pyrastation.errors import StationError, UsageError
 from pyrastation.health import check_health
 from pyrastation.simulator.sky import SimulatedSky
-from pyrastation.simulator.thermopile import simulated_thermopile
+from pyrastation.simulator.thermopile import Thermopile, simulated_thermopile
 from pyrastation.validation.job import validate_station
 from pyrastation.validation.results import Assessment
 
@@ -41,7 +40,7 @@ _TUTORIAL_FILES = {
     "winter.csv": ("2025-01-01", "2025-04-15"),
     "spring.csv": ("2025-04-16", "2025-05-10"),
 }
-_TUTORIAL_DIRT = Soiling(SOUND, date(2025, 3, 1), 0.5, cleaned=date(2025, 4, 16))
+_DUSTY, _DUST_TRANSMITTANCE = SITE.period("2025-03-12", "2025-04-15"), 0.8
 _TUTORIAL_SECONDS = 600
 
 _log = logging.getLogger(__name__)
@@ -162,13 +161,13 @@ def _run_daemon_past(config: Config, midnight: int) -> None:
 
 
 def _write_tutorial_files(folder: Path) -> None:
-    """What a logger beside a single sensor might have saved, before and after a cleaning."""
-    simulation = Simulation(CLEARNESS, soiling=(_TUTORIAL_DIRT,))
-    thermopile = simulated_thermopile(SITE, simulation, Sensor(SOUND))
+    """What a logger might have saved through a dust storm and a cleaning."""
+    thermopile = Thermopile(SimulatedSky(SITE.latitude, SITE.longitude, CLEARNESS))
     folder.mkdir()
     for name, dates in _TUTORIAL_FILES.items():
         period = SITE.period(*dates)
         starts = np.arange(period.start, period.end, _TUTORIAL_SECONDS, dtype=np.int64)
         values = thermopile.irradiance(starts + _TUTORIAL_SECONDS / 2)
+        values[(starts >= _DUSTY.start) & (starts < _DUSTY.end)] *= _DUST_TRANSMITTANCE
         rows = map("{},{:.1f}\n".format, map(SITE.isoformat, starts.tolist()), values.tolist())
         (folder / name).write_text("Time,GHI (W/m2)\n" + "".join(rows), encoding="utf-8")

@@ -28,7 +28,8 @@ def catch_up(config: Config, database: Database, now: int) -> Iterator[Path]:
     for day in due.days:
         present = validate_station(config, database, now) if day == due.latest else None
         yield file_report(config, database, day, now, present)
-        gc.collect()  # Figures are full of cycles, and would pile up over a long run.
+        if day != due.days[-1]:
+            gc.collect()  # Figures are full of cycles, and would pile up over a long run.
     if due.postponed:
         _log.info("Older reports still out of date: %d. The next run goes on.", due.postponed)
     if not due.days and not _index_path(config).exists() and _filed_days(config):

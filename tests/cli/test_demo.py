@@ -79,7 +79,7 @@ def follow_the_tutorial(monkeypatch):
     assert {finding["kind"] for finding in report["sensors"][0]["findings"]} == {"gain"}
     dirty, cleaned = printed["validate"]
     assert dirty.startswith("ghi: ACTION")
-    assert float(re.search(r"Gain ([\d.]+)", dirty)[1]) == pytest.approx(0.77, abs=0.02)
+    assert float(re.search(r"Gain ([\d.]+)", dirty)[1]) == pytest.approx(0.8, abs=0.02)
     assert cleaned.startswith("ghi: OK")
     assert "soiling" in cleaned
     good_days = printed["query"][1]

@@ -136,9 +136,7 @@ def night_offset(folder):
 def snow_or_frost(folder):
     scene = Scene(folder, first=date(2024, 10, 15))
     covered = (scene.day >= 100) & (scene.day < 103)
-    return scene.store(
-        np.random.default_rng(0).normal(0, 0.3, len(scene.start)), when=covered
-    ).finding("snow_or_frost")
+    return scene.store(0.005 * scene.sound(), when=covered).finding("snow_or_frost")
 
 
 def instrument(folder):
