@@ -22,10 +22,11 @@ from pyrastation.validation.results import Check, Finding
 from pyrastation.validation.stats import median
 
 _THRESHOLD, _SERIOUS = 1.4, 2.5  # Degrees. The sky's own asymmetry passes for half a degree.
-# Thin cloud can keep to one side of noon for a few days running. A larger lean needs fewer.
-_CERTAIN_DAYS = 8
+# Thin cloud can keep to one side of noon for a few days running.
+_CERTAIN_DAYS, _CERTAIN_IF_LARGE = 8, 5
 _DIFFUSE = 0.12  # Of the direct normal irradiance.
 _LEAST_LEVERAGE = 1.0  # In a shorter stretch of a day, a passing cloud feigns a lean.
+_LARGE = 3.5  # Degrees.
 _WHOLE_DAY = 4.0  # The leverage of a day that is clear throughout.
 _ADVICE = "Check the bubble level and the mount, then log it with `pyrastation note levelling`."
 
@@ -46,14 +47,14 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
         period = Period(int(days[found][0]), int(days[found][-1]) + DAY)
         east, late = median(degrees[found]), twilight_offset(evidence, period)
         per_degree = minutes_per_degree(evidence.site)
-        if abs(east + late / per_degree) < min(_THRESHOLD, abs(east) / 2):
+        if -np.sign(east) * late / per_degree > max(abs(east) - _THRESHOLD, abs(east) / 2):
             continue  # An early clock looks like a lean to the east.
         side, clock = ("east", "early") if east > 0 else ("west", "late")
         what = f"Clear days are lopsided, as if the sensor leaned {abs(east):.1f}° to the {side}"
         if np.isnan(late):
             what += f" or the time stamps were {abs(east) * per_degree:.0f} minutes {clock}"
         ongoing = ongoing and daily.is_recent(days[found][-1])
-        certain = len(days[found]) * (abs(east) / _SERIOUS) ** 2 >= _CERTAIN_DAYS
+        certain = len(days[found]) >= (_CERTAIN_DAYS if abs(east) < _LARGE else _CERTAIN_IF_LARGE)
         lean = tilt_finding(evidence, period, east, f"{what}.", ongoing=ongoing, certain=certain)
         findings.append(replace(lean, plot=daily.plot(period)))
     check = daily.check(
@@ -69,13 +70,14 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
 def _daily_lean(evidence: Evidence, left_out: list[Period]) -> tuple[Floats, Floats, Floats]:
     """The days that can tell, their lean to the east in degrees, and their leverage.
 
-    A large lean keeps the most lopsided hours from passing as clear. So a day's whole curve is
-    preferred, where it was smooth enough to be timed.
+    A large lean keeps the most lopsided hours from passing as clear. So a day's whole curve,
+    though noisier, is preferred where it shows one.
     """
-    whole = evidence.days.only(np.isfinite(evidence.days.noon_offset))
+    per_degree = minutes_per_degree(evidence.site)
+    whole = evidence.days.only(np.abs(evidence.days.noon_offset) > _LARGE * per_degree)
     for period in left_out:
         whole = whole.only((whole.start < period.start) | (whole.start >= period.end))
-    degrees = -whole.noon_offset / minutes_per_degree(evidence.site)
+    degrees = -whole.noon_offset / per_degree
     by_curve = whole.start, degrees, np.full(len(degrees), _WHOLE_DAY)
     by_hours = _lean_of_hours(evidence.sensor, evidence.hours.outside(left_out))
     both = np.hstack([by_curve, by_hours])
