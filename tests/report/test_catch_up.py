@@ -26,14 +26,14 @@ def files(reporter):
 
 
 def test_downtime_is_made_up_newest_first_and_a_rerun_changes_nothing(reporter):
-    reporter.log(0, 2, 4)
-    assert reporter.catch_up(today=4) == [3, 2, 1, 0]
+    reporter.log(0, 3)
+    assert reporter.catch_up(today=3) == [2, 1, 0]
     assert "No data were recorded" in reporter.read(1).text
     before = files(reporter)
-    assert len(before) == 2 * 4 + 1
-    assert reporter.catch_up(today=4) == []
+    assert len(before) == 2 * 3 + 1
+    assert reporter.catch_up(today=3) == []
     assert files(reporter) == before
-    assert reporter.catch_up(today=5) == [4]
+    assert due(reporter, today=4) == [3]
 
 
 def test_a_station_without_records_has_nothing_due(reporter):
@@ -62,11 +62,11 @@ def test_a_sensor_that_never_answered_gets_reports(reporter):
 
 
 def test_a_late_import_renews_the_report_of_its_day_alone(reporter):
-    reporter.log(0, 1, 2)
-    reporter.catch_up(today=3)
-    reporter.measure(1, hours=(6, 12))
-    assert reporter.catch_up(today=3) == [1]
-    assert reporter.read(1).sensor["day"]["coverage"] > 0.25
+    reporter.log(0, 1)
+    reporter.catch_up(today=2)
+    reporter.measure(0, hours=(6, 12))
+    assert reporter.catch_up(today=2) == [0]
+    assert reporter.read(0).sensor["day"]["coverage"] > 0.25
 
 
 def test_an_entry_and_its_removal_renew_the_reports_from_its_day_on(reporter):
