@@ -9,6 +9,7 @@ import numpy as np
 
 from pyrastation.config import DAY, Period
 from pyrastation.db.logbook import NoteKind
+from pyrastation.validation.diagnosis.gravity import GROSS, LASTING, SURE_Z, is_certain
 from pyrastation.validation.diagnosis.soiling import soiling_findings, soiling_now
 from pyrastation.validation.diagnosis.wording import gain_plot, percent_off
 from pyrastation.validation.kinds import Kind
@@ -17,13 +18,7 @@ from pyrastation.validation.witnesses.attribution import Charge
 from pyrastation.validation.witnesses.panel import Z_95, Panel, witness_name
 from pyrastation.validation.witnesses.series import LEAST_DAYS
 
-# In log gain.
-_GROSS = 0.16  # No sky changes this much overnight and stays so.
-_UNSEEN_STEP, _UNSEEN_DRIFT = 0.05, 0.2  # What haze may do in a season that no one has seen.
-_SNOW = 0.04  # What snow on the ground may add to a rise.
-
-_SURE_Z = 4.0
-_SPELL, _LASTING = 20 * DAY, 14 * DAY  # A change that passed within a spell was the weather.
+_SPELL = 20 * DAY  # A change that passed within this was the weather.
 _WEEK, _SEASON = 7 * DAY, 120 * DAY
 _CLEANING_DAYS, _RECOVERY_Z = 7, 3.0
 
@@ -45,12 +40,12 @@ def gain_findings(panel: Panel) -> Iterator[Finding]:
 
 
 def _was_weather(panel: Panel, charge: Charge) -> bool:
-    if abs(charge.gain.value) >= _GROSS or _ended_by(panel, charge):
+    if abs(charge.gain.value) >= GROSS or _ended_by(panel, charge):
         return False
     slight = abs(charge.gain.value) < 1.5 * charge.track.noise.least
-    if slight or abs(charge.gain.z) < _SURE_Z - 1:
+    if slight or abs(charge.gain.z) < SURE_Z - 1:
         return True
-    return charge.period.seconds < (_SPELL if abs(charge.gain.z) < 2 * _SURE_Z else _WEEK)
+    return charge.period.seconds < (_SPELL if abs(charge.gain.z) < 2 * SURE_Z else _WEEK)
 
 
 def _finding(panel: Panel, charge: Charge, *, ongoing: bool) -> Finding:
@@ -66,7 +61,7 @@ def _finding(panel: Panel, charge: Charge, *, ongoing: bool) -> Finding:
         last=site.date_of(charge.period.end - 1),
         value=round(value, 3),
         interval=(round(low, 3), round(high, 3)),
-        severity="action" if _is_certain(charge) else "watch",
+        severity="action" if is_certain(charge) else "watch",
         ongoing=ongoing,
         what=_what(panel, charge, value, ongoing=ongoing),
         advice=advice,
@@ -86,34 +81,6 @@ def _onset(panel: Panel, charge: Charge) -> int:
         return replaced[-1]
     from_the_start = not first and charge.period.start - since < 3 * _SPELL
     return since if from_the_start else charge.period.start
-
-
-def _is_certain(charge: Charge) -> bool:
-    track, departure, noise = charge.track, charge.departure, charge.track.noise
-    if charge.rivals:
-        return False
-    level = track.estimate(departure.latest).value
-    if not noise.possible[0] <= level <= noise.possible[1]:
-        return True
-    if departure.sound is None:
-        return False
-    size, days = abs(charge.gain.value), departure.days.stop - departure.days.start
-    lasting = charge.period.seconds >= _LASTING and days >= 2 * LEAST_DAYS
-    if abs(charge.gain.z) < _SURE_Z or size < noise.serious:
-        return False
-    abrupt = departure.abrupt
-    if not track.noise.is_sky:
-        seasonal = noise.rises_by_itself and not (abrupt or track.knows_seasons)
-        return (lasting and size >= noise.serious * (1 + seasonal)) or (abrupt and size >= _GROSS)
-    if abrupt and size >= max(_GROSS, 2 * noise.serious):
-        return lasting or abs(charge.gain.z) >= 1.5 * _SURE_Z
-    unseen = track.unseen(departure.latest) if abrupt or track.knows_seasons else 1
-    allowance = _SNOW * (charge.gain.value > 0) + unseen * (
-        _UNSEEN_STEP if abrupt else _UNSEEN_DRIFT
-    )
-    # Where the sky wanders more than usual, so much more must be lost.
-    needed = noise.serious * max(track.series.wander / noise.wander, 1) ** 0.5 + allowance
-    return lasting and (track.baseline.is_frozen or track.knows_seasons) and size >= needed
 
 
 def _what(panel: Panel, charge: Charge, value: float, *, ongoing: bool) -> str:
@@ -164,7 +131,7 @@ def _explain_loss(panel: Panel, charge: Charge, period: Period) -> _Explanation:
     if cleanings and _outlasted(charge, cleanings[-1]) and not _recovered(charge, cleanings[-1]):
         day = panel.evidence.site.date_of(cleanings[-1])
         return _Explanation(
-            "sensitivity" if _is_certain(charge) or not charge.track.noise.is_sky else "unknown",
+            "sensitivity" if is_certain(charge) or not charge.track.noise.is_sky else "unknown",
             f"The cleaning on {day} did not cure it, so it is not dirt: check the sensitivity, "
             "the desiccant and the cable.",
         )
@@ -182,7 +149,7 @@ def _around(charge: Charge, cleaning: int) -> tuple[slice, slice] | None:
     """The days just before a cleaning and just after, if both are near enough to show it."""
     series = charge.track.series
     before = series.during(Period(cleaning - _SPELL, cleaning - DAY // 2))
-    after = series.during(Period(cleaning - DAY // 2, cleaning + _LASTING))
+    after = series.during(Period(cleaning - DAY // 2, cleaning + LASTING))
     if min(before.stop - before.start, after.stop - after.start) < LEAST_DAYS - 1:
         return None
     return series.last(before, _CLEANING_DAYS), series.first(after, _CLEANING_DAYS)
@@ -190,10 +157,13 @@ def _around(charge: Charge, cleaning: int) -> tuple[slice, slice] | None:
 
 def _recovered(charge: Charge, cleaning: int) -> bool:
     """Whether a cleaning brought back much of the loss, at once and beyond what weather does."""
-    if not (around := _around(charge, cleaning)):
+    # Now and then a spell of haze ends on the very day of a cleaning. Those are short or slight.
+    slight = abs(charge.departure.size.value) < 1.7 * charge.track.noise.least
+    hazy = charge.track.noise.is_sky and (slight or charge.period.seconds < LASTING)
+    if hazy or not (around := _around(charge, cleaning)):
         return False
     jump = charge.track.series.change(*around)
-    return -jump.value / charge.departure.size.value > 0.5 and abs(jump.z) > _RECOVERY_Z
+    return abs(jump.z) > _RECOVERY_Z and -jump.value / charge.departure.size.value > 0.5
 
 
 def _outlasted(charge: Charge, cleaning: int) -> bool:
@@ -206,7 +176,7 @@ def _outlasted(charge: Charge, cleaning: int) -> bool:
 
 
 def _other_explanations(charge: Charge) -> str:
-    if not charge.track.noise.is_sky or (_is_certain(charge) and abs(charge.gain.value) >= _GROSS):
+    if not charge.track.noise.is_sky or (is_certain(charge) and abs(charge.gain.value) >= GROSS):
         return ""
     witnesses = "a second sensor or a satellite's clear sky (`pyrastation import --clear-sky`)"
     if charge.departure.sound:
@@ -259,10 +229,10 @@ def _ended_by(panel: Panel, charge: Charge) -> _Explanation | None:
 
 def _command(panel: Panel, charge: Charge) -> str | None:
     """For a lasting difference that is this sensor's, by a witness sure enough to correct it by."""
-    lasting = charge.period.seconds >= _LASTING or abs(charge.gain.z) >= 3 * _SURE_Z
-    if charge.rivals or not lasting or abs(charge.gain.z) < _SURE_Z / 2:
+    lasting = charge.period.seconds >= LASTING or abs(charge.gain.z) >= 3 * SURE_Z
+    if charge.rivals or not lasting or abs(charge.gain.z) < SURE_Z / 2:
         return None
-    if charge.track.noise.least > 0.025 and not (charge.departure.sound and _is_certain(charge)):
+    if charge.track.noise.least > 0.025 and not (charge.departure.sound and is_certain(charge)):
         return None
     evidence, series = panel.evidence, charge.track.series
     days, since = charge.departure.days, _onset(panel, charge)
