@@ -91,6 +91,20 @@ def test_a_table_that_this_version_does_not_know_of_is_carried_too(station):
     assert sql(station, "SELECT * FROM rain") == [(1, 2.5)]
 
 
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        ("CREATE TABLE rain (mm)", "some or all rows of rain"),
+        ("DROP TABLE source", "whatever was logged"),
+    ],
+)
+def test_a_database_of_another_shape_is_kept_and_told_of(station, change, told):
+    station.run("backup")
+    execute(station.config.storage.database, change)
+    assert told in restore(station)
+    assert len(records(station)) == 2
+
+
 def test_records_that_have_moved_since_do_not_come_back_at_the_wrong_time(station):
     stale = HandClock(NOON + 60, boot="second", uptime=600, synchronised=False)
     record_for(station, stale, 180)

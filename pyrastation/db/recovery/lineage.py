@@ -50,6 +50,9 @@ class Reader:
         revision: str | None = self.value("SELECT version_num FROM alembic_version")
         return revision
 
+    def has_tables(self, *names: str) -> bool:
+        return all(self.value("SELECT name FROM pragma_table_info(?)", name) for name in names)
+
     def count_records(self) -> int:
         return sum(self.value(f"SELECT count(*) FROM {table}") or 0 for table in RECORD_TABLES)
 

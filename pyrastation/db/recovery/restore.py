@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pyrastation.config import Config
+from pyrastation.db import schema
 from pyrastation.db.connection import (
     LINEAGE,
     Database,
@@ -207,7 +208,7 @@ def _complete(
         last = copy.value("SELECT max(start) FROM record")
     with ExitStack() as stack:
         files = [stack.enter_context(closing(Reader(path))) for path in (earlier, *others) if path]
-        donors = [file for file in files if file.value("SELECT count(*) FROM file.sqlite_master")]
+        donors = [file for file in files if file.has_tables("sensor", "imported_file", "source")]
         connection = stack.enter_context(building(partial))
         # A migration may rewrite entries, so they are carried between files of one version.
         if any(donor.revision not in (revision, None) for donor in donors):
@@ -269,16 +270,20 @@ def _describe(tally: Tally, backup: Path | None) -> Iterator[str]:
     for sensor, start in sorted(tally.unreadable_days):
         with suppress(ValueError, OverflowError, OSError):
             days[sensor].append(datetime.fromtimestamp(start, UTC).date())
-    lost = [f"{_WORDS.get(table, table)}s" for table in sorted(tally.unreadable)]
+    lost = [_plural(table) for table in sorted(tally.unreadable)]
     for sensor, (first, *rest) in days.items():
         when = f"{len(rest) + 1} days from {first} to {rest[-1]}" if rest else str(first)
         lost.append(f"records of {sensor} on {when} (UTC)")
     if lost:
-        yield f"Not carried over{origin}, since they cannot be read: some or all {'; '.join(lost)}."
+        yield f"Not carried over{origin}, since it cannot be read: some or all {'; '.join(lost)}."
+
+
+def _plural(table: str) -> str:
+    return f"{_WORDS.get(table, table)}s" if table in schema.metadata.tables else f"rows of {table}"
 
 
 def _counted(rows: Mapping[str, int]) -> str:
     return ", ".join(
-        f"{count} {_WORDS.get(table, table)}{'' if count == 1 else 's'}"
+        f"{count} {_WORDS.get(table, table) if count == 1 else _plural(table)}"
         for table, count in rows.items()
     )

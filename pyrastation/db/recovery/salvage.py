@@ -64,10 +64,16 @@ class Salvage:
     def carry_tables(self) -> None:
         self._carry_numbered("sensor", ["name"])
         self._carry_numbered("imported_file", ["sensor_id", "created", "name"])
-        query = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
-        for (name,) in self.target.execute(query).fetchall():
+        query = "SELECT name FROM {}.sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
+        ours = [name for (name,) in self.target.execute(query.format("main"))]
+        theirs, is_whole = self.donor.read(query.format("file"))
+        for name in ours:
             if name not in {*REBUILT, *_CARRIED_APART, *RECORD_TABLES}:
                 self._carry(self._table(name))
+        # Those of a newer version or of the user's own making, and those lost with the schema.
+        self.tally.unreadable |= {name for (name,) in theirs if name not in ours}
+        if not is_whole:
+            self.tally.unreadable |= {name for name in ours if not self.donor.has_tables(name)}
         self._carry_state()
         self._carry_sequences()
         if any((self.tally.carried + self.tally.removed)[name] for name in _SHAPING_SUMMARIES):
