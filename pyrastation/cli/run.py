@@ -10,7 +10,8 @@ import click
 
 from pyrastation.cli.options import pass_config
 from pyrastation.config import Config
-from pyrastation.logger.daemon.lean import freeze_imports, share_one_heap, without_openssl
+from pyrastation.heap import share_one_heap
+from pyrastation.logger.daemon.lean import freeze_imports, without_openssl
 
 if TYPE_CHECKING:
     from pyrastation.logger.daemon.fork import Fork

@@ -1,18 +1,18 @@
 """Keeping the resident process small."""
 
-import ctypes
 import gc
 import importlib
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pyrastation.heap import trim_heap
+
 # SQLAlchemy's imports bring in OpenSSL, a tenth of the daemon's memory, which it never uses. The
 # standard library manages without these two, if Python was built with hashes of its own.
 _OPENSSL = ("_ssl", "_hashlib")
 _SHA2 = ("_sha2",) if sys.version_info >= (3, 12) else ("_sha256", "_sha512")
 _OWN_HASHES = ("_md5", "_sha1", *_SHA2, "_sha3", "_blake2")
-_M_ARENA_MAX = -8
 _USUAL_THRESHOLD = 700  # Short commands collect less often, and let more garbage gather.
 
 
@@ -38,17 +38,10 @@ def _has_own_hashes() -> bool:
     return True
 
 
-def share_one_heap() -> None:
-    """glibc gives each thread a heap of its own, though they only run in turns."""
-    if configure := getattr(ctypes.CDLL(None), "mallopt", None):
-        configure(_M_ARENA_MAX, 1)
-
-
 def release_memory() -> None:
     """Left to themselves, Python and the C library let megabytes gather first."""
     gc.collect()
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):  # Only glibc has it.
-        trim(0)
+    trim_heap()
 
 
 def freeze_imports() -> None:

@@ -55,11 +55,12 @@ class Store(Custody):
         self.kept_out: frozenset[str] = frozenset()  # Sensors whose latest records found no place.
         self._sample_seconds = config.logging.sample_seconds
         self._clock_file = beside(anchor(config), ".clock")
-        self._kept_epoch: ClockEpoch | None = None
+        self._kept: object = None
         self._begun: object = None  # The span of the clock, and the file, last written in.
 
     def recall(self, now: float) -> tuple[ClockState | None, list[JobResult]]:
         """What the last daemon knew. Raises only where waiting would not help."""
+        kept = self._recall_kept_clock(now)
         try:
             with (
                 self.opened() as database,
@@ -70,21 +71,22 @@ class Store(Custody):
                 earlier = read_state(connection, "sample_seconds") or self._sample_seconds
                 self._sample_seconds = min(self._sample_seconds, earlier)
                 stored = read_state(connection, "clock")
-                clock = ClockState.from_json(stored) if stored else None
-                if any(self.spool.files()):  # The last daemon outlived its database.
-                    clock = self._recall_kept_clock(now) or clock
-                return clock, read_jobs(connection)
+                last = ClockState.from_json(stored) if stored else None
+                # The last daemon may have outlived its database, or had another one.
+                if kept and (not last or last.epoch != kept.epoch or self.spool.files()):
+                    last = kept
+                return last, read_jobs(connection)
         except (DatabaseError, HistoryLostError, DiskAbsentError, OSError):
             with suppress(OSError):
-                return self._recall_kept_clock(now) if had_history(self.config) else None, []
+                return kept if had_history(self.config) else None, []
         return None, []
 
     def keep_clock(self, clock: ClockState) -> None:
         """Keep the clock's state apart too, for a start at which the database cannot be read."""
-        if clock.epoch != self._kept_epoch:
-            self._kept_epoch = clock.epoch
+        if (gist := (clock.epoch, clock.synchronised)) != self._kept:
             with suppress(OSError):
                 write_file(self._clock_file, json.dumps(asdict(clock)))
+                self._kept = gist
 
     def write(self, items: Sequence[Item], clock: ClockState, jobs: Sequence[JobResult]) -> None:
         """Store all, in one transaction."""

@@ -69,13 +69,14 @@ class Life(RuleBasedStateMachine):
         self.database = self.station.config.storage.database
         self.clock, self.error = HandClock(NOON, uptime=0), 0
         self.day = date(2025, 3, 21)
-        self.numbers = itertools.count(1000)
+        self.numbers, self.imported = itertools.count(1000), itertools.count(5000)
         self.is_damaged = self.has_lost_entries = False
         self.due = set()  # What the database must hold.
         self.spooled = set()
         self.backed_up = set()  # What the backups must hold between them.
         self.undone = set()
         self.notes = set()
+        self.lost, self.remarks = set(), []  # At stake in the last damage; what `restore` said.
         self.taken = {}  # The true time of each sample.
 
     def teardown(self):
@@ -137,7 +138,7 @@ class Life(RuleBasedStateMachine):
     @precondition(lambda self: not self.error)
     @rule(seconds=st.sampled_from([HOUR, DAY]))
     def reboot_on_a_stale_clock(self, seconds):
-        boot = str(next(self.numbers))
+        boot = str(next(self.imported))
         self.clock = HandClock(self.clock.now(), boot=boot, uptime=0, synchronised=False)
         self.error = -seconds
 
@@ -152,7 +153,7 @@ class Life(RuleBasedStateMachine):
     def import_a_file(self, offset, seconds):
         now, file = int(self.clock.now()), self.folder / "in.csv"
         times = range(now // 120 * 120 + offset, now + DAY, seconds)[:4]
-        rows = {time: next(self.numbers) for time in times}
+        rows = {time: next(self.imported) for time in times}
         lines = (f"{self.station.config.site.isoformat(t)},{n / 10}\n" for t, n in rows.items())
         file.write_text("time,ghi (W/m2)\n" + "".join(lines))
         self.station.run("--now", now, "import", file, "--label", "start", "--replace")
@@ -192,12 +193,25 @@ class Life(RuleBasedStateMachine):
         DAMAGE[how](self.database)
         self.is_damaged, self.lost = True, self.due
 
+    @rule(samples=st.integers(1, 7))
+    def start_on_a_new_card(self, samples):
+        """The backups' disk is plugged in only afterwards, and then gets a lesser history."""
+        with faults.unmounted(self.station.config.storage.backups):
+            faults.delete_database(self.database)
+            self.station.database().close()
+        self.is_damaged, self.has_lost_entries = False, True
+        self.due, self.notes = set(), set()
+        self.log(samples, 0)
+        self.back_up(samples % 2)
+
     @rule(choice=st.sampled_from([None, 0, -1]))
     def restore(self, choice):
         backups = list_backups(self.station.config.storage)
         file = None if choice is None or self.is_damaged else backups[choice]
         self.remarks = restore_station(self.station.config, file).remarks
         self.after_recovery()
+        if file is None:
+            self.due |= self.backed_up - self.undone
 
     @invariant()
     def the_backups_keep_all_that_they_were_given(self):
