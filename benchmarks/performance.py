@@ -164,7 +164,9 @@ def witnessed_years(folder, years):
         start = unix(year.index) - (back * 365 + back // 4) * DAY
         store(config, start, year[series], record.seconds, series)
         for name in names:
-            store(config, start, year.ghi * random.normal(1, 0.005, len(year)), record.seconds, name)
+            store(
+                config, start, year.ghi * random.normal(1, 0.005, len(year)), record.seconds, name
+            )
     cost(pyrastation(config.path, "validate"))
     return config
 
