@@ -41,7 +41,7 @@ def command(config: Config, when: str | None, output: Path | None, catch_up: boo
     """Write a day's report as one HTML file, and print its path.
 
     The report says whether each sensor can be trusted, and why. It goes to the station's reports
-    folder as YYYY-MM-DD.html, with a JSON twin beside it, and index.html links it.
+    folder as YYYY-MM-DD.html, with a JSON file beside it, and index.html links it.
 
     \b
     Examples:

@@ -78,7 +78,7 @@ def read_sunny_hours(
     return HourColumns(*hours[:, hours[1] > 0])
 
 
-def read_profiles(connection: Connection, sensor: str, period: Period) -> dict[int, bytes]:
+def read_slot_ratios(connection: Connection, sensor: str, period: Period) -> dict[int, bytes]:
     """The packed slot ratios of the days that have them."""
     day = schema.day.c
     query = select(day.start, day.profile).where(within(schema.day, sensor, period))

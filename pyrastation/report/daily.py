@@ -1,4 +1,4 @@
-"""Writing one day's report: the page and its JSON twin."""
+"""Writing one day's report: the page and its JSON file."""
 
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -28,7 +28,7 @@ def write_report(
     path: Path,
     present: Sequence[Assessment] | None,
 ) -> StoredReport:
-    """Write the page to `path` and the JSON twin beside it, and return the gist.
+    """Write the page to `path` and the JSON file beside it, and return the gist.
 
     The verdicts are those of the day's end, unless the `present` ones are given.
     """

@@ -17,7 +17,7 @@ Json = dict[str, object]
 def as_json(report: Report) -> str:
     site = report.site
     keys = ("name", "latitude", "longitude", "elevation", "timezone")
-    twin = {
+    fields = {
         "date": report.date,
         "finished": report.finished,
         "made": site.isoformat(report.made),
@@ -28,7 +28,7 @@ def as_json(report: Report) -> str:
         "summary": report.sensors[0].assessment.summary,
         "sensors": [_sensor(site, part) for part in report.sensors],
     }
-    return json.dumps(twin, default=date.isoformat, indent=1) + "\n"
+    return json.dumps(fields, default=date.isoformat, indent=1) + "\n"
 
 
 def _sensor(site: Site, part: SensorReport) -> Json:

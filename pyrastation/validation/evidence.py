@@ -14,14 +14,14 @@ from pyrastation.db.evidence import (
     DayColumns,
     count_days,
     read_day_columns,
-    read_profiles,
+    read_slot_ratios,
     read_sunny_hours,
 )
 from pyrastation.db.self_reports import SelfReports, read_self_reports
 from pyrastation.timeline import Timeline, read_timeline
 from pyrastation.validation.fitting.clear_hours import HIGHEST_ZENITH, ClearHours
 
-_PROFILE_DAYS = 375
+_SLOT_RATIO_DAYS = 375
 
 _log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ class Evidence:
     expects_more: bool
     days: DayColumns
     hours: ClearHours
-    profiles: dict[int, bytes]  # Of the last year.
+    slot_ratios: dict[int, bytes]  # Packed, of the last year.
     timeline: Timeline
     self_reports: SelfReports
     baseline: Period | None
@@ -97,7 +97,9 @@ def gather(
         expects_more=expects_more,
         days=days,
         hours=hours,
-        profiles=read_profiles(connection, name, Period(last - _PROFILE_DAYS * DAY, past.end)),
+        slot_ratios=read_slot_ratios(
+            connection, name, Period(last - _SLOT_RATIO_DAYS * DAY, past.end)
+        ),
         timeline=timeline,
         self_reports=read_self_reports(connection, name, span),
         baseline=baseline if baseline and baseline.start < end else None,

@@ -1,4 +1,4 @@
-"""What a sensor's keeper may enter: a baseline and calibrations, with the verdicts that follow."""
+"""What a sensor's owner may enter: a baseline and calibrations, with the verdicts that follow."""
 
 import logging
 

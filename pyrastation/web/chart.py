@@ -19,7 +19,7 @@ from pyrastation.history.outline import outline_points
 from pyrastation.history.rows import TotalRow, day_rows, hour_rows, month_rows
 from pyrastation.history.selection import Selection
 from pyrastation.timeline import Timeline, read_timeline
-from pyrastation.web.clear_sky import ClearSky
+from pyrastation.web.clear_sky import ClearSkyCurve
 
 log = logging.getLogger(__name__)
 
@@ -100,7 +100,7 @@ def _clear_sky(
 ) -> Chart:
     model = tuple(_workings(assessment).get("site_model") or ()) or None
     number = assessment.clearness_number if assessment else None
-    sky = ClearSky(site, sensor.quantity, sensor.tilt, sensor.azimuth, number or 1, model)
+    sky = ClearSkyCurve(site, sensor.quantity, sensor.tilt, sensor.azimuth, number or 1, model)
     name = "Clear sky at this site" if model else _ashrae_name(number is not None)
     try:
         return {"sky": sky.points(period, _POINTS), "sky_name": name}

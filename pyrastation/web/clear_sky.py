@@ -17,7 +17,7 @@ _PER_WATT = 10
 _one_child = threading.Lock()
 
 
-class ClearSky(NamedTuple):
+class ClearSkyCurve(NamedTuple):
     """All that a sensor's curve depends on."""
 
     site: Site
@@ -42,14 +42,14 @@ class ClearSky(NamedTuple):
 
 
 @functools.lru_cache(maxsize=8)
-def _block(sky: ClearSky, start: int) -> Sequence[int]:
+def _block(sky: ClearSkyCurve, start: int) -> Sequence[int]:
     tenths = array("H")
     for day in in_child(_days, sky, start):
         tenths.frombytes(day)
     return tenths
 
 
-def _days(sky: ClearSky, start: int) -> Iterator[bytes]:
+def _days(sky: ClearSkyCurve, start: int) -> Iterator[bytes]:
     from pyrastation.validation.fitting.prediction import day_curves
 
     for day in range(start, start + _BLOCK, DAY):

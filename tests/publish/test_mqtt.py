@@ -88,11 +88,11 @@ def test_over_tls_the_will_tells_of_a_killed_station(publisher, guarded, certifi
 
 def test_refusals_are_explained(publisher, guarded, launch):
     impostor = publisher(guarded, **guarded.keys | {"password": "hunter3"})
-    doubter = publisher(guarded, tls=True)
-    for station in (impostor, doubter):
+    without_ca = publisher(guarded, tls=True)
+    for station in (impostor, without_ca):
         launch(station, "publish")
     wait_until(lambda: "Not authorized" in log_of(impostor))
-    wait_until(lambda: "certificate verify failed" in log_of(doubter))
+    wait_until(lambda: "certificate verify failed" in log_of(without_ca))
     assert "hunter" not in log_of(impostor)
 
 

@@ -234,9 +234,9 @@ def test_many_stations_create_the_schema_at_once(member, fleet):
 
 def test_a_second_station_of_the_same_name_is_refused(roof, member, fleet):
     roof.run("sync")
-    twin = member()
-    measure(twin, JUNE, days=1, peak=100)
-    assert "two stations have that name" in twin.run("sync", expect=1).stderr
+    namesake = member()
+    measure(namesake, JUNE, days=1, peak=100)
+    assert "two stations have that name" in namesake.run("sync", expect=1).stderr
     roof.run("sync")
     assert_equal(roof, fleet)
 

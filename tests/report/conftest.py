@@ -23,8 +23,8 @@ class Written:
     def __init__(self, path):
         self.path = Path(path)
         self.html = self.path.read_text(encoding="utf-8")
-        self.twin = json.loads(self.path.with_suffix(".json").read_text(encoding="utf-8"))
-        self.sensor = self.twin["sensors"][0]
+        self.json = json.loads(self.path.with_suffix(".json").read_text(encoding="utf-8"))
+        self.sensor = self.json["sensors"][0]
         self.text = words_of(self.html)
 
 

@@ -120,7 +120,7 @@ def test_the_newest_report_is_renewed_when_the_verdict_changes(reporter):
     reporter.station.run("validate")
     assert reporter.catch_up(today=20) == [10]
     assert (
-        reporter.read(10).twin["verdict"] == reporter.station.json("validate", "--json")["verdict"]
+        reporter.read(10).json["verdict"] == reporter.station.json("validate", "--json")["verdict"]
     )
     assert due(reporter, today=20) == []
 
@@ -130,7 +130,7 @@ def test_an_unfinished_report_is_finished_once_the_day_is_over(reporter):
     reporter.report(today=0, hour=13)
     assert reporter.catch_up(today=0) == []
     assert reporter.catch_up(today=1) == [0]
-    assert reporter.read(0).twin["finished"]
+    assert reporter.read(0).json["finished"]
 
 
 def test_only_recent_deleted_reports_come_back(reporter):
@@ -159,9 +159,9 @@ def test_the_index_and_the_database_hold_each_verdict(reporter):
     with reporter.station.database() as database, database.read() as connection:
         stored = read_reports(connection, Period())
     for report, day in zip(stored, (1, 0), strict=True):
-        twin = reporter.read(day).twin
-        assert report.headlines[0]["verdict"] == twin["verdict"]
-        assert f'href="{twin["date"]}.html" class="{twin["verdict"]}"' in page
+        fields = reporter.read(day).json
+        assert report.headlines[0]["verdict"] == fields["verdict"]
+        assert f'href="{fields["date"]}.html" class="{fields["verdict"]}"' in page
     index.unlink()
     assert reporter.catch_up(today=2) == []
     assert index.read_text() == page

@@ -47,7 +47,7 @@ def test_a_healthy_station_gets_every_section_in_one_small_file(reporter):
     assert all(
         check["reason"].replace("`", "")[:20] in report.text for check in report.sensor["checks"]
     )
-    assert report.twin["summary"][:20] in report.text[:200]
+    assert report.json["summary"][:20] in report.text[:200]
     assert not re.search(r'<script|(href|src)="(?!#|data:)|url\((?!#)', report.html)
     assert len(report.html) < 300_000
 
@@ -61,13 +61,13 @@ def test_a_healthy_station_gets_every_section_in_one_small_file(reporter):
     assert f"{report.sensor['clearness_number']:.3f} times the standard" in report.text
 
 
-def test_the_manual_names_every_field_of_the_twin(reporter):
+def test_the_manual_names_every_field_of_the_json(reporter):
     reporter.measure(0)
-    twin = reporter.report(today=1).twin
-    sensor = twin["sensors"][0]
+    fields = reporter.report(today=1).json
+    sensor = fields["sensors"][0]
     own = [sensor["day"], sensor["hours"][0], sensor["monthly_totals"][0], sensor["instrument"]]
     manual = (Path(__file__).parents[2] / "docs" / "reports.md").read_text(encoding="utf-8")
-    assert [key for part in (twin, *own) for key in part if f"`{key}`" not in manual] == []
+    assert [key for part in (fields, *own) for key in part if f"`{key}`" not in manual] == []
 
 
 def test_the_mean_difference_is_that_of_ghosal_and_mishra():
@@ -98,7 +98,7 @@ def test_the_default_report_skips_a_stub_and_agrees_with_validate(make_reporter)
     reporter = make_reporter(Site(21.12, 85.65, "Asia/Kolkata"))
     reporter.measure(0, days=13, hours=(5.5, 5.5))  # From one midnight UTC to another.
     report = reporter.report(today=60)
-    assert (report.twin["date"], report.sensor["day"]["coverage"]) == ("2024-06-12", 1)
+    assert (report.json["date"], report.sensor["day"]["coverage"]) == ("2024-06-12", 1)
     assert report.sensor["findings"] == []
     present = reporter.station.json("--now", reporter.time(60, 1), "validate", "--json")
     assert present.items() <= report.sensor.items()
@@ -108,7 +108,7 @@ def test_the_default_report_tells_of_a_sensor_that_has_since_fallen_silent(make_
     reporter = make_reporter(toml='[[sensor]]\nname = "ghi"\nprofile = "simulated"\n')
     reporter.measure(0, days=5)
     report = reporter.report(today=10)
-    assert (report.twin["date"], report.twin["verdict"]) == ("2024-06-05", "action")
+    assert (report.json["date"], report.json["verdict"]) == ("2024-06-05", "action")
     assert "from all records up to 11 Jun 2024" in report.text
 
 
@@ -169,12 +169,12 @@ def test_totals_state_what_was_faulty_as_of_their_own_day(reporter):
 def test_a_station_one_day_old_gets_todays_report_marked_as_unfinished(reporter):
     reporter.measure(0, hours=(8, 11))
     report = reporter.report(today=0, hour=11)
-    assert (report.twin["date"], report.twin["finished"]) == ("2024-06-01", False)
-    assert report.twin["verdict"] == "insufficient_data"
+    assert (report.json["date"], report.json["finished"]) == ("2024-06-01", False)
+    assert report.json["verdict"] == "insufficient_data"
     assert report.sensor["clearness_number"] is None
     for words in ("This day is unfinished", "CPR is provisional", "11–12 to come"):
         assert words in report.text
-    assert reporter.report(today=1).twin["finished"]
+    assert reporter.report(today=1).json["finished"]
 
 
 def test_values_are_calibrated_and_the_page_says_so(reporter):
@@ -195,8 +195,8 @@ def test_the_worst_sensor_comes_first(make_reporter):
     reporter = make_reporter(toml=TWO_SENSORS)
     reporter.measure(0, days=6)
     report = reporter.report(today=6)
-    assert [sensor["sensor"] for sensor in report.twin["sensors"]] == ["spare", "ghi"]
-    assert report.twin["verdict"] == report.sensor["verdict"] != "ok"
+    assert [sensor["sensor"] for sensor in report.json["sensors"]] == ["spare", "ghi"]
+    assert report.json["verdict"] == report.sensor["verdict"] != "ok"
 
 
 def test_a_lasting_difference_comes_with_a_command_that_corrects_it(make_reporter):
@@ -226,7 +226,7 @@ def test_diffuse_and_direct_sensors_have_their_own_labels_and_models(make_report
         "Liu and Jordan",
     ):
         assert words in report.text
-    noon = {each["sensor"]: each["hours"][12] for each in report.twin["sensors"]}
+    noon = {each["sensor"]: each["hours"][12] for each in report.json["sensors"]}
     # ASHRAE's diffuse is C times its direct, and C is 0.134 on 21 June and 0.121 on 21 May.
     assert noon["dhi"]["ashrae"] / noon["dni"]["ashrae"] == pytest.approx(0.127, abs=0.008)
     assert all(hour["cpr"] > 0 for hour in noon.values())
@@ -294,7 +294,7 @@ def test_unusual_stations_get_whole_reports(make_reporter, site, toml, step, sec
     reporter.station.store(start, reporter.clear_sky(start + seconds / 2), seconds)
     report = reporter.report(today=1)
     assert words in report.text
-    assert not re.search(r"\b(nan|inf|None\w|NaN)\b", report.text + str(report.twin))
+    assert not re.search(r"\b(nan|inf|None\w|NaN)\b", report.text + str(report.json))
     assert len(report.html) < 300_000
 
 
@@ -302,7 +302,7 @@ def test_impossible_readings_at_cachoeira_paulista(data, make_reporter):
     reporter, february = make_reporter(CACHOEIRA), cachoeira("02")
     reporter.station.store(unix(february.index), february.ghi)
     report = reporter.report(0, "--date", "2017-02-25")
-    assert report.twin["verdict"] == "action"
+    assert report.json["verdict"] == "action"
     assert "Impossible readings" in report.text
     assert report.sensor["day"]["coverage"] < 0.5
     assert "What to do:" in report.text

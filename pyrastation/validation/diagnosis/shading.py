@@ -78,10 +78,10 @@ def check_shading(evidence: Evidence) -> Outcome:
 
 def _windows(evidence: Evidence) -> list[_Shade]:
     """The overlapping months that can be judged, oldest first."""
-    days = np.array(list(evidence.profiles), np.int64)
+    days = np.array(list(evidence.slot_ratios), np.int64)
     if not len(days):
         return []
-    profiles = unpack_slot_ratios(evidence.profiles.values())
+    slot_ratios = unpack_slot_ratios(evidence.slot_ratios.values())
     offsets = evidence.days.clock_offset[evidence.days.start.searchsorted(days)]
     first, end = int(days[0]), int(days[-1]) + DAY
     stops = range(end, min(first + _WINDOW - _STRIDE, end - 1), -_STRIDE)[::-1]
@@ -95,7 +95,7 @@ def _windows(evidence: Evidence) -> list[_Shade]:
         jumped = np.abs(offsets * MINUTE - late) > _WORST_CLOCK
         inside = (days >= window.start) & (days < window.end) & ~jumped
         if np.count_nonzero(inside) >= _SUNNY_DAYS and abs(late) <= _WORST_CLOCK:
-            month = _Month(window, days[inside], profiles[inside], late, sky, row)
+            month = _Month(window, days[inside], slot_ratios[inside], late, sky, row)
             if shade := _judge(month):
                 judged.append(shade)
     return judged

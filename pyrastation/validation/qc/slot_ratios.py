@@ -31,8 +31,8 @@ def pack_slot_ratios(grids: Sequence[Grid]) -> list[bytes]:
     return [day.tobytes().rstrip(_PADDING) for day in packed.round().astype(np.uint8)]
 
 
-def unpack_slot_ratios(profiles: Collection[bytes]) -> Floats:
+def unpack_slot_ratios(days: Collection[bytes]) -> Floats:
     """A row for each day, NaN where there is no ratio."""
-    padded = b"".join(day.ljust(SLOTS, _PADDING) for day in profiles)
-    packed = np.frombuffer(padded, np.uint8).reshape(len(profiles), SLOTS)
+    padded = b"".join(day.ljust(SLOTS, _PADDING) for day in days)
+    packed = np.frombuffer(padded, np.uint8).reshape(len(days), SLOTS)
     return np.where(packed == _MISSING, np.nan, packed / _PERCENT)

@@ -148,18 +148,18 @@ class Port:
         if wait:
             time.sleep(wait)
         self._clear()
-        doubtful, asked_twice = guard.are_possible, False
+        may_be_late, asked_twice = guard.are_possible, False
         try:
             if guard.unanswered:
                 ask()
                 self._settle()
                 asked_twice = True
             answer = ask()
-            if doubtful and self._settle().strip(_HARMLESS):
+            if may_be_late and self._settle().strip(_HARMLESS):
                 raise wrong_reply(self.received)
         except SampleError as error:
-            if doubtful or time.monotonic() >= self._deadline - self._poll:
-                guard.missed(request, self._timeout, asked_twice=asked_twice and doubtful)
+            if may_be_late or time.monotonic() >= self._deadline - self._poll:
+                guard.missed(request, self._timeout, asked_twice=asked_twice and may_be_late)
             else:
                 guard.garbled(request, self._deadline)
             error = self._diagnose(error)

@@ -51,7 +51,7 @@ class LateReplyGuard:
     unanswered: set[Hashable] = field(default_factory=set)
     failure: tuple[str, str] = ("", "")  # The kind and message for those who have to wait.
     _overdue: float = 0.0
-    _doubted_until: float = 0.0
+    _possible_until: float = 0.0
 
     @property
     def wait(self) -> float:
@@ -59,14 +59,14 @@ class LateReplyGuard:
 
     @property
     def are_possible(self) -> bool:
-        return time.monotonic() < self._doubted_until
+        return time.monotonic() < self._possible_until
 
     def missed(self, request: Hashable, timeout: float, *, asked_twice: bool) -> None:
         """No reply came in time, or none that can be trusted."""
         self.unanswered.add(request)
         wait = _LONG_WAIT if len(self.registers) > 1 else GRACE
         self._overdue = time.monotonic() + (_LATEST if asked_twice else wait) * timeout
-        self._doubted_until = self._overdue + _LATEST * timeout
+        self._possible_until = self._overdue + _LATEST * timeout
 
     def garbled(self, request: Hashable, deadline: float) -> None:
         """What came was perhaps only noise, with the reply still to follow before its deadline."""
