@@ -1,4 +1,4 @@
-"""The models against pvlib and against measurements: the figures of docs/models.md."""
+"""The models against pvlib and against measurements: the figures of docs/accuracy.md."""
 
 import sys
 

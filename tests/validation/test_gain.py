@@ -97,6 +97,12 @@ def test_the_owners_word_settles_a_low_level_but_not_a_later_loss(station):
     assert only(station.json("validate", "--json"))["value"] == pytest.approx(0.8, abs=0.02)
 
 
+def test_a_confirmation_at_the_same_level_leaves_the_frozen_baseline_in_force(station):
+    before = with_baseline(station, hazy(sky_of(50))).json("validate", "--json")["gain"]
+    station.run("calibrate", "--factor", "1", "--from", day(45))
+    assert station.json("validate", "--json")["gain"] == before
+
+
 def test_a_sensor_that_was_wrong_at_first_is_not_blamed_for_being_mended(station):
     sky = sky_of(70)
     result = judge(station, hazy(sky) * np.where(sky.day < 40, 0.8, 1))

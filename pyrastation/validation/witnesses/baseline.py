@@ -66,32 +66,35 @@ class Baseline(NamedTuple):
 
 
 def choose_baseline(levels: Levels, stretches: Sequence[slice], upkeep: Upkeep) -> Baseline:
-    """From the owner's last confirmation on; or the frozen period; or the station's proposal."""
+    """The frozen period if it stands; or the days after the last confirmation; or a proposal."""
+    series, confirmed = levels.series, None
     if upkeep.confirmed is not None:
-        return _confirmed(levels.series, stretches, upkeep.confirmed)
-    frozen = _frozen(levels, stretches, upkeep.frozen) if upkeep.frozen else None
-    return frozen or _proposed(levels, stretches)
+        after = min(series.during(Period(upkeep.confirmed)).start, len(series) - LEAST_DAYS)
+        confirmed = next(days for days in stretches if after < days.stop)
+    if upkeep.frozen and (frozen := _frozen(levels, stretches, upkeep.frozen, confirmed)):
+        return frozen
+    if confirmed:
+        since = slice(max(min(after, confirmed.stop - LEAST_DAYS), confirmed.start), confirmed.stop)
+        return Baseline(series.first(since, _YEAR_DAYS), 0, True, is_vouched=True, is_frozen=True)
+    return _proposed(levels, stretches)
 
 
-def _confirmed(series: RatioSeries, stretches: Sequence[slice], time: int) -> Baseline:
-    after = min(series.during(Period(time)).start, len(series) - LEAST_DAYS)
-    days = next(days for days in stretches if after < days.stop)
-    since = slice(max(min(after, days.stop - LEAST_DAYS), days.start), days.stop)
-    return Baseline(series.first(since, _YEAR_DAYS), 0, True, is_vouched=True, is_frozen=True)
-
-
-def _frozen(levels: Levels, stretches: Sequence[slice], period: Period) -> Baseline | None:
+def _frozen(
+    levels: Levels, stretches: Sequence[slice], period: Period, confirmed: slice | None
+) -> Baseline | None:
+    """None if it has too few days, an unlikely level, or a later level has been confirmed."""
     frozen = levels.series.during(period)
 
     def overlap(days: slice) -> int:
         return int(min(days.stop, frozen.stop) - max(days.start, frozen.start))
 
     days = max(stretches, key=overlap)
+    if overlap(days) < LEAST_DAYS or (confirmed and confirmed.start > days.start):
+        return None
     level, (low, high) = levels.of(days), levels.noise.bias
-    borne_out = -_BORNE_OUT * low <= level <= _BORNE_OUT * high
+    borne_out = days == confirmed or -_BORNE_OUT * low <= level <= _BORNE_OUT * high
     # Any other witness knows the level better than the sky does, and may overrule the owner.
-    stands = levels.is_plausible(level) if levels.noise.is_sky else borne_out
-    if not stands or overlap(days) < LEAST_DAYS:
+    if not (borne_out or (levels.noise.is_sky and levels.is_plausible(level))):
         return None
     first = max(days.start, frozen.start)
     return Baseline(slice(first, first + overlap(days)), level, True, borne_out, is_frozen=True)

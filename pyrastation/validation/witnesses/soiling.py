@@ -79,8 +79,8 @@ def _fit(
     rate = -float(weight @ (shape * value)) / leverage
     # The greater of the model's error and the cluster-robust one, with a recovery as the cluster.
     nearest = ((inside[1:] + inside[:-1]) / 2).searchsorted(noon)
-    pulls = np.bincount(nearest, weight * shape * (value + rate * shape))
-    robust = np.sqrt(pulls @ pulls * len(inside) / (len(inside) - 1)) / leverage
+    cluster_sums = np.bincount(nearest, weight * shape * (value + rate * shape))
+    robust = np.sqrt(cluster_sums @ cluster_sums * len(inside) / (len(inside) - 1)) / leverage
     usual = float(np.median(lengths))
     wandering = np.hypot(series.weather, series.wander / 2) / (usual * len(inside) ** 0.5)
     sigma = float(max(robust, np.hypot(leverage**-0.5, 2 * wandering)))
