@@ -1,13 +1,10 @@
 """`pyrastation import`."""
 
-import math
 import re
-import shlex
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, nullcontext
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -15,53 +12,14 @@ import click
 
 from pyrastation.cli.options import now, pass_config
 from pyrastation.cli.output import format_option, print_rows
-from pyrastation.config import HOUR, Config
+from pyrastation.config import Config
 from pyrastation.db import Database, open_database
 from pyrastation.db.imports import read_files
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.importer import ConflictError, Importer, OnConflict, Outcome, undo_import
-from pyrastation.ingest.options import deal_out
-from pyrastation.ingest.staging import StagedColumn
+from pyrastation.ingest.options import deal_out, parse_date, parse_decimal, parse_factor, parse_step
+from pyrastation.ingest.outcomes import Line, describe_column, describe_outcomes, describe_undone
 from pyrastation.validation.job import validate_station
-
-_STEP_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": HOUR}
-_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
-_KEPT_APART = {
-    "all": "modelled values are kept apart from measurements",
-    "clear": "modelled clear-sky values are kept in a series of their own",
-    "typical": "a typical year is kept apart from measurements, and cannot check a sensor",
-}
-
-
-def _step(text: str) -> int:
-    found = re.fullmatch(r"(\d{1,4}) ?(|s|m|min|h)", str(text).strip().lower())
-    if not found or not 1 <= (seconds := int(found[1]) * _STEP_UNITS[found[2]]) <= HOUR:
-        raise ValueError("write seconds up to 3600, or a length such as 10min or 1h.")
-    return seconds
-
-
-def _factor(text: str) -> float:
-    top, _, bottom = str(text).partition("/")
-    try:
-        factor = float(top) / float(bottom or 1)
-    except (ValueError, ZeroDivisionError):
-        factor = math.nan
-    if not 1e-12 <= abs(factor) <= 1e12:
-        raise ValueError("write a number other than 0, such as 0.75 or 1000/8.63.")
-    return factor
-
-
-def _date(text: str) -> date:
-    try:
-        return date.fromisoformat(text.strip())
-    except ValueError:
-        raise ValueError("write the year, month and day, as in 2025-03-21.") from None
-
-
-def _decimal(text: str) -> str:
-    if text.lower() not in _DECIMAL_MARKS:
-        raise ValueError("write point or comma.")
-    return _DECIMAL_MARKS[text.lower()]
 
 
 @click.command()
@@ -103,7 +61,9 @@ def _decimal(text: str) -> str:
     type=click.Choice(["start", "end", "middle", "instant"], case_sensitive=False),
     help="Whether a time marks the start, end or middle of its interval, or a single reading.",
 )
-@click.option("--step", type=_step, metavar="LENGTH", help="Each interval's length: 600, or 10min.")
+@click.option(
+    "--step", type=parse_step, metavar="LENGTH", help="Each interval's length: 600, or 10min."
+)
 @click.option(
     "--date-order",
     type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False),
@@ -111,7 +71,7 @@ def _decimal(text: str) -> str:
 )
 @click.option(
     "--date",
-    type=_date,
+    type=parse_date,
     metavar="YYYY-MM-DD",
     help="The date of the first row, if the rows have only a time of day.",
 )
@@ -123,21 +83,21 @@ def _decimal(text: str) -> str:
 )
 @click.option(
     "--scale",
-    type=_factor,
+    type=parse_factor,
     metavar="FACTOR",
     multiple=True,
     help="Multiply the values. For a voltage or an unknown unit, this is the W/m² per unit.",
 )
 @click.option(
     "--sensitivity",
-    type=_factor,
+    type=parse_factor,
     metavar="NUMBER",
     multiple=True,
     help="For a voltage: the sensor's µV per W/m². [default: the configured one]",
 )
-@click.option("--decimal", type=_decimal, metavar="point|comma", help="The decimal mark.")
+@click.option("--decimal", type=parse_decimal, metavar="point|comma", help="The decimal mark.")
 @click.option("--missing", metavar="CODE", multiple=True, help="One more code for a missing value.")
-@click.option("--sheet", metavar="NAME", help="A sheet of a workbook, or one file of a zip.")
+@click.option("--sheet", metavar="NAME", help="A workbook's sheet, or a zip's files: 'a*.csv'.")
 @click.option("--modelled", is_flag=True, help="The values come from a model or a satellite.")
 @click.option(
     "--clear-sky",
@@ -217,53 +177,17 @@ def _tell(
         outcomes = coming.result()
     except (StationError, OSError) as error:
         if isinstance(error, ConflictError):
-            _describe(error.column)
-        _say(f"Error: {path}: {getattr(error, 'strerror', None) or error}", err=True)
+            _say(*describe_column(error.column))
+        _say(Line(f"Error: {path}: {getattr(error, 'strerror', None) or error}", is_problem=True))
         return False, 2 if isinstance(error, UsageError) else 1
-    before = None
-    for outcome in outcomes:
-        _describe(outcome.column, before)
-        _say(f"  {'result':9}{_result(importer, outcome, dry_run)}")
-        before = outcome.column
+    _say(*describe_outcomes(outcomes, importer.on_conflict, dry_run=dry_run))
     return any(outcome.number for outcome in outcomes), 0
 
 
-def _describe(column: StagedColumn, before: StagedColumn | None = None) -> None:
-    """What was understood. Of a table's further columns, only what is not said already."""
-    same_table = before is not None and before.name == column.name
-    said = before.summary if before and same_table else {}
-    _say("" if same_table else column.name)
-    for topic, text in column.summary.items():
-        if topic in ("column", "taken") or text != said.get(topic):
-            _say(f"  {topic:9}{text}")
-    for warning in column.warnings:
-        _say(f"Warning: {column.name}: {warning}", err=True)
-
-
-def _result(importer: Importer, outcome: Outcome, dry_run: bool) -> str:
-    identical, conflicts, _ = outcome.comparison
-    new = f"{outcome.new:,} new records" if outcome.new else "nothing new"
-    parts = [f"{new} for {outcome.sensor}"]
-    if identical:
-        parts.append(f"{identical:,} already stored")
-    if conflicts:
-        fate = "replaced" if importer.on_conflict == "replace" else "kept"
-        parts.append(f"{conflicts:,} conflicting stored records {fate}")
-    if dry_run:
-        parts.append("dry run, so nothing was stored")
-    elif outcome.number is not None:
-        parts.append(f"`pyrastation import --undo {outcome.number}` takes them out")
-    if series := outcome.column.series:
-        query = f"pyrastation query --sensor {shlex.quote(outcome.sensor)}"
-        parts.append(f"{_KEPT_APART[series.sky]}: see `{query}`")
-    elif outcome.column.modelled:
-        parts.append("these modelled values count as that sensor's, since --sensor asks for it")
-    return "; ".join(parts)
-
-
-def _say(line: str, *, err: bool = False) -> None:
+def _say(*lines: Line) -> None:
     """Cells and names come from the file, and must not steer the terminal."""
-    click.echo("".join(char if char.isprintable() else " " for char in line), err=err)
+    for text, is_problem in lines:
+        click.echo("".join(char if char.isprintable() else " " for char in text), err=is_problem)
 
 
 @contextmanager
@@ -314,10 +238,5 @@ def _undo(config: Config, which: str) -> None:
         raise UsageError("--undo takes an import's number. `pyrastation import --list` shows them.")
     with open_database(config) as database:
         undone = undo_import(database, None if which == "last" else int(which))
-        for file, removed, restored in undone:
-            _say(
-                f"Undid import {file.number} ({file.name}): "
-                f"removed {removed:,} records of {file.sensor}"
-                + (f", and restored the {restored:,} it had replaced." if restored else ".")
-            )
+        _say(*map(describe_undone, undone))
         _follow_up(config, database)

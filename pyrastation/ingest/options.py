@@ -1,11 +1,13 @@
 """What the user says about a file. Whatever is left out must come from the file itself."""
 
 import datetime
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
-from pyrastation.config import Config, Sensor
+from pyrastation.config import HOUR, Config, Sensor
 from pyrastation.errors import UsageError
 
 T = TypeVar("T")
@@ -14,6 +16,8 @@ Label = Literal["start", "end", "middle", "instant"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _FOR_EACH_SENSOR = ("column", "unit", "scale", "sensitivity")
+_STEP_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": HOUR}
+_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,41 @@ class Found(NamedTuple, Generic[T]):
 
     value: T
     why: str
+
+
+def parse_step(text: str) -> int:
+    """The seconds in "600", "10min" or "1h". Raises ValueError."""
+    found = re.fullmatch(r"(\d{1,4}) ?(|s|m|min|h)", str(text).strip().lower())
+    if not found or not 1 <= (seconds := int(found[1]) * _STEP_UNITS[found[2]]) <= HOUR:
+        raise ValueError("write seconds up to 3600, or a length such as 10min or 1h.")
+    return seconds
+
+
+def parse_factor(text: str) -> float:
+    """A number such as "0.75" or "1000/8.63". Raises ValueError."""
+    top, _, bottom = str(text).partition("/")
+    try:
+        factor = float(top) / float(bottom or 1)
+    except (ValueError, ZeroDivisionError):
+        factor = math.nan
+    if not 1e-12 <= abs(factor) <= 1e12:
+        raise ValueError("write a number other than 0, such as 0.75 or 1000/8.63.")
+    return factor
+
+
+def parse_date(text: str) -> datetime.date:
+    """A date as YYYY-MM-DD. Raises ValueError."""
+    try:
+        return datetime.date.fromisoformat(text.strip())
+    except ValueError:
+        raise ValueError("write the year, month and day, as in 2025-03-21.") from None
+
+
+def parse_decimal(text: str) -> str:
+    """The mark that "point" or "comma" names. Raises ValueError."""
+    if text.lower() not in _DECIMAL_MARKS:
+        raise ValueError("write point or comma.")
+    return _DECIMAL_MARKS[text.lower()]
 
 
 def deal_out(config: Config, sensor_names: Sequence[str], **given: Any) -> list[Target]:
