@@ -21,6 +21,10 @@ _NAME = re.compile(r"[^\s#]+(?: [(\[][^)\]]*[)\]])?")  # With its unit, if that 
 _UNITS = "(?i:units?|einheit|unidade?|unité)"
 
 
+class NoTableError(StationError):
+    """The file is prose or a list, and no table of measurements."""
+
+
 class Column(NamedTuple):
     position: int
     name: str = ""
@@ -74,7 +78,7 @@ class Header:
         ]
         units = [other for other in self.columns if re.fullmatch(_UNITS, other.name)]
         cells = {cell for other in units for cell in self.sample(other).tolist()}
-        return [*above, *legend, *sorted(cells)]
+        return [*above, column.group, *legend, *sorted(cells)]
 
     @property
     def title_lines(self) -> list[str]:
@@ -157,7 +161,8 @@ def find_header(table: Table) -> Header:
     groups = _groups(table, names)
     rows[0] = _told_apart(rows[0], groups)
     if len(rows) > 1 and not spaced:
-        rows[0] = _unmerged(rows[0], rows[1])
+        below = map("".join, itertools.zip_longest(*rows[1:], fillvalue=""))
+        rows[0] = _unmerged(rows[0], list(below))
     placed = _spaced(rows, head[first]) if spaced else _aligned(rows, head[first : first + 20])
     all_placed = len(placed) == len(rows) and any(placed[0])  # Or a unit may be among the rest.
     titles = head[: names if all_placed else body]
@@ -187,7 +192,8 @@ def _find_body(head: Sequence[Row]) -> tuple[int, int]:
             start = index + 1
     if not runs:
         last = next((" ".join(row) for row in reversed(head) if any(row)), "")
-        raise StationError(
+        has_times = sum(bool(re.search(r"\d:\d\d", " ".join(row))) for row in head) > len(head) / 2
+        raise (StationError if has_times else NoTableError)(
             "found no rows of data, each with a time like 2025-03-21 14:30 and a value. "
             f'The search ended at line {len(head):,}, after "{last[:80]}".'
         )

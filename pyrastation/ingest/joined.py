@@ -8,11 +8,17 @@ import numpy as np
 from pyrastation.arrays import Floats, Mask
 from pyrastation.config import Site
 from pyrastation.errors import StationError
-from pyrastation.ingest.arrays import CELL_WIDTH, PADDING
+from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, as_cells
 from pyrastation.ingest.layout import Layout
 from pyrastation.ingest.options import ImportOptions
-from pyrastation.ingest.tables import Block
-from pyrastation.ingest.timestamps.zones import ABBREVIATIONS, Zone, zone_in_heading, zone_in_titles
+from pyrastation.ingest.tables import Block, Row
+from pyrastation.ingest.timestamps.zones import (
+    ABBREVIATIONS,
+    Zone,
+    zone_in_heading,
+    zone_in_titles,
+    zones_mentioned,
+)
 from pyrastation.ingest.values import vocabulary
 from pyrastation.ingest.values.units import find_unit
 
@@ -32,19 +38,33 @@ class LaterHeaders:
         self._zone = zone_in_heading(layout.parser.heading, site) or in_titles
         self._stamps_have_zones = layout.zone.value is None
         self._offset = np.nan
-        self.positions = set(range(min(len(header.columns), 2)) if in_titles else ())
+        self._doubt: tuple[int, str] | None = None  # A line that names a zone, until rows follow.
+        self._mentioned = {str(layout.zone.value)}
+        self.positions: set[int] = set()  # Where else a later header would give its zone.
+        for row in header.head[: header.body]:
+            if mentioned := zones_mentioned(" ".join(row)):
+                self._mentioned |= mentioned | zones_mentioned(" ".join(as_cells(row).tolist()))
+                if row in header.titles:
+                    self.positions |= {at for at, cell in enumerate(row) if cell}
+        self.positions &= set(range(len(header.columns)))
+        self.positions |= set(range(min(len(header.columns), 2)) if in_titles else ())
 
     def offsets(self, block: Block, untimed: Mask) -> Floats:
         """For each row, the offset in seconds that a later header gives it, or NaN."""
         offsets = np.full(len(untimed), self._offset)
         filled = np.any([cells[untimed] != "" for cells in block.cells.values()], axis=0)
+        filled |= np.isin(block.lines[untimed], list(block.uneven))
         for index in np.flatnonzero(untimed)[filled][:_MOST_LINES].tolist():
             row = {at: str(cells[index]).strip(PADDING + "#") for at, cells in block.cells.items()}
-            self._read(row, int(block.lines[index]))
+            line = int(block.lines[index])
+            self._read(row, block.uneven.get(line) or [row[at] for at in sorted(row)], line)
             offsets[index:] = self._offset
+        if self._doubt and (block.lines[~untimed] > self._doubt[0]).any():
+            self._change_zone(None, self._doubt[1], self._doubt[0])
+            self._doubt = None
         return offsets
 
-    def _read(self, row: dict[int, str], line: int) -> None:
+    def _read(self, row: dict[int, str], whole: Row, line: int) -> None:
         first, value = row[self._times[0].position], row[self._column.position]
         own = self._times[0].name
         are_names = bool(own) and _without_zone(first) == _without_zone(own[:CELL_WIDTH])
@@ -59,13 +79,16 @@ class LaterHeaders:
         details = [column.detail for column in self._times]
         are_details = any(details) and _without_zone(heading) == _without_zone(" ".join(details))
         first_heading = details if are_details else [column.name for column in self._times]
-        titles = [row[position] for position in sorted(self.positions)]
-        if titled := zone_in_titles([titles]):
-            self._change_zone(titled, " ".join(titles), line)
+        text = " ".join(filter(None, whole))[:200]
+        are_names |= value == self._column.name and vocabulary.names_time(first)
+        if titled := zone_in_titles([whole]):
+            self._change_zone(titled, text, line)
         elif (are_names or are_details) and (zone := zone_in_heading(heading, self._site)):
             self._change_zone(zone, heading, line)
         elif (are_names or are_details) and _zone_words(heading) - _zone_words(*first_heading):
             self._change_zone(None, heading, line)
+        elif not self._doubt and zones_mentioned(text) - self._mentioned:
+            self._doubt = line, text
 
     def _change_zone(self, zone: Zone | None, text: str, line: int) -> None:
         """`zone` is None if the text names one that cannot be told."""

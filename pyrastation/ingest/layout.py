@@ -4,11 +4,10 @@ import datetime
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import PurePath
 
 import numpy as np
 
-from pyrastation.config import Site
+from pyrastation.config import DAY, Site
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.arrays import Cells
 from pyrastation.ingest.formats import Format, recognise
@@ -16,7 +15,7 @@ from pyrastation.ingest.header import Column, Header
 from pyrastation.ingest.long_form import Selection
 from pyrastation.ingest.options import DateOrder, Found, ImportOptions, Label, Target
 from pyrastation.ingest.tables import DataFile, Table
-from pyrastation.ingest.timestamps.columns import find_parser
+from pyrastation.ingest.timestamps.columns import NAME_THE_HOURS, find_parser
 from pyrastation.ingest.timestamps.date_order import find_date_order, needs_order
 from pyrastation.ingest.timestamps.parser import Times, TimestampParser
 from pyrastation.ingest.timestamps.stamps import iso_date
@@ -24,8 +23,9 @@ from pyrastation.ingest.timestamps.steps import stamped_halfway
 from pyrastation.ingest.timestamps.undated import date_outside_rows
 from pyrastation.ingest.timestamps.zones import (
     Zone,
-    foreign_abbreviation,
+    abbreviation_in,
     given_zone,
+    is_foreign,
     zone_in_heading,
     zone_in_titles,
 )
@@ -50,7 +50,7 @@ class Layout:
     order: Found[DateOrder] | None
     date: Found[int] | None  # Of the first row, in days since 1970, if the rows have none.
     zone: Found[Zone | None]  # None if every stamp has its own offset.
-    foreign_zone: str | None  # The letters that the zone is taken from, if they are in doubt.
+    zone_letters: str | None  # Such as EST, if the zone is taken from them.
     label: Found[Label] | None  # None if nothing states it.
     halfway: bool  # Whether the stamps lie midway between round times, as 10:30 and 11:30 do.
     column: Found[Column]
@@ -67,7 +67,8 @@ def find_layout(data: DataFile, site: Site, target: Target) -> Layout:
     """How to read the target's column. Raises `UsageError` for what only the user can say."""
     options = target.options
     table = _choose_table([unpivoted(table) for table in data.tables], site, options)
-    name = PurePath(data.name).name
+    # A zip's folders may be the year and the month, and its own name may date its only file.
+    name = data.member if data.place[1] > 1 else f"{data.path.name} {data.member}"
     file = recognise(table, site, name)
     if options.where:
         table = Selection(table, file.header, options.where)
@@ -83,10 +84,15 @@ def find_layout(data: DataFile, site: Site, target: Target) -> Layout:
     parser = replace(parser, order=order.value if order else options.date_order, epoch=table.epoch)
     date = _date(file.header, parser, options, name)
     parser = replace(parser, date=date.value if date else None)
-    foreign = None if file.zone else _foreign_zone(file.header, parser, site)
-    if foreign and options.timezone:
-        parser, foreign = replace(parser, zoned=False), None
     times = parser.read(_sample(file.header, parser))
+    letters = None if file.zone else _zone_letters(file.header, parser)
+    if letters and options.timezone:
+        if _overrules(given_zone(options.timezone, site), letters, times, site):
+            parser = replace(parser, zoned=False)
+            times = parser.read(_sample(file.header, parser))
+        letters = None
+    if options.label != "instant":
+        _refuse_whole_days(file.header, times)
     column = find_column(file, parser.columns, target)
     unit = _unit(file, column.value, options)
     return Layout(
@@ -96,7 +102,7 @@ def find_layout(data: DataFile, site: Site, target: Target) -> Layout:
         order=order,
         date=date,
         zone=_zone(file, parser, times, options, site),
-        foreign_zone=foreign,
+        zone_letters=letters,
         label=_label(table, file, parser, column.value, options),
         halfway=stamped_halfway(times.wall),
         column=column,
@@ -176,10 +182,30 @@ def _sample(header: Header, parser: TimestampParser) -> dict[int, Cells]:
     return {position: header.sample(Column(position)) for position in parser.positions}
 
 
-def _foreign_zone(header: Header, parser: TimestampParser, site: Site) -> str | None:
+def _zone_letters(header: Header, parser: TimestampParser) -> str | None:
     stamp = " ".join(cell for at in parser.columns for cell in header.sample(at)[:1].tolist())
     letters = re.findall(r"(?<=[\d ])[A-Z]{3,4}$", stamp)
-    return foreign_abbreviation(letters[0] if letters else parser.heading, site)
+    return abbreviation_in(letters[0] if letters else parser.heading)
+
+
+def _overrules(given: Zone, letters: str, times: Times, site: Site) -> bool:
+    """Whether --timezone counts for more than letters in the stamps, which may be loosely used."""
+    if is_foreign(letters, site):
+        return True
+    walls, offsets = (part[~np.isnan(times.wall + times.offset)] for part in times)
+    if not len(walls) or not isinstance(given, datetime.tzinfo) or np.ptp(offsets):
+        return False
+    first = datetime.datetime.fromtimestamp(walls[0], datetime.UTC).replace(tzinfo=given)
+    return bool(walls[0] - first.timestamp() not in (0, offsets[0]))
+
+
+def _refuse_whole_days(header: Header, times: Times) -> None:
+    """Rows that all fall on midnight and have many numbers are days with unnamed hours."""
+    wall = np.unique(times.wall[~np.isnan(times.wall)])
+    if len(wall) > 1 and not (wall % DAY).any() and len(header.columns) > 12:
+        raise StationError(
+            f"each row is a whole day, and daily totals cannot be imported. {NAME_THE_HOURS}"
+        )
 
 
 def _unit(file: Format, column: Column, options: ImportOptions) -> Unit | None:

@@ -13,7 +13,7 @@ from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells
 from pyrastation.ingest.header import Column, Header
 from pyrastation.ingest.tables import Block, Row, Table, take_head
 from pyrastation.ingest.values import vocabulary
-from pyrastation.ingest.values.cells import Kind
+from pyrastation.ingest.values.cells import Kind, kind_of
 
 _MOST_COLUMNS = 6
 _MOST_KEYS = 2_000
@@ -81,11 +81,15 @@ def possible_keys(header: Header, time: Sequence[Column], value: Column) -> list
 
 
 def _is_numbered(header: Header, column: Column) -> bool:
-    """Whether a few whole numbers fill the column, in a table as narrow as long ones are."""
-    if len(header.columns) > _MOST_COLUMNS + 2 and (column.name or column.position):
+    """Whether a few numbers take turns in it, or fill it in a table as narrow as long ones are."""
+    cells = [row[column.position :][:1] for row in header.head[header.body :][:50] if any(row)]
+    keys = {key for cell in cells for key in cell}
+    if len(keys) > _LISTED or vocabulary.names_time(column.name):
         return False
-    cells = set(header.sample(column)[:50].tolist())
-    return len(cells) <= _LISTED and all(map(str.isdigit, cells))
+    if len(cells) >= 4 * len(keys) > 4 and cells[len(keys) :] == cells[: -len(keys)]:
+        return True
+    is_wide = len(header.columns) > _MOST_COLUMNS + 2 and (column.name or column.position)
+    return not is_wide and all(map(str.isdigit, keys))
 
 
 class KeyColumn:
@@ -101,6 +105,7 @@ class KeyColumn:
         self._last: tuple[Cells, Floats, Floats] | None = None
         self._days: set[float] = set()
         self._changes = self._shared = 0  # Of key; and those at which the time stays the same.
+        self._even = 0  # Steps that are as long as the one before.
         self._steps = np.zeros((2, 2), int)  # Within a key, and to a known day: forward and back.
         self._jumps = np.zeros((2, 2))  # Of the value, within and between keys: sum and count.
 
@@ -123,6 +128,7 @@ class KeyColumn:
         self._days.update(days.tolist())
         returns = changes & known[1:] & ((abs(steps) > HOUR) | self._is_named)
         self._changes += int(changes.sum())
+        self._even += int((steps[1:] == steps[:-1]).sum())
         self._shared += int((changes & (steps == 0)).sum())
         for row, which in enumerate((~changes, returns)):
             self._steps[row] += (steps[which] > 0).sum(), (steps[which] < 0).sum()
@@ -139,7 +145,7 @@ class KeyColumn:
         name = self.column.name if self.column.name and "=" not in self.column.name else None
         likely = min(self._rows, key=_unlikeliness)
         example = shlex.quote(f"{name or self.column.position + 1}={likely}")
-        if self._are_concurrent() or vocabulary.names_series(self.column.name):
+        if self._are_concurrent() or self._are_quantities():
             raise UsageError(
                 f"column {value} holds the values of several sensors or quantities: {held}. "
                 f"Choose the rows of one with --where, as in --where {example}."
@@ -150,6 +156,12 @@ class KeyColumn:
                 f"this import and choose one with --where, as in --where {example}."
             ]
         return []
+
+    def _are_quantities(self) -> bool:
+        """Whether the heading says so, or the keys do, as "solar" and "battery" would."""
+        others, ranks = zip(*map(_unlikeliness, self._rows), strict=True)
+        has_light = any(rank < 2 and not other for other, rank in zip(others, ranks, strict=True))
+        return vocabulary.names_series(self.column.name) or (has_light and any(others))
 
     def _are_concurrent(self) -> bool:
         changes, rows = self._changes, self._rows.total()
@@ -162,6 +174,8 @@ class KeyColumn:
         if self._is_named:
             return changes >= max(fewer / 2, len(self._rows))
         take_turns = changes >= 0.95 * (rows - 1) >= 20 and len(self._rows) <= 6
+        if self._even > rows / 2 and all(kind_of(key) is not Kind.TEXT for key in self._rows):
+            take_turns = False  # A counter, or the minute.
         within, between = self._jumps[:, 0] / self._jumps[:, 1].clip(1)
         return take_turns or bool(changes >= 0.8 * fewer >= 0.08 * rows and between > 4 * within)
 

@@ -24,7 +24,7 @@ from pyrastation.ingest.timestamps.sorting import ExternalSort
 from pyrastation.ingest.timestamps.steps import find_steps
 from pyrastation.ingest.timestamps.strays import stray_dates, without_reset_clock
 from pyrastation.ingest.timestamps.utc import to_utc
-from pyrastation.ingest.timestamps.zones import ABBREVIATIONS
+from pyrastation.ingest.timestamps.zones import ABBREVIATIONS, is_foreign
 from pyrastation.ingest.values.plausibility import Plausibility
 from pyrastation.ingest.values.units import repeats_conversion
 
@@ -96,14 +96,23 @@ class FileReader:
         stats, label = self.stats, self.label.value
         if self.series and mixes_years(stats.days):
             self.series = self.series._replace(sky="typical")
-        if (letters := self.layout.foreign_zone) and self._plausibility.doubts_the_time():
-            raise UsageError(
-                f'"{letters}" usually means {ABBREVIATIONS[letters][0]:+g} h from UTC, but then '
-                f"the light does not follow this site's sun. {which_zone(self.site)}"
-            )
+        letters = self.layout.zone_letters
+        if letters and is_foreign(letters, self.site):
+            usual = f'"{letters}" usually means {ABBREVIATIONS[letters][0]:+g} h from UTC'
+            if self._plausibility.doubts_the_time():
+                raise UsageError(
+                    f"{usual}, but then the light does not follow this site's sun. "
+                    + which_zone(self.site)
+                )
+            if stats.period.end - stats.period.start < DAY / 2:
+                stats.warnings.append(
+                    f"{usual}, and was taken so, but is not this site's zone. If it means "
+                    "another here, undo this import and give --timezone."
+                )
         half = stats.lengths.most_common(1)[0][0] / 2 * {"start": 1, "end": -1}.get(label, 0)
         stats.warnings += self._plausibility.warnings(
             late_if_middle=half if self.layout.halfway else 0,
+            zone_note=f' The zone was taken from the letters "{letters}".' if letters else "",
             clear_sky=bool(self.series and self.series.sky == "clear"),
         )
         if not self.modelled:
@@ -154,6 +163,9 @@ class FileReader:
             start -= seconds
         elif self.label.value == "middle":
             start -= seconds // 2
+            # Stamps without seconds put the middle of a quarter of an hour at minute 7 or 8.
+            off = (start + 30) % seconds.clip(1) - 30
+            start -= off * ((abs(off) == 30) & (seconds % 120 == 60) & (seconds > 60))
         records = Records(start[present], seconds[present], irradiance[present], extras)
         if present.any():
             middle = records.start + records.seconds / 2

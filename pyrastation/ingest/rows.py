@@ -7,7 +7,7 @@ import numpy as np
 
 from pyrastation.ahead import one_ahead
 from pyrastation.arrays import Mask
-from pyrastation.config import HOUR, Site
+from pyrastation.config import DAY, HOUR, Site
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.arrays import PADDING, Cells, Rows
 from pyrastation.ingest.formats import STATISTICS
@@ -19,7 +19,7 @@ from pyrastation.ingest.options import ImportOptions
 from pyrastation.ingest.row_stats import RowStats, Skip
 from pyrastation.ingest.tables import Block
 from pyrastation.ingest.timestamps.date_order import needs_order
-from pyrastation.ingest.timestamps.strays import lacks_am_and_pm, mend_closing_row
+from pyrastation.ingest.timestamps.strays import lacks_am_and_pm, mend_closing_rows
 from pyrastation.ingest.timestamps.undated import RowsAbove
 from pyrastation.ingest.values.codes import ValueReader
 from pyrastation.ingest.values.numbers import plain_numbers
@@ -72,6 +72,11 @@ class RowReader:
         for key in self._keys:
             self._stats.warnings += key.check(self._column)
         self._stats.check_damage(taken)
+        if self._above.counted_on and "day of the month" in self._layout.parser.roles:
+            raise StationError(
+                "the days of the month start over, and no line names the next month. Split the "
+                'file there, or put a line such as "March 2025" above each month.'
+            )
         if self._above.counted_on:
             self._stats.warnings.append(
                 f"{self._above.counted_on:,} rows come after the clock has started over, with no "
@@ -90,7 +95,7 @@ class RowReader:
         rows = np.empty(len(cells), self.dtype)
         rows["time"], rows["offset"] = self._layout.parser.read(block.cells, self._above)
         timed = ~np.isnan(rows["time"])
-        mend_closing_row(rows["time"], self._last_time)
+        mend_closing_rows(rows["time"], self._last_time)
         self._last_time = rows["time"][-1]
         if lacks_am_and_pm(rows["time"]):
             raise StationError(
@@ -141,7 +146,10 @@ class RowReader:
             stamps = np.strings.add(np.strings.add(stamps, " "), block.cells[column.position])
         valued = untimed & ~np.isnan(plain_numbers(cells))
         filled = np.strings.strip(np.strings.add(stamps, cells), PADDING) != ""
-        self._skip(Skip.NO_TIME, valued, block, stamps)
+        is_unix = "Unix time" in self._layout.parser.roles
+        reset = valued & (abs(plain_numbers(stamps)) < 366 * DAY if is_unix else False)
+        self._stats.skip(Skip.CLOCK_RESET, int(reset.sum()), "1970-01-01")
+        self._skip(Skip.NO_TIME, valued & ~reset, block, stamps)
         self._stats.skip(Skip.NOT_DATA, int((untimed & filled & ~valued).sum()))
 
     def _warn_of_long_rows(self, block: Block, timed: Mask) -> None:

@@ -16,6 +16,7 @@ from pyrastation.db.records import encode_fields
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest import limits
 from pyrastation.ingest.formats import PLAIN
+from pyrastation.ingest.header import NoTableError
 from pyrastation.ingest.options import Target
 from pyrastation.ingest.reader import FileReader, Progress, Records
 from pyrastation.ingest.report import doubts, summarise
@@ -73,13 +74,23 @@ def stage_file(
     """Read the targets' columns into a scratch file. `now` is the Unix time of the import."""
     with limits.needing_room(), ExitStack() as on_failure:
         scratch = on_failure.enter_context(limits.open_scratch())
-        columns = []
+        columns: list[StagedColumn] = []
+        notes = []
         with closing(open_files(path, targets[0].options.sheet)) as files:
             for data in files:
-                with naming(data.member):
-                    readers = _readers(data, site, targets)
-                    stager = _Stager(data, scratch, now)
-                    columns += stager.stage(readers, partial(_part_of, progress, *data.place))
+                try:
+                    with naming(data.member):
+                        readers = _readers(data, site, targets)
+                        stager = _Stager(data, scratch, now)
+                        columns += stager.stage(readers, partial(_part_of, progress, *data.place))
+                except NoTableError:
+                    notes.append(data.member)
+                    if len(notes) == data.place[1]:
+                        raise
+        if notes:
+            columns[0].warnings.append(
+                f"files of the zip with no rows of data were passed over: {', '.join(notes)}."
+            )
         scratch.flush()
         on_failure.pop_all()
     return StagedFile(columns, scratch)

@@ -394,10 +394,11 @@ def test_a_zip_is_one_import(station, tmp_path):
 
     names, *rows = table()
     files = {"b": [names, *rows[190:]], "a": [names, *rows[:200]], "Metadaten": ["Who;Where"]}
-    refusal = station.run(*pack(**files, c=["Notes"]), expect=1).stderr
+    refusal = station.run(*pack(**files, c=["noon 12:00 or so"]), expect=1).stderr
     assert ("c.txt: found no rows" in refusal, count()) == (True, 0)
     assert "232 new records for ghi; 10 already" in station.run(*pack(**files)).stdout
     assert count() == len(RECORDS)
     station.run("import", "--undo")
     assert count() == 0
-    assert "200 new" in station.run(*pack(**files), "--sheet=a.txt", "--dry-run").stdout
+    assert "200 new" in station.run(*pack(**files), "--sheet=a.*", "--dry-run").stdout
+    assert "It has: a.txt, b.txt" in station.run(*pack(**files), "--sheet=c", expect=2).stderr

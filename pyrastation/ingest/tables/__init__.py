@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from pyrastation.errors import StationError
+from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.tables import bsrn, containers, objects
 from pyrastation.ingest.tables.delimited import DelimitedTable
 from pyrastation.ingest.tables.source import Source
@@ -44,7 +44,7 @@ class DataFile(NamedTuple):
 def open_files(path: Path, sheet: str | None) -> Generator[DataFile, None, None]:
     """The file itself, or each file in a zip. Each is open until the next is asked for.
 
-    `sheet` may name the one file of a zip that is wanted.
+    `sheet` may name the files of a zip that are wanted, with * for any text.
     """
     with ExitStack() as stack:
         source = Source(path.open("rb"), path, stack)
@@ -55,13 +55,23 @@ def open_files(path: Path, sheet: str | None) -> Generator[DataFile, None, None]
             return
         if not members:
             raise StationError("the zip holds no file of data.")
-        names = [name for name in members if sheet in (name, PurePath(name).name)] or list(members)
+        names = _chosen(list(members), sheet)
         for index, name in enumerate(names):
             with ExitStack() as own:
                 with naming(name):
                     member = Source(members[name](), None, own)
                     tables = _tables(member, member.start(), own)
                 yield DataFile(path, name, tables, (index, len(names)))
+
+
+def _chosen(names: list[str], sheet: str | None) -> list[str]:
+    if sheet is None:
+        return names
+    chosen = [name for name in names if sheet in (name, PurePath(name).name)]
+    chosen = chosen or [name for name in names if sheet and PurePath("/", name).match(sheet)]
+    if not chosen and not any(name.lower().endswith((".xlsx", ".xlsm")) for name in names):
+        raise UsageError(f'--sheet: the zip has no "{sheet}". It has: {", ".join(names[:40])}.')
+    return chosen or names
 
 
 @contextmanager
@@ -72,7 +82,7 @@ def naming(member: str) -> Iterator[None]:
     except StationError as error:
         if not member:
             raise
-        advice = "To import just one of the zip's files, name it with --sheet."
+        advice = "To import only some of the zip's files, name them: --sheet 'solar_*.csv'."
         raise type(error)(f"{member}: {error} {advice}") from None
 
 

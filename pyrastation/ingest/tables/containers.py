@@ -30,7 +30,8 @@ WEEWX = "WeeWX database"
 
 _DOCUMENT = ("mimetype", "[Content_Types].xml")
 _NO_DATA = re.compile(
-    r"(^|/)(\.|__MACOSX/)|(read_?me|meta_?dat|licen[cs]e)[^/]*$|\.(html?|pdf|xml|md|png|jpe?g|docx?)$",
+    r"(^|/)(\.|__MACOSX/)|(read_?me|meta_?dat|licen[cs]e)[^/]*$|\.(html?|pdf|xml|md|png|jpe?g|docx?)$"
+    r"|thumbs\.db$|desktop\.ini$",
     re.IGNORECASE,
 )
 

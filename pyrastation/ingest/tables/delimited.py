@@ -31,6 +31,9 @@ class DelimitedTable(Table):
         self._spaced = self.separator == " "
         self.container = f"text with {_SEPARATORS[self.separator]}, {text.encoding}"
         self.head = take_head(_split(lines, self.separator))
+        self._blank_dates = self._spaced and _has_blank_dates(self.head)
+        if self._blank_dates:
+            self.head = list(map(_with_date_cell, self.head))
         self.first_lines = lines
 
     def blocks(self, columns: Collection[int], skip: int) -> Iterator[Block]:
@@ -60,6 +63,8 @@ class DelimitedTable(Table):
     def _ragged(self, first: int, lines: list[str], width: int, columns: Collection[int]) -> Block:
         """Line by line, for whatever `split_even` will not vouch for."""
         rows = list(_split(lines, self.separator))
+        if self._blank_dates:
+            rows = list(map(_with_date_cell, rows))
         uneven = {line: row for line, row in enumerate(rows, first) if row and len(row) != width}
         if self._spaced:  # A blank cell has moved the rest to the left.
             broken = [line for line, row in uneven.items() if len(row) < width]
@@ -69,7 +74,20 @@ class DelimitedTable(Table):
         overlong = [line for line, row in uneven.items() if any(row[width:])]
         cells = {index: column_of(rows, index) for index in columns}
         numbers = first + np.arange(len(rows))
-        return Block(numbers, cells, self._text.source.done(), broken, overlong)
+        return Block(numbers, cells, self._text.source.done(), broken, overlong, uneven)
+
+
+def _has_blank_dates(rows: Sequence[Row]) -> bool:
+    """Whether rows between blanks give the date only where it changes, and so lack a cell."""
+    shapes = Counter((kind_of(row[0]), kind_of(row[1]), len(row)) for row in rows if len(row) > 1)
+    return any(
+        first is Kind.CLOCK and count > shapes[Kind.DATE, Kind.CLOCK, width + 1] > 0
+        for (first, _, width), count in shapes.items()
+    )
+
+
+def _with_date_cell(row: Row) -> Row:
+    return ["", *row] if row and kind_of(row[0]) is Kind.CLOCK else row
 
 
 def _without_first_lines(stretches: Iterator[str], count: int) -> Iterator[str]:

@@ -24,7 +24,7 @@ def json_table(text: Text) -> Table | None:
     if re.match(r'(?s)\s*\{\s*"type":\s*"Feature".{0,500}"parameter"', text.start):
         rows = _power_rows(text)
         return RowTable("JSON", lambda: iter(rows), lambda row: row / len(rows))
-    if re.match(r'\s*(\[\s*(\{|\]\s*$)|\{\s*")', text.start):
+    if re.match(r'\s*((\[\s*){1,2}(\{|\]\s*$)|\{\s*")', text.start):
         return RowTable("JSON", lambda: _rows(text), lambda _: text.source.done())
     return None
 

@@ -1,7 +1,7 @@
 """What every kind of table offers: its first rows whole, and chosen columns block by block."""
 
 import itertools
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
 
@@ -23,6 +23,7 @@ class Block(NamedTuple):
     done: float  # The share of the file that has been read.
     broken: Sequence[int] = ()  # Lines whose cells cannot be trusted to be whole and in place.
     overlong: Sequence[int] = ()  # Lines with more cells than usual.
+    uneven: Mapping[int, Row] = {}  # Such lines and shorter ones, whole: titles, mostly.
 
 
 class Table(Protocol):

@@ -75,7 +75,8 @@ def _end_of_last_line(text: str) -> int:
 
 def _cleaned(text: str) -> str:
     # Power cuts leave NULs, DOS ends with Ctrl-Z, and joined files keep their byte-order marks.
-    for junk in "\0\x1a\ufeff":
+    # Dates in Arabic and Hebrew locales have marks of direction between their parts.
+    for junk in "\0\x1a\ufeff\u200e\u200f":
         if junk in text:
             text = text.replace(junk, "")
     return text

@@ -12,7 +12,7 @@ from pyrastation.config import DAY, Site
 from pyrastation.errors import StationError, UsageError
 from pyrastation.ingest.arrays import whole_between
 from pyrastation.ingest.header import Column, Header
-from pyrastation.ingest.options import ImportOptions
+from pyrastation.ingest.options import DateOrder, ImportOptions
 from pyrastation.ingest.timestamps.date_order import ORDERS, needs_order
 from pyrastation.ingest.timestamps.parser import Times, TimestampParser
 from pyrastation.ingest.timestamps.stamps import FIRST_YEAR, HALF_OF_DAY, LAST_YEAR
@@ -22,6 +22,8 @@ from pyrastation.ingest.values.cells import Kind
 from pyrastation.ingest.values.numbers import plain_numbers
 
 _Roles = dict[str, Column]
+
+NAME_THE_HOURS = "If the columns are a day's hours, head them with their times: Date,01:00,02:00."
 
 # Where two fit equally well, the earlier one is meant.
 _NUMERIC_DATES = ("stamp", "Unix time", "spreadsheet date")
@@ -167,18 +169,26 @@ def _refuse_spans(header: Header, parser: TimestampParser) -> None:
 
 
 def _with_suffix(header: Header, parser: TimestampParser) -> TimestampParser:
-    """AM and PM, or the zone, may stand in a column of its own after the time."""
+    """AM and PM may stand in a column beside the time, and the zone in the one after it."""
     role, last = list(parser.roles.items())[-1]
-    if role not in ("stamp", "clock") or last.position + 1 >= len(header.columns):
-        return parser
-    column = header.columns[last.position + 1]
-    if header.kind(column) is Kind.NUMBER:
-        return parser
-    cells = np.strings.strip(header.sample(column)).tolist()
-    if np.mean([bool(_HALF.fullmatch(cell)) or names_one_offset(cell) for cell in cells]) < 0.8:
-        return parser
-    joined = replace(parser, roles={**parser.roles, "suffix": column})
-    return joined if _is_readable(_read_sample(header, joined).wall) else parser
+    beside = [at for at in header.columns[::-1] if abs(at.position - last.position) == 1]
+    for column in beside if role in ("stamp", "clock") else ():
+        if header.kind(column) is Kind.NUMBER:
+            continue
+        cells = np.strings.strip(header.sample(column)).tolist()
+        after = column.position > last.position
+        fits = [bool(_HALF.fullmatch(cell)) or (after and names_one_offset(cell)) for cell in cells]
+        joined = replace(parser, roles={**parser.roles, "suffix": column})
+        if np.mean(fits) >= 0.8 and _loses_no_time(header, parser, joined, strictly=not after):
+            return joined
+    return parser
+
+
+def _loses_no_time(
+    header: Header, parser: TimestampParser, joined: TimestampParser, *, strictly: bool
+) -> bool:
+    without, wall = (_read_sample(header, each).wall for each in (parser, joined))
+    return bool(np.isnan(wall).sum() <= np.isnan(without).sum()) if strictly else _is_readable(wall)
 
 
 class _Search:
@@ -219,7 +229,7 @@ class _Search:
         ]
 
     def clocks_alone(self) -> Iterator[_Roles]:
-        """For rows without dates. A bare number counts only under a name that says what it is."""
+        """For rows without dates. A bare number under "time" may also count from the start."""
         day = None if "month" in self._parts else self._parts.get("day")
         days = {"day of the month": day} if day and self._kinds[day] is Kind.NUMBER else {}
         for column in self._of_kind(Kind.CLOCK, self._columns):
@@ -228,6 +238,13 @@ class _Search:
             finer = self._finer(hour, ("minute", "second"))
             for clock in [{"hour": hour} | finer] if finer else self._single_clocks(hour):
                 yield clock | days
+        elif (time := self._parts.get("")) and not vocabulary.names_date(time.name):
+            for clock in self._single_clocks(time):
+                if (
+                    clock.keys() & {"hour", "fraction of the day"}
+                    or len(self._clock_roles(time)) < 2
+                ):
+                    yield clock | days
 
     def _possible_dates(self) -> Iterator[_Roles]:
         for column in self._of_kind(Kind.DATE, self._columns):
@@ -311,7 +328,10 @@ def _read_sample(header: Header, parser: TimestampParser) -> Times:
     """The times of the first rows, with dates in whichever order fits them best."""
     cells = header.samples(parser.columns)
     stamp = parser.roles.get("stamp")
+    orders: Iterable[DateOrder | None]
     orders = ORDERS if stamp and needs_order(cells[stamp.position]) else [None]
+    if not parser.has_dates:
+        orders = ["dmy"]  # For dates among the rows, which say nothing about the columns.
     readings = (replace(parser, order=order).read(cells) for order in orders)
     return min(readings, key=lambda times: np.isnan(times.wall).sum())
 
@@ -342,6 +362,7 @@ def _no_time(header: Header, given: Sequence[Column], search: _Search) -> Statio
         return StationError(
             "the rows have dates, but no readable time of day. Daily totals cannot be imported: "
             "a record is an hour long at most. If there is a time, name it with --time-column."
+            + (f" {NAME_THE_HOURS}" if len(header.columns) > 12 else "")
         )
     return StationError(
         f"found no date and time among the columns: {header.listed(header.columns)}. "

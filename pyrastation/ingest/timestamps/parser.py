@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyrastation.arrays import Floats, Mask
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, HOUR
 from pyrastation.ingest.arrays import Cells, whole_between
 from pyrastation.ingest.header import Column
@@ -20,7 +20,7 @@ from pyrastation.ingest.timestamps.stamps import (
     ordinal_days,
     read_stamps,
 )
-from pyrastation.ingest.timestamps.undated import DATE_LINE, RowsAbove
+from pyrastation.ingest.timestamps.undated import DATE_LINE, RowsAbove, with_first_of_month
 from pyrastation.ingest.values.numbers import plain_numbers
 from pyrastation.ingest.values.vocabulary import label_in
 
@@ -110,6 +110,8 @@ class TimestampParser:
         midnight, clock, offset = self._read(parts)
         if not self.has_dates:
             own = self.columns[0].position
+            if "day of the month" in parts:
+                cells = {at: with_first_of_month(texts, clock) for at, texts in cells.items()}
             midnight = above.dates_between(cells, own, clock, self.date, self.order) * DAY
         wall = midnight + clock
         wall[np.isinf(wall)] = np.nan
@@ -144,13 +146,14 @@ class TimestampParser:
         count = len(clock)
         year = plain_numbers(parts["year"]) if "year" in parts else np.full(count, self.year, float)
         if "day" in parts:
-            return civil_days(year, _months(parts["month"]), plain_numbers(parts["day"])) * DAY
+            month, day = _months(parts["month"]), plain_numbers(parts["day"])
+            closing = (month == 12) & (day == 32) & (clock == 0)
+            return np.asarray(civil_days(year, month, day - closing) + closing) * DAY
         day = plain_numbers(parts["day of year"])
         fraction = _rounded(day % 1 * DAY, parts["day of year"], DAY)
-        closing: Mask = (day > 365) & (
-            fraction + clock == 0
-        )  # Day 366 at 0:00 may end a common year.
-        return (ordinal_days(year, np.floor(day) - closing) + closing) * DAY + fraction
+        closing = (day > 365) & (fraction + clock == 0)  # Day 366 at 0:00 may end a common year.
+        days: Floats = ordinal_days(year, np.floor(day) - closing) + closing
+        return days * DAY + fraction
 
 
 def _months(cells: Cells) -> Floats:

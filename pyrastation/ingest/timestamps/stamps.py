@@ -17,7 +17,7 @@ from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, HOUR
 from pyrastation.ingest.arrays import CELL_WIDTH, PADDING, Cells, runs, whole_between
 from pyrastation.ingest.options import DateOrder
-from pyrastation.ingest.timestamps.zones import ABBREVIATIONS
+from pyrastation.ingest.timestamps.zones import ABBREVIATIONS, is_abbreviation
 
 FIRST_YEAR, LAST_YEAR = 1900, 2099
 
@@ -30,12 +30,21 @@ _MONTHS = (
 _WORD = r"[^\W\d_]"
 _NAME = rf"(?P<name>{_WORD}{{3,10}})\.?"
 _START = rf"[{PADDING}]*(?:{_WORD}{{2,10}}\.?,? +)??"  # Perhaps a weekday.
-_CLOCK = r"(?P<hour>00?)[:.h時时](?P<minute>00?)分?(?:[:.](?P<second>00?)(?:[.,](?P<tenth>0)0*)?)?"
+_CLOCK = (
+    r"(?P<hour>00?)(?:[:.h時时]|시 ?)(?P<minute>00?)[分분]?"
+    r"(?:(?:[:.]|(?<=[分분]) ?)(?P<second>00?)(?:[.,](?P<tenth>0)0*)?[秒초]?)?"
+)
 _FILE_NAME_CLOCK = r"(?P<hour>00)[-_](?P<minute>00)(?:[-_](?P<second>00))?"
-_COMPACT_CLOCK = r"(?P<hour>00?)(?:(?P<minute>00)(?P<second>00)?)?"
+_COMPACT_CLOCK = r"(?P<hour>00?)(?:(?P<minute>00)(?P<second>00)?)?[時时시]?"
 # Before and after noon, where it is not AM and PM. Asian languages put it before the time.
-_AM = r"上午|凌晨|早上|午前|오전|π\.? ?μ\.?|ص|sa|öö|(?:vorm|dop|de|ap|vm)\.?|fm|pg|дп|पूर्वाह्न"
-_PM = r"下午|中午|晚上|午後|오후|μ\.? ?μ\.?|م|ch|ös|(?:nachm|odp|du|ip|nm)\.?|em|ptg|пп|अपराह्न"
+_AM = (
+    r"上午|凌晨|早上|午前|오전|π\.? ?μ\.?|ص|sa|öö|(?:vorm|dop|de|ap|vm)\.?|fm|pg|дп|पूर्वाह्न"
+    r"|ق\.?ظ\.?|לפנה[״\"]צ|ก่อนเที่ยง|p\.?d\.?"
+)
+_PM = (
+    r"下午|中午|晚上|午後|오후|μ\.? ?μ\.?|م|ch|ös|(?:nachm|odp|du|ip|nm)\.?|em|ptg|пп|अपराह्न"
+    r"|ب\.?ظ\.?|אחה[״\"]צ|หลังเที่ยง|m\.?d\.?"
+)
 HALF_OF_DAY = rf"{_AM}|{_PM}|[ap](?:\.? ?m\.?)?"
 _HALF = rf"(?: ?(?P<half>{HALF_OF_DAY})(?![a-z]))?"
 _HALF_FIRST = rf"(?:(?P<half_first>[ap]m|{_AM}|{_PM}) ?)?"
@@ -48,7 +57,7 @@ _UNTIL = r"(?P<until>(?: - | to |/| ?– ?)(?=.*0:00)[-0/.: tzapm]+)?"
 _END = rf"[{PADDING}]*"
 _TIME = rf"{_HALF_FIRST}{_CLOCK}{_HALF}{_ZONE}{_REMARK}{_UNTIL}"
 _DATES = (
-    r"(?P<year>0000)(?:[-/. _:年]|\. )(?P<month>00?)(?:[-/. _:月]|\. )(?P<day>00?)[日.]?",
+    r"(?P<year>0000)(?:[-/. _:]|[.年년] ?)(?P<month>00?)(?:[-/. _:]|[.月월] ?)(?P<day>00?)[日일.]?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     r"(?P<first>00?)(?P<mark>[-/.]|\. )(?P<middle>00?)(?P=mark)(?P<last>0000|00)(?!0)\.?",
     rf"(?P<day>00?)(?:st|nd|rd|th|\.| de(?= ))?[-/ ]?{_NAME}(?: de)?[-/, ]*(?P<year>0000|00)(?!0)",
@@ -56,11 +65,15 @@ _DATES = (
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<day>00?)",
     r"(?P<year>0000)[-/ ](?P<day_of_year>000)(?!0)",
 )
-_JOINT = r"(?:[ t_:,-]+|(?<=00000000)|(?<=日)| at )"
+_WEEKDAY = rf" ?(?:\({_WORD}{{1,3}}\)|{_WORD}(?:요일|曜日)|星期{_WORD})"
+_JOINT = rf"(?:[ t_:,-]+|(?<=00000000)|(?<=日)| at |{_WEEKDAY} ?)"
 _PATTERNS = (
     *(rf"{_START}{date}(?:{_JOINT}{_TIME})?{_END}" for date in _DATES),
     *(rf"{_END}{date}[ t_-]{_FILE_NAME_CLOCK}{_END}" for date in _DATES[:3]),
-    *(rf"{_START}{date}{_JOINT}{_COMPACT_CLOCK}{_HALF}{_ZONE}{_END}" for date in _DATES),
+    *(
+        rf"{_START}{date}{_JOINT}{_HALF_FIRST}{_COMPACT_CLOCK}{_HALF}{_ZONE}{_END}"
+        for date in _DATES
+    ),
     rf"{_END}(?=0{{10}}){_DATES[1]}{_COMPACT_CLOCK}[.,]0{_END}",  # Saved as a decimal number.
     *(rf"{_END}(?=00?:){_CLOCK}{_HALF}{_ZONE},? +{date}{_END}" for date in _DATES),
     rf"{_START}{_NAME} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000){_END}",
@@ -95,7 +108,9 @@ def match_shape(shape: str) -> re.Match[str] | None:
     for pattern in _PATTERNS:
         if match := re.fullmatch(pattern, shape, re.IGNORECASE):
             name, zone = (match.groupdict().get(key) for key in ("name", "zone"))
-            if (not name or month_number(name)) and (not zone or zone.upper() in ABBREVIATIONS):
+            is_zone = not zone or zone.upper() in ABBREVIATIONS
+            is_zone = is_zone or (":" in shape and is_abbreviation(zone or ""))
+            if is_zone and (not name or month_number(name)):
                 return match
     return None
 
@@ -213,7 +228,9 @@ def _by_shape(cells: Cells) -> Iterator[tuple[str, Mask | slice, NDArray[np.uint
 
 def _days(parts: _Parts) -> Floats:
     if "day_of_year" in parts:
-        return ordinal_days(parts["year"], parts["day_of_year"])
+        day = parts["day_of_year"]
+        closing: Mask = (day > 365) & (parts["hour"] + parts["minute"] == 0) & ("hour" in parts)
+        return ordinal_days(parts["year"], day - closing) + closing
     month = month_number(parts.text["name"]) or 0 if "name" in parts else parts["month"]
     # Rows come in runs of one date, which is worked out once.
     dates, _, counts = runs((parts["year"] * 1e4 + month * 100 + parts["day"]).astype(np.int64))

@@ -33,7 +33,7 @@ def stamped_halfway(wall: Floats) -> bool:
     """Whether times lie midway between the round ones of their step, as centres of intervals do."""
     times = np.unique(wall[~np.isnan(wall)])
     step = _usual(np.diff(times), None)
-    return bool(step > 0 and (times % step == step / 2).mean() > 0.9)
+    return bool(step > 0 and (abs(times % step - step / 2) <= min(30, step / 10)).mean() > 0.9)
 
 
 def _without_jitter(distances: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """Times that cannot be what they say: a reset clock, a 12-hour one, and a year's closing row."""
 
-import datetime
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -13,8 +12,8 @@ from pyrastation.ingest.timestamps.stamps import iso_date
 
 # Where clocks start after losing their power, in days since 1970.
 _EPOCHS = [
-    (datetime.date(year, 1, 1) - datetime.date(1970, 1, 1)).days
-    for year in (1900, 1904, 1970, 1980, 2000)
+    int(np.datetime64(date, "D").astype(int))
+    for date in ("1900", "1904", "1970", "1980", "1980-01-06", "2000", "2001")
 ]
 _YEAR = 366
 _MOST_SPELLS = 3  # A typical year has up to twelve, and may take its January from 2000.
@@ -50,7 +49,7 @@ def stray_dates(days: Mapping[int, int]) -> list[str]:
     if all(strays) or not any(strays):
         strays = [count < max(counts) / 3 for count in counts]
     return [
-        f"{count:,} rows dated {iso_date(min(first, spell[-1]))} and after lie more than a year "
+        f"{count:,} rows dated {iso_date(first)} or so lie more than a year "
         "from the others. If the logger's clock was wrong then, undo this import and correct or "
         "remove those rows."
         for spell, first, count, is_stray in zip(spells, firsts, counts, strays, strict=True)
@@ -70,17 +69,22 @@ def _spells(days: Mapping[int, int]) -> list[Ints]:
     return np.split(ordered, np.flatnonzero(np.diff(ordered) > _YEAR) + 1)
 
 
-def mend_closing_row(wall: Floats, before: float) -> None:
-    """Loggers often give the midnight that ends a year the wrong one of its two years.
+def mend_closing_rows(wall: Floats, before: float) -> None:
+    """Loggers often give the midnight that ends a day or a year the wrong one of its two dates.
 
-    Such a row lies a year from where the one before it leads, and none follows on from it.
-    `before` is the time of the row before these.
+    Such a row lies a day or a year from where the one before it leads, and none follows on from
+    it. `before` is the time of the row before these.
     """
     steps = np.diff(wall, prepend=before)
-    for index in np.flatnonzero((abs(steps) > 360 * DAY) & (abs(steps) < 370 * DAY)).tolist():
-        last = wall[index] - steps[index]
+    jumps = np.flatnonzero(abs(steps) >= DAY - HOUR)
+    for index in jumps[wall[jumps] % DAY == 0].tolist():
+        last, time = wall[index] - steps[index], wall[index]
         due = np.ceil(last / DAY) * DAY
-        continued = index + 1 < len(wall) and abs(steps[index + 1]) <= DAY
-        new_years = all(iso_date(time / DAY).endswith("01-01") for time in (due, wall[index]))
-        if new_years and wall[index] % DAY == 0 and 0 < due - last <= HOUR and not continued:
+        if not 0 < due - last <= HOUR:
+            continue
+        following = wall[index + 1] if index + 1 < len(wall) else np.nan
+        new_years = all(iso_date(each / DAY).endswith("01-01") for each in (due, time))
+        a_year_off = new_years and abs(time - due) <= _YEAR * DAY
+        a_day_early = time == due - DAY and not abs(following - due) > HOUR
+        if (a_year_off or a_day_early) and not abs(following - time) <= DAY:
             wall[index] = due

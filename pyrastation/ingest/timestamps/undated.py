@@ -20,14 +20,16 @@ from pyrastation.ingest.values import vocabulary
 DATE_LINE = (0, 1)  # The columns in which a line of its own may give the date.
 
 _DATE = re.compile(
-    r"(?<![\d.])(?:\d{4}[-_./年]\d\d?[-_./月]\d\d?|(?:19|20)\d{6}|\d\d?[-./]\d\d?[-./](?:\d{4}|\d\d)"
-    r"|\d\d?[-. ]{1,2}[^\W\d_]{3,9}[-, ]{1,2}\d{4}|[^\W\d_]{3,9} \d\d?, \d{4})(?!\d|\.\d)"
+    r"(?<![\d.])(?:\d{4}[-_./年년] ?\d\d?[-_./月월] ?\d\d?|(?:19|20)\d{6}(?:\d{4}|\d{6})?"
+    r"|\d\d?[-./]\d\d?[-./](?:\d{4}|\d\d)"
+    r"|\d\d?[-. ]{0,2}[^\W\d_]{3,9}[-, ]{0,2}\d{4}|[^\W\d_]{3,9} \d\d?, \d{4})(?!\d|\.\d)"
 )
 _MONTH = re.compile(
     r"(?<![\w./-])(?<!\d )([^\W\d_]{3,9}),? (\d{4})\b|(?<!\d)(\d{4})[-_/年](\d\d?)(?![-_/月]?\d)"
 )
 _NOT_OF_THE_DATA = re.compile(
-    r"export|creat|download|print|generat|saved|calibr|install|version|firmware|erstellt",
+    r"export|creat|download|print|generat|saved|calibr|install|version|firmware|erstellt"
+    r"|\bservic(e:|ed)|last |clean|maint|modif|updat|since|commission|expir|ダウンロード",
     re.IGNORECASE,
 )
 _NO_DATE = -25_560  # Days up to here stand for none, before a spreadsheet's time of day.
@@ -119,6 +121,14 @@ def date_outside_rows(
         "the rows have a time of day, but no date that can be read. If they follow each other "
         f"from one day on, give that day{hint} with --date YYYY-MM-DD."
     )
+
+
+def with_first_of_month(cells: Cells, clock: Floats) -> Cells:
+    """The cells, with a date in the place of "March 2025" in lines that have no time."""
+    texts = cells.tolist()
+    for index in np.flatnonzero(np.isnan(clock)).tolist():
+        texts[index] = _MONTH.sub(_first_of_month, texts[index])
+    return as_cells(texts)
 
 
 def _first_of_month(found: re.Match[str]) -> str:

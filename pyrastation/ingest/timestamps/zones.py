@@ -24,6 +24,8 @@ ABBREVIATIONS: dict[str, tuple[float, ...]] = {
     "BST": (1, 6),
     "JST": (9,),
     "KST": (9,),
+    "ACDT": (10.5,),
+    "AKDT": (-8,),
     "AWST": (8,),
     "ACST": (9.5,),
     "AEST": (10,),
@@ -55,6 +57,14 @@ _ZONE_LEGEND = re.compile(
     re.IGNORECASE,
 )
 _STANDARD = re.compile(r"standard[ _]?time", re.IGNORECASE)
+_DATED_ZONE = re.compile(r"(?<![+\d:-])\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)? ?[A-Z]*(?:[+-][\d:]+)?")
+_MENTION = re.compile(
+    r"(?i:(?:utc|gmt|zone|offset|\btz)\W{0,3}?)(?P<offset>[+-] ?\d[\d:.]*)"
+    r"|\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|Etc|US)/[\w/+-]+"
+    r"|(?i:(?:summer|sommer|winter|standard|normal|daylight(?: savings?)?) ?(?:time|zeit))"
+    rf"|\b(?:{'|'.join(name for name in ABBREVIATIONS if len(name) > 2)})\b"
+    r"(?! ?[+-] ?\d| offset)"
+)
 
 
 def fixed(hours: float) -> tzinfo:
@@ -124,18 +134,39 @@ def zone_in_titles(rows: Sequence[Sequence[str]]) -> tzinfo | None:
     return None
 
 
-def foreign_abbreviation(text: str, site: Site) -> str | None:
-    """Letters in a heading or a stamp that usually mean a zone far from the site.
+def zones_mentioned(text: str) -> set[str]:
+    """All that a line says about zones, in any wording. The zone of a date in it does not count."""
+    text = _DATED_ZONE.sub("", text[:300].replace("−", "-"))
+    return {_canonical(found["offset"] or found[0]) for found in _MENTION.finditer(text)}
 
-    Australia has its own EST, for one. Such letters are believed only if the sun agrees.
-    """
+
+def _canonical(mention: str) -> str:
+    with suppress(ValueError):
+        return str(stated_zone(mention)) if mention[0] in "+-" else mention
+    return mention
+
+
+def is_abbreviation(letters: str) -> bool:
+    """Whether letters after a time name a zone, be it one whose offset the user must give."""
+    return letters.upper() in ABBREVIATIONS or bool(re.fullmatch(r"[A-Z]{2,3}T|WIB|MSK", letters))
+
+
+def abbreviation_in(text: str) -> str | None:
+    """Letters in a heading or a stamp that are taken for one zone other than UTC."""
     if re.search(r"[+-]\s*\d\d?(:?\d\d)?\W*$", text):
         return None
     for word in re.findall(r"[A-Z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).upper()):
-        hours = ABBREVIATIONS.get(word, ())
-        if len(hours) == 1 and hours[0] and not -1 <= hours[0] - site.utc_offset / HOUR <= 1:
+        if len(hours := ABBREVIATIONS.get(word, ())) == 1 and hours[0]:
             return str(word)
     return None
+
+
+def is_foreign(letters: str, site: Site) -> bool:
+    """Whether they usually mean a zone far from the site, as EST does in Australia.
+
+    Such letters are believed only if the sun agrees.
+    """
+    return abs(ABBREVIATIONS[letters][0] - site.utc_offset / HOUR) > 1
 
 
 def _abbreviated(letters: str, site: Site) -> tzinfo | None:

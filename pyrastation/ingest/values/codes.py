@@ -28,6 +28,8 @@ _WORDS = (
     r"missing|no[ _-]?(?:data|value)|fill[ _]?value|invalid|not available|unavailable|undefined"
     r"|error (?:code|value)|bad (?:data|value)|\bn/a\b|\bnan\b|\bnull\b|fehlwert|fehlkennung"
     r"|fehlend|ausfall|manquant|faltante|ausente|sin datos?|sem dados?|mancant|ontbre|欠測|缺测"
+    r"|not (?:measured|recorded|observed)|failure|\bfault\b|\bgaps?\b|no[nt]? disponib|indispon"
+    r"|saknas|mangler|puuttu|brak danych|нет данных|пропуск|결측|缺測|缺值|无效|無效"
 )
 _NUMBER = r"(?<![\w.,:/-])(-?\d+(?:[.,]\d+)?)(?![\w%/-]|[.,:]\d)"
 _LEGEND = (
@@ -50,8 +52,14 @@ def codes_in_legend(header: Header, column: Column) -> list[float]:
             continue
         for found in (found for pattern in _LEGEND for found in pattern.finditer(line[:300])):
             numbers = map(plain_number, re.findall(_NUMBER, found[1]))
-            codes |= {n for n in numbers if n < 0 or (n > 9 and looks_like_a_code(n))}
+            codes |= {n for n in numbers if n < 0 or _is_no_count(n)}
     return sorted(codes)
+
+
+def _is_no_count(value: float) -> bool:
+    """A legend may also say how many values are missing, but hardly 999, 1111 or 2000."""
+    is_chosen = re.fullmatch(r"(\d)\1{3,}|\d0{3,}", f"{value:.10g}") is not None
+    return is_chosen or (value > 9 and looks_like_a_code(value))
 
 
 def _unstated_codes(values: Floats, watts: float) -> Mask:
@@ -92,7 +100,11 @@ def _in_like_company(values: Floats, suspect: Mask, sound: Mask) -> Mask:
         return_inverse=True,
         return_counts=True,
     )
-    return np.asarray(is_alike & (lengths[run] < 3))
+    is_reading = is_alike & (lengths[run] < 3)
+    # A number that mostly stands out is a code even where it happens not to.
+    _, which = np.unique(own, return_inverse=True)
+    alone, among = (np.bincount(which, side)[which] for side in (~is_reading, is_reading))
+    return np.asarray(is_reading & (alone < np.maximum(3, 2 * among)))
 
 
 class ValueReader:

@@ -1,5 +1,6 @@
 """Which column holds the irradiance that is wanted."""
 
+import re
 from collections.abc import Sequence
 
 from pyrastation.config import Sensor
@@ -127,8 +128,11 @@ def _is_something_else(column: Column, quantity: Quantity) -> bool:
 
 
 def _is_statistic(column: Column) -> bool:
-    last = column.detail.rpartition(" ")[2]  # Where Campbell loggers put "Max" or "Std".
-    return vocabulary.names_statistic(last) or vocabulary.names_statistic(column.name)
+    # Loggers put "Max" or "Std" in a row of its own, before or after the unit.
+    marks = [word for word in column.detail.split() if word.isalpha() or word.isidentifier()]
+    marks = marks if len(marks) <= 3 and not re.search(r"\d ?min", column.detail) else []
+    last = column.detail.rpartition(" ")[2]
+    return any(map(vocabulary.names_statistic, (column.name, last, *marks)))
 
 
 def _rank(header: Header, column: Column, quantity: Quantity) -> tuple[int, bool] | None:

@@ -86,16 +86,17 @@ class Plausibility:
             amid_light = np.maximum(np.roll(irradiance, 1), np.roll(irradiance, -1)) > 50
             negative = (written <= -1) & (height > _DAY) & amid_light
             odd |= negative & (negative.mean() > 0.001)
+        odd |= _too_frequent(written)
         if not odd.any():
             return odd
         values, counts = np.unique(written[odd], return_counts=True)
         value, count = float(values[counts.argmax()]), int(counts.max())
-        self._odd_count += int(odd.sum())
+        self._odd_count += int((odd | (written == value)).sum())
         watts = irradiance[written == value][0]
         telling = looks_like_a_code(value) or (value % 1 == 0 and not 0 < watts < HIGHEST)
         if count < max(odd.sum() / 2, 1 if telling else 3):
             return np.zeros_like(odd)
-        self._odd[value] += count
+        self._odd[value] += int((written == value).sum())
         return np.asarray(written == value)
 
     def doubts_the_time(self) -> bool:
@@ -103,11 +104,17 @@ class Plausibility:
         days = self._days()
         return bool(len(_lit_at_night(days))) or abs(_minutes_late(days)) > 90
 
-    def warnings(self, late_if_middle: float = 0, *, clear_sky: bool = False) -> list[str]:
-        """`late_if_middle` is in seconds, and 0 unless the stamps look like intervals' centres."""
+    def warnings(
+        self, late_if_middle: float = 0, zone_note: str = "", *, clear_sky: bool = False
+    ) -> list[str]:
+        """`late_if_middle` is in seconds, and 0 unless the stamps look like intervals' centres.
+
+        `zone_note` is added if the light comes at the wrong time.
+        """
         days = self._days()
         shape = self._two_sensors() or _running_total(days)
-        timing = shape or _middle(days, late_if_middle) or self._noon(days) or _night(days)
+        shifted = self._noon(days) or _night(days)
+        timing = shape or _middle(days, late_if_middle) or (shifted and shifted + zone_note)
         size = None if shape else self._size(days) or (_clouds(days) if clear_sky else None)
         return [warning for warning in (self._code(timing), timing, size) if warning]
 
@@ -119,8 +126,8 @@ class Plausibility:
             # With the wrong time, the night's readings come by day.
             if count >= self._odd_count / 2 and not (timing and LOWEST <= value < 0):
                 return (
-                    f"the value {value:.10g} stands in {count:,} of the rows, where no such "
-                    "irradiance is possible. If it is a code for a missing value, undo this "
+                    f"the value {value:.10g} stands in {count:,} of the rows, and does not fit "
+                    "the light there. If it is a code for a missing value, undo this "
                     f"import and add --missing={value:.10g}."
                 )
         return None
@@ -151,7 +158,7 @@ class Plausibility:
         return (
             f"{_span(off)}, the light centres on about {abs(late) / 60:.1f} h "
             f"{'after' if late > 0 else 'before'} this site's solar noon. Check --timezone, "
-            f"--label, the site's longitude and the logger's clock{clouds}."
+            f"--label, the site's longitude and the logger's clock{clouds}.{_new_year(off)}"
         )
 
     def _size(self, days: Rows) -> str | None:
@@ -179,6 +186,16 @@ class Plausibility:
         )
 
 
+def _too_frequent(written: Floats) -> Mask:
+    """Where 999 or the like stands, if it outnumbers all other values within 10 of it."""
+    found = np.zeros(len(written), bool)
+    for code in (99.9, 99.99, 999, 999.9, 999.99):
+        count = (is_code := written == code).sum()
+        if count >= 4 and 2 * count > (abs(written - code) <= 10).sum():
+            found |= is_code
+    return found
+
+
 def _by_day(
     solar_time: Floats, values: Floats, sunlight: Floats, height: Floats, angle: Floats
 ) -> Rows:
@@ -194,7 +211,8 @@ def _by_day(
         days[name] = total / count.clip(1)
     steps = np.diff(values, prepend=values[0]) * (np.diff(solar_time, prepend=0) <= HOUR)
     rises, falls = np.add.reduceat([steps > 0, steps < 0], first, axis=1, dtype=int)
-    days["only_rises"] = (rises >= 6) & (falls <= 1) & (hours >= 11)
+    until_evening = (hours >= 11) & (angle[first + counts - 1] > 45)
+    days["only_rises"] = (rises >= 6) & (falls <= 1) & until_evening
     # A night offset says nothing about the time, so whole days are measured from their lowest.
     both -= (np.minimum.reduceat(both, first, axis=1) * (hours > 18)).repeat(counts, axis=1)
     peaks = np.maximum.reduceat(both, first, axis=1)
@@ -222,8 +240,15 @@ def _night(days: Rows) -> str | None:
         return None
     return (
         f"{_span(wrong)}, there is light while this site's sun is down, and little while it is up. "
-        "Check --timezone, AM and PM, the site's position and the logger's clock."
+        f"Check --timezone, AM and PM, the site's position and the logger's clock."
+        + _new_year(wrong)
     )
+
+
+def _new_year(days: Rows) -> str:
+    if len(days) > 14 or not iso_date(days["day"][0]).endswith(("12-31", "01-01")):
+        return ""
+    return " A clock that has lost its time starts again on 1 January: if so, remove those rows."
 
 
 def _middle(days: Rows, late_if_middle: float) -> str | None:

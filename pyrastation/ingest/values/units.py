@@ -2,6 +2,7 @@
 
 import math
 import re
+import shlex
 import unicodedata
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -128,9 +129,10 @@ def unit_in_titles(notes: Sequence[str], titles: Sequence[str]) -> Unit | None:
         return noted.pop()
     mentioned = {unit for unit in map(find_unit, titles) if unit and unit.kind == "energy"}
     if others := (noted or mentioned) - {WATTS}:
+        name = min(others).name
         raise UsageError(
-            f"the column's heading has no unit, but the file mentions {min(others).name}. "
-            "Say which the values are in with --unit, as in --unit W/m2 or --unit kJ/m2."
+            f"the column's heading has no unit, but the file mentions {name}. Say which the values "
+            f"are in: --unit {shlex.quote(name.replace('²', '2'))}, or another such as --unit W/m2."
         )
     return None
 

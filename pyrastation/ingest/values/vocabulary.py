@@ -21,7 +21,7 @@ _TIME_PARTS = {
 }
 _TIME = (
     r"\w*(time|stamp|date|datum|zeit)|ts|t|tm|epoch|unix|hhmm(ss)?|hrmin|hour|data|fecha|hora"
-    r"|heure|tid|tijd|period|yyyymmdd\w*|时间|時間|時刻|日時|日期|年月日\w*"
+    r"|heure|tid|tijd|period|yyyymmdd\w*|时间|時間|時刻|日時|日期|年月日\w*|[觀観观][測测]時?[間间刻]|观测时间"
 )
 _LABELS: dict[Label, str] = {
     "start": "start|begin|beginning|^(date |time )?from( date| time)?$",
@@ -33,6 +33,10 @@ _LABELS_IN_WORDS: dict[Label, str] = {
     "end": "end|ending",
     "middle": "middle|mid ?point|cent(er|re)",
 }
+_CENTRED = (
+    r"time ?stamps? (is |are )?(the )?(cent(er|r)ed|mid ?points?)|time mid ?point|intervallmitte"
+    r"|cent(er|r)ed (on|at|around) (the |each )?(time|stamp)\w*"
+)
 _QUALIFIERS = "|".join(
     ["local|lst|rtm|solar|decimal|start|beginning|ending|end", *ABBREVIATIONS]
 ).lower()
@@ -176,7 +180,10 @@ def label_in_legend(lines: Sequence[str]) -> Label | None:
         label
         for label, names in _LABELS_IN_WORDS.items()
         for line in lines
-        if _has(line, rf"{stamp}\b(({names}) {period}|(interval|period) ({names}))")
+        if (
+            _has(line, rf"{stamp}\b(({names}) {period}|(interval|period) ({names}))")
+            or (label == "middle" and _has(line, _CENTRED))
+        )
         and not re.search(r"\d:\d\d|\d{4}", line)  # Such a line gives the file's own period.
     }
     return found.pop() if len(found) == 1 else None
