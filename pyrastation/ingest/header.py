@@ -18,7 +18,7 @@ from pyrastation.ingest.values.units import find_unit
 _SURELY_THE_BODY = 30  # Rows of data in a row; no title block has as many.
 _HEADING_ROWS = 6
 _NAME = re.compile(r"[^\s#]+(?: [(\[][^)\]]*[)\]])?")  # With its unit, if that is in brackets.
-_UNITS = "(?i:units?|einheit|unidade?|unité)"
+UNIT_WORDS = "(?i:units?|einheit|unidade?|unité)"
 
 
 class NoTableError(StationError):
@@ -72,17 +72,24 @@ class Header:
     def notes(self, column: Column) -> list[str]:
         """Where else its unit may stand: above its name, in a legend, in a column of units."""
         above = [row[column.position] for row in self.titles[-1:] if len(row) == len(self.columns)]
-        subject = "|".join(filter(None, (re.escape(column.name), _UNITS)))
+        subject = "|".join(filter(None, (re.escape(column.name), UNIT_WORDS)))
         legend = [
             line for line in self.title_lines if re.match(rf"\W*({subject})\s*([:=]|- )", line)
         ]
-        units = [other for other in self.columns if re.fullmatch(_UNITS, other.name)]
+        units = [other for other in self.columns if re.fullmatch(UNIT_WORDS, other.name)]
         cells = {cell for other in units for cell in self.sample(other).tolist()}
         return [*above, column.group, *legend, *sorted(cells)]
 
     @property
     def title_lines(self) -> list[str]:
         return [" ".join(filter(None, row)) for row in self.titles]
+
+    @property
+    def footer_lines(self) -> list[str]:
+        """The notes below the data, if the table is short enough for its end to be seen."""
+        last = self.head[self.body :][-10:]
+        words_only = {Kind.TEXT, Kind.EMPTY}
+        return [" ".join(row) for row in last if row and set(map(kind_of, row)) <= words_only]
 
     def has_split_numbers(self) -> bool:
         """Whether it looks as if decimal commas had been taken for separators."""

@@ -215,7 +215,12 @@ def _unit(file: Format, column: Column, options: ImportOptions) -> Unit | None:
         return file.unit
     if options.unit or options.scale or options.sensitivity or find_unit(column.heading):
         return None
-    return unit_in_titles(header.notes(column), header.title_lines)
+    return unit_in_titles(header.notes(column), [*header.title_lines, *_unit_notes(header)])
+
+
+def _unit_notes(header: Header) -> list[str]:
+    """Notes below the data, but for those that give a total, which has a unit of its own."""
+    return [line for line in header.footer_lines if not re.search(r"(?i)total|sum|\d\d", line)]
 
 
 def _zone(

@@ -21,7 +21,7 @@ from pyrastation.ingest.rows import RowReader
 from pyrastation.ingest.series import find_series, mixes_years
 from pyrastation.ingest.tables import DataFile, open_files
 from pyrastation.ingest.timestamps.sorting import ExternalSort
-from pyrastation.ingest.timestamps.steps import find_steps
+from pyrastation.ingest.timestamps.steps import come_in_groups, find_steps
 from pyrastation.ingest.timestamps.strays import stray_dates, without_reset_clock
 from pyrastation.ingest.timestamps.utc import to_utc
 from pyrastation.ingest.timestamps.zones import ABBREVIATIONS, is_foreign
@@ -68,6 +68,7 @@ class FileReader:
         level = Sensor(name="model", quantity=self.series.quantity) if self.series else None
         self._plausibility = Plausibility(site, level or target.sensor)
         self._step: float | None = None
+        self._in_groups = False
 
     def records(self, progress: Progress = lambda share: None) -> Iterator[Records]:
         """The column's records, oldest first. Raises `StationError` if they cannot be trusted."""
@@ -115,6 +116,11 @@ class FileReader:
             zone_note=f' The zone was taken from the letters "{letters}".' if letters else "",
             clear_sky=bool(self.series and self.series.sky == "clear"),
         )
+        if self._in_groups:
+            stats.warnings.append(
+                "the times come in small groups, as if several sensors shared the column. If they "
+                "do, undo this import, and choose one with --where or export it on its own."
+            )
         if not self.modelled:
             stats.warnings += stray_dates(stats.days)
 
@@ -147,6 +153,7 @@ class FileReader:
 
     def _records(self, rows: Rows, distances: Floats) -> Records:
         instants = self.label.value == "instant"
+        self._in_groups = self._in_groups or come_in_groups(distances)
         timeless = instants and not self.conversion.value.per_interval
         steps = np.zeros(len(rows)) if timeless else self._steps(rows, distances)
         seconds = (np.minimum(steps, distances) * (not instants)).astype(np.int64)

@@ -159,3 +159,34 @@ def test_am_and_pm_in_a_column_before_the_time(read):
         return f"{time:%F}|{('上午', '下午')[time.hour >= 12]}|{time:%I:%M}"
 
     assert read(table("date,half,time,ghi,temp", stamp), **OPTIONS).records == RECORDS
+
+
+def test_two_sensors_that_no_column_tells_apart(read):
+    later = table(stamp=lambda time: f"{time + timedelta(seconds=7):%F %T}")
+    assert "several sensors" in read([*table(), *later], **OPTIONS).warnings
+
+
+@pytest.mark.parametrize(
+    ("first", "later"),
+    [
+        (["Unit: W/m2", "time,ghi,temp"], ["Unit: kJ/m2", "time,ghi,temp"]),
+        (["start,ghi,temp"], ["end,ghi,temp"]),
+        (["time,ghi,dhi"], ["Zeit,dhi,ghi"]),
+        (["utc_offset,0", "time,ghi,temp"], ["utc_offset,1", "time,ghi,temp"]),
+    ],
+)
+def test_a_later_header_changes_the_meaning(read, first, later):
+    _, *rows = table()
+    with pytest.raises(StationError, match="is a new header"):
+        read([*first, *rows[:200], *later, *rows[200:]], **OPTIONS)
+
+
+def test_a_date_in_a_remark_is_not_the_rows(read):
+    names, *rows = table(stamp="{t:%R}")[:145]
+    lines = ["2016-06-12", names, *rows[:60], "Next visit 2016-07-20", *rows[60:]]
+    assert read(lines, **OPTIONS).records == RECORDS[:144]
+
+
+def test_a_unit_below_the_data(read):
+    with pytest.raises(UsageError, match="--unit J/cm2"):
+        read([*table(), "Values in J/cm2"], **OPTIONS)

@@ -148,12 +148,11 @@ class TimestampParser:
         if "day" in parts:
             month, day = _months(parts["month"]), plain_numbers(parts["day"])
             closing = (month == 12) & (day == 32) & (clock == 0)
-            return np.asarray(civil_days(year, month, day - closing) + closing) * DAY
+            return civil_days(year, month, day - closing) * DAY + np.where(closing, DAY, 0.0)
         day = plain_numbers(parts["day of year"])
         fraction = _rounded(day % 1 * DAY, parts["day of year"], DAY)
         closing = (day > 365) & (fraction + clock == 0)  # Day 366 at 0:00 may end a common year.
-        days: Floats = ordinal_days(year, np.floor(day) - closing) + closing
-        return days * DAY + fraction
+        return ordinal_days(year, np.floor(day) - closing) * DAY + np.where(closing, DAY, fraction)
 
 
 def _months(cells: Cells) -> Floats:

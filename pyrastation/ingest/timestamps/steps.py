@@ -10,6 +10,7 @@ _JITTER = 0.05
 _TO_CHANGE = 12  # Equal steps in a row that make a new step. Fewer are gaps.
 _TO_RETURN = 3  # The same, for going back to the usual step.
 _TO_BE_USUAL = 100  # Fewer rows than this keep the step of those before them.
+_TO_SEE_GROUPS = 2_000
 
 
 def find_steps(distances: Floats, before: float | None) -> Floats:
@@ -34,6 +35,15 @@ def stamped_halfway(wall: Floats) -> bool:
     times = np.unique(wall[~np.isnan(wall)])
     step = _usual(np.diff(times), None)
     return bool(step > 0 and (abs(times % step - step / 2) <= min(30, step / 10)).mean() > 0.9)
+
+
+def come_in_groups(distances: Floats) -> bool:
+    """Whether short and long steps take turns, as when several sensors are read in one round."""
+    steps = distances[1:-1][:_TO_SEE_GROUPS].clip(max=HOUR)
+    if len(steps) < _TO_CHANGE:
+        return False
+    changes = [abs(steps[lag:] - steps[:-lag]).mean() for lag in (1, 2, 3, 4)]
+    return bool(changes[0] > max(4 * min(changes[1:]), 0.8 * steps.mean(), 5))
 
 
 def _without_jitter(distances: Floats) -> Floats:

@@ -29,7 +29,8 @@ _MONTH = re.compile(
 )
 _NOT_OF_THE_DATA = re.compile(
     r"export|creat|download|print|generat|saved|calibr|install|version|firmware|erstellt"
-    r"|\bservic(e:|ed)|last |clean|maint|modif|updat|since|commission|expir|ダウンロード",
+    r"|\bservic(e:|ed)|last |clean|maint|modif|updat|since|commission|expir"
+    r"|serial|\bs/n\b|ダウンロード",
     re.IGNORECASE,
 )
 _NO_DATE = -25_560  # Days up to here stand for none, before a spreadsheet's time of day.
@@ -72,7 +73,8 @@ class RowsAbove:
             if position in DATE_LINE or position == own:
                 stamped = (np.strings.str_len(column) > 12) & (position == own)
                 for index in np.flatnonzero(stamped | (np.isnan(clock) & (column != ""))).tolist():
-                    if found := _dates_in(str(column[index]), order):
+                    found = _dates_in(str(column[index]), order)
+                    if found and not _runs_on(clock, index):
                         days[index + 1] = _only_reading(found, str(column[index]))
         days = days[_latest(~np.isnan(days))]
         self.date = days[-1]
@@ -145,6 +147,14 @@ def _dates_in(text: str, order: DateOrder | None) -> tuple[int, ...]:
         usual = ["dmy"]
     days = np.array([stamps.dates(each) for each in usual])
     return tuple(np.unique(days[days > _NO_DATE]).astype(int).tolist())
+
+
+def _runs_on(clock: Floats, line: int) -> bool:
+    """Whether the time of day goes on past a line, whose date is then only part of a remark."""
+    if not np.isnan(clock[line]):
+        return False
+    before, after = (some[np.isfinite(some)] for some in (clock[:line][-5:], clock[line:][:5]))
+    return bool(len(before) and len(after) and before[-1] and 0 < after[0] - before[-1] <= HOUR)
 
 
 def _only_reading(days: tuple[int, ...], text: str) -> int:

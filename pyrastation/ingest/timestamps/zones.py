@@ -60,6 +60,7 @@ _STANDARD = re.compile(r"standard[ _]?time", re.IGNORECASE)
 _DATED_ZONE = re.compile(r"(?<![+\d:-])\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)? ?[A-Z]*(?:[+-][\d:]+)?")
 _MENTION = re.compile(
     r"(?i:(?:utc|gmt|zone|offset|\btz)\W{0,3}?)(?P<offset>[+-] ?\d[\d:.]*)"
+    r"|(?i:(?:utc[ _]offset|time[ _]?zone)\W{1,3}?)(?P<hours>\d[\d.]*)"
     r"|\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|Etc|US)/[\w/+-]+"
     r"|(?i:(?:summer|sommer|winter|standard|normal|daylight(?: savings?)?) ?(?:time|zeit))"
     rf"|\b(?:{'|'.join(name for name in ABBREVIATIONS if len(name) > 2)})\b"
@@ -137,12 +138,15 @@ def zone_in_titles(rows: Sequence[Sequence[str]]) -> tzinfo | None:
 def zones_mentioned(text: str) -> set[str]:
     """All that a line says about zones, in any wording. The zone of a date in it does not count."""
     text = _DATED_ZONE.sub("", text[:300].replace("−", "-"))
-    return {_canonical(found["offset"] or found[0]) for found in _MENTION.finditer(text)}
+    return {
+        _canonical(found["offset"] or found["hours"] or found[0])
+        for found in _MENTION.finditer(text)
+    }
 
 
 def _canonical(mention: str) -> str:
     with suppress(ValueError):
-        return str(stated_zone(mention)) if mention[0] in "+-" else mention
+        return str(stated_zone(mention)) if not mention[0].isalpha() else mention
     return mention
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from pyrastation.arrays import Floats, Mask
 from pyrastation.ingest.arrays import Cells
 from pyrastation.ingest.header import Column, Header
-from pyrastation.ingest.values.cells import Kind, kind_of
 from pyrastation.ingest.values.numbers import decimal_mark, number, numbers, plain_number
 
 # Irradiance in W/m² that no sensor in working order gives, however wrongly it is calibrated.
@@ -36,17 +35,14 @@ _LEGEND = (
     re.compile(rf"(?:{_WORDS})([^\d;]*?(?:{_NUMBER}(?:,| or| and| /)? ?)+)", re.IGNORECASE),
     re.compile(rf"({_NUMBER}[^\d;,]{{0,30}}?)(?:{_WORDS})", re.IGNORECASE),
 )
-_WORDS_ONLY = {Kind.TEXT, Kind.EMPTY}
 _COUNTED = re.compile(r"\b(rows|records|count|number of|total)\b", re.IGNORECASE)
 
 
 def codes_in_legend(header: Header, column: Column) -> list[float]:
     """The codes that the titles, the footer or the column's own heading say are missing values."""
     others = {other.name for other in header.columns if other.name and other != column}
-    last = header.head[header.body :][-10:]  # If the file is short enough for its end to be seen.
-    footer = [" ".join(row) for row in last if row and set(map(kind_of, row)) <= _WORDS_ONLY]
     codes = set()
-    for line in (*header.title_lines, column.heading, *footer):
+    for line in (*header.title_lines, column.heading, *header.footer_lines):
         subject = re.split(r" - |[:=]|  ", line[:300].lstrip("# "))[0].strip()
         if subject in others or _COUNTED.search(line):
             continue

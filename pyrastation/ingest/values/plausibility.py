@@ -94,7 +94,7 @@ class Plausibility:
         self._odd_count += int((odd | (written == value)).sum())
         watts = irradiance[written == value][0]
         telling = looks_like_a_code(value) or (value % 1 == 0 and not 0 < watts < HIGHEST)
-        if count < max(odd.sum() / 2, 1 if telling else 3):
+        if count < max(odd.sum() / 2, 1 if telling else 2 if watts < LOWEST else 3):
             return np.zeros_like(odd)
         self._odd[value] += int((written == value).sum())
         return np.asarray(written == value)
@@ -187,11 +187,11 @@ class Plausibility:
 
 
 def _too_frequent(written: Floats) -> Mask:
-    """Where 999 or the like stands, if it outnumbers all other values within 10 of it."""
+    """Where 999 or the like stands, if it outnumbers all other values near it."""
     found = np.zeros(len(written), bool)
     for code in (99.9, 99.99, 999, 999.9, 999.99):
         count = (is_code := written == code).sum()
-        if count >= 4 and 2 * count > (abs(written - code) <= 10).sum():
+        if count > 1 and 2 * count > (abs(written - code) <= (10 if count > 3 else 40)).sum():
             found |= is_code
     return found
 
