@@ -42,7 +42,7 @@ class LaterHeaders:
         self._zone = zone_in_heading(layout.parser.heading, site) or in_titles
         self._stamps_have_zones = layout.zone.value is None
         self._offset = np.nan
-        self._doubt: tuple[int, str] | None = None  # A line that names a zone, until rows follow.
+        self._zone_line: tuple[int, str] | None = None  # Refused only if rows follow it.
         self._mentioned = {str(layout.zone.value)}
         self.positions: set[int] = set()  # Where else a later header would give its zone.
         for row in header.head[: header.body]:
@@ -65,9 +65,9 @@ class LaterHeaders:
             line = int(block.lines[index])
             self._read(row, block.uneven.get(line) or [row[at] for at in sorted(row)], line)
             offsets[index:] = self._offset
-        if self._doubt and (block.lines[~untimed] > self._doubt[0]).any():
-            self._change_zone(None, self._doubt[1], self._doubt[0])
-            self._doubt = None
+        if self._zone_line and (block.lines[~untimed] > self._zone_line[0]).any():
+            self._change_zone(None, self._zone_line[1], self._zone_line[0])
+            self._zone_line = None
         return offsets
 
     def _read(self, row: dict[int, str], whole: Row, line: int) -> None:
@@ -87,8 +87,8 @@ class LaterHeaders:
             self._change_zone(zone, heading, line)
         elif (are_names or are_details) and _zone_words(heading) - _zone_words(*first_heading):
             self._change_zone(None, heading, line)
-        elif not self._doubt and zones_mentioned(text) - self._mentioned:
-            self._doubt = line, text
+        elif not self._zone_line and zones_mentioned(text) - self._mentioned:
+            self._zone_line = line, text
 
     def _refuse_other_values(
         self, time: str, value: str, text: str, line: int, *, are_names: bool

@@ -73,8 +73,8 @@ def find_layout(data: DataFile, site: Site, target: Target) -> Layout:
     if options.where:
         table = Selection(table, file.header, options.where)
         file = replace(file, header=file.header.with_rows(table.head))
-    in_doubt = table.separator == "," and options.decimal != "." and not file.parser
-    if in_doubt and file.header.has_split_numbers():
+    may_be_split = table.separator == "," and options.decimal != "." and not file.parser
+    if may_be_split and file.header.has_split_numbers():
         raise UsageError(
             "the rows have more cells than the header, as if commas were both separator and "
             "decimal mark. Export it with semicolons; or, if that is not so, add --decimal point."

@@ -100,7 +100,7 @@ class FileReader:
         letters = self.layout.zone_letters
         if letters and is_foreign(letters, self.site):
             usual = f'"{letters}" usually means {ABBREVIATIONS[letters][0]:+g} h from UTC'
-            if self._plausibility.doubts_the_time():
+            if self._plausibility.is_hours_off():
                 raise UsageError(
                     f"{usual}, but then the light does not follow this site's sun. "
                     + which_zone(self.site)

@@ -36,10 +36,10 @@ def summarise(reader: FileReader) -> dict[str, str]:
     }
 
 
-def doubts(reader: FileReader, now: int) -> list[str]:
+def find_warnings(reader: FileReader, now: int) -> list[str]:
     """Warnings, for a reader that has run to its end. `now` is the Unix time of the import."""
     return [
-        *reader.stats.doubts(),
+        *reader.stats.all_warnings(),
         *_other_purpose(reader),
         *_other_label(reader),
         *_future(reader, now),

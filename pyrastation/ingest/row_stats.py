@@ -68,7 +68,7 @@ class RowStats:
             worst = max(_DAMAGE, key=self.skipped.__getitem__)
             raise StationError(f"too many rows are amiss: {self.describe(worst)}. {_DAMAGE[worst]}")
 
-    def doubts(self) -> list[str]:
+    def all_warnings(self) -> list[str]:
         lost = (
             reason
             for reason in (*_DAMAGE, Skip.UNDECIDED, Skip.TOO_LONG, Skip.CLOCK_RESET)

@@ -19,7 +19,7 @@ from pyrastation.ingest.formats import PLAIN
 from pyrastation.ingest.header import NoTableError
 from pyrastation.ingest.options import Target
 from pyrastation.ingest.reader import FileReader, Progress, Records
-from pyrastation.ingest.report import doubts, summarise
+from pyrastation.ingest.report import find_warnings, summarise
 from pyrastation.ingest.row_stats import RowStats
 from pyrastation.ingest.series import Series
 from pyrastation.ingest.tables import DataFile, naming, open_files
@@ -159,7 +159,7 @@ class _Stager(NamedTuple):
             reader.modelled,
             "" if file.name == PLAIN else file.name,
             summarise(reader),
-            doubts(reader, self.now),
+            find_warnings(reader, self.now),
             reader.stats,
             stretches,
         )

@@ -21,7 +21,7 @@ class Result:
             self.batches = list(reading.records())
         self.stats = reading.stats
         self.summary = summarise(reading)
-        self.warnings = " ".join(reading.stats.doubts())
+        self.warnings = " ".join(reading.stats.all_warnings())
         self.series = reading.layout.format.series
 
     @cached_property

@@ -73,11 +73,11 @@ def test_count_mean_maximum_and_times(read, data, expected, pattern):
     for path in data.glob(pattern):
         want = expected[path]
         result = read(path, site, **options)
-        account, batches = result.stats, result.batches
-        assert account.taken == int(want["valid_ghi_rows"])
-        assert account.total / account.taken == pytest.approx(float(want["mean_ghi_wm2"]), abs=6e-4)
-        assert account.highest == pytest.approx(float(want["max_ghi_wm2"]), abs=6e-4)
-        assert account.lengths[step] >= account.taken - 6
+        stats, batches = result.stats, result.batches
+        assert stats.taken == int(want["valid_ghi_rows"])
+        assert stats.total / stats.taken == pytest.approx(float(want["mean_ghi_wm2"]), abs=6e-4)
+        assert stats.highest == pytest.approx(float(want["max_ghi_wm2"]), abs=6e-4)
+        assert stats.lengths[step] >= stats.taken - 6
         stamps = {time - shift for records in batches for time in records.start.tolist()}
         ends = {datetime.fromisoformat(want[key]).timestamp() for key in ("first_utc", "last_utc")}
         if want["rows"] == want["valid_ghi_rows"]:
@@ -85,7 +85,7 @@ def test_count_mean_maximum_and_times(read, data, expected, pattern):
         else:
             assert min(ends) <= min(stamps) <= max(stamps) <= max(ends)
         # That station's clock really was five hours wrong for its first ten days.
-        assert bool(account.doubts()) == (pattern == "malaga_colombia/*"), account.doubts()
+        assert bool(stats.all_warnings()) == (pattern == "malaga_colombia/*"), stats.all_warnings()
 
 
 def test_bsrn_minute_by_minute_against_pvlib(data):

@@ -99,7 +99,7 @@ class Plausibility:
         self._odd[value] += int((written == value).sum())
         return np.asarray(written == value)
 
-    def doubts_the_time(self) -> bool:
+    def is_hours_off(self) -> bool:
         """Whether the light is hours away from where the sun puts it."""
         days = self._days()
         return bool(len(_lit_at_night(days))) or abs(_minutes_late(days)) > 90
