@@ -1,13 +1,14 @@
 """Assess a station from its stored summaries: diagnose, hear the witnesses, fit, and conclude."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Config, Period, Sensor
 from pyrastation.db.ratios import DailyRatios
-from pyrastation.validation.diagnosis.bright_hours import gross_error
+from pyrastation.validation.diagnosis.bright_hours import contradict, gross_error
 from pyrastation.validation.diagnosis.checks import Diagnosis, diagnose, fold_symptoms
 from pyrastation.validation.diagnosis.gain import gain_findings
 from pyrastation.validation.diagnosis.seasonal_tilt import north_south_findings
@@ -19,7 +20,7 @@ from pyrastation.validation.fitting.physical_sky import physical_sky_in
 from pyrastation.validation.fitting.scores import score_models
 from pyrastation.validation.fitting.site_model import SiteModel
 from pyrastation.validation.kinds import Kind
-from pyrastation.validation.results import Assessment, Baseline, Check, ClearDay, Finding, Fit
+from pyrastation.validation.results import Assessment, Baseline, Check, ClearDay, Finding, Fit, Gain
 from pyrastation.validation.verdict import (
     addressed,
     by_urgency,
@@ -96,14 +97,10 @@ def _assess(
     panel: Panel, diagnosis: Diagnosis, ratios: Mapping[Comparison, DailyRatios], period: Period
 ) -> Assessment:
     evidence, site = panel.evidence, panel.evidence.site
-    brightest = ratios.get(Comparison(Method.BRIGHTEST, (panel.name,)))
     sound = _outside(evidence.hours, diagnosis.unfit)
-    findings = [*diagnosis.findings, *gain_findings(panel), *north_south_findings(evidence, sound)]
-    gain, is_checked = panel.gain()
-    accused = any(found.ongoing and found.kind == Kind.GAIN for found in findings)
-    if not (is_checked or accused) and (gross := gross_error(evidence, brightest, diagnosis.unfit)):
-        finding, gain = gross
-        findings.append(finding)
+    brightest = ratios.get(Comparison(Method.BRIGHTEST, (panel.name,)))
+    of_gain, gain, is_checked = _judge_gain(panel, brightest, diagnosis.unfit)
+    findings = [*diagnosis.findings, *of_gain, *north_south_findings(evidence, sound)]
     findings = fold_symptoms(evidence, findings)
     ranked = by_urgency(found for found in findings if _bears_on(evidence, found, period))
     checked = gain_check(panel, gain, ranked, is_checked=is_checked)
@@ -135,6 +132,22 @@ def _assess(
         checks=settle_checks([*diagnosis.checks, checked], ranked),
         witnesses=tuple(panel.ratios()),
     )
+
+
+def _judge_gain(
+    panel: Panel, brightest: DailyRatios | None, unfit: list[Period]
+) -> tuple[list[Finding], Gain | None, bool]:
+    """The findings, the gain, and whether that counts as checked."""
+    evidence, (gain, is_checked) = panel.evidence, panel.gain()
+    findings = [
+        replace(found, severity="watch") if contradict(evidence, brightest, found) else found
+        for found in gain_findings(panel)
+    ]
+    unsettled = not (is_checked or any(found.ongoing for found in findings))
+    if unsettled and (gross := gross_error(evidence, brightest, unfit)):
+        finding, gain = gross
+        findings.append(finding)
+    return findings, gain, is_checked
 
 
 def _outside(hours: ClearHours, periods: Iterable[Period]) -> ClearHours:

@@ -1,6 +1,6 @@
-"""A gross error of gain in months without a clear day, from the sunniest hours among the clouds.
+"""What the sunniest hours among the clouds say of the gain, where clear days are scarce.
 
-This can only accuse, and only mildly. It never counts as a check that the gain is right.
+They can show a gross error, or speak against one. They never count as a check that it is right.
 """
 
 import math
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Period
 from pyrastation.db.ratios import DailyRatios
 from pyrastation.validation.diagnosis.wording import percent_off
@@ -16,7 +17,7 @@ from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import EvidencePlot, Finding, Gain
 from pyrastation.validation.witnesses.sources import clean_air_level, last_confirmed
 
-_WINDOW, _LEAST_DAYS = 60 * DAY, 45
+_WINDOW, _LEAST_DAYS, _FEWEST_DAYS = 60 * DAY, 45, 10
 _QUANTILE = 0.93
 
 # In log ratio.
@@ -24,6 +25,21 @@ _CLOUD_EDGES = 0.03  # By which they lift the sunniest hours over a clear sky.
 _PLAUSIBLE = (-0.14, 0.12)
 _NO_SUN = -0.38  # So dim a ceiling is more likely that of an overcast season.
 _MARGIN = 0.09
+
+
+def contradict(evidence: Evidence, brightest: DailyRatios | None, loss: Finding) -> bool:
+    """Whether a period's sunniest hours were brighter than such a loss would allow."""
+    if brightest is None or loss.witness != "baseline" or loss.value >= 1 or loss.soiling:
+        return False
+    period = loss.period(evidence.site)
+    during = brightest[(brightest.start >= period.start) & (brightest.start < period.end)]
+    if len(during) < _FEWEST_DAYS:
+        return False
+    return bool(np.quantile(_levels(evidence, during), _QUANTILE) > math.log(loss.value) / 4)
+
+
+def _levels(evidence: Evidence, brightest: DailyRatios) -> Floats:
+    return brightest.log_ratio - clean_air_level(evidence.site, evidence.sensor) - _CLOUD_EDGES
 
 
 def gross_error(
@@ -35,7 +51,7 @@ def gross_error(
     since = Period(evidence.span.end - _WINDOW)
     if len(recent) < _LEAST_DAYS or (last_confirmed(evidence.timeline) or 0) in since:
         return None
-    levels = recent.log_ratio - clean_air_level(evidence.site, evidence.sensor) - _CLOUD_EDGES
+    levels = _levels(evidence, recent)
     level = float(np.quantile(levels, _QUANTILE))
     if level < _NO_SUN or _PLAUSIBLE[0] <= level <= _PLAUSIBLE[1]:
         return None

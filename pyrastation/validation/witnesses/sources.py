@@ -24,7 +24,6 @@ from pyrastation.validation.witnesses.update import as_comparison, witnesses_of
 
 # NSRDB's clear sky has been checked against the ground. These sources are coarser, or have not.
 _SOURCE_WIDTHS = {"CAMS": 1.5, "NASA POWER": 2.0}
-_LATELY = 90 * DAY
 _TILTED_WIDTH = 1.4  # The ground's brightness and the mount's true angle are unknown.
 
 
@@ -52,11 +51,8 @@ def read_daily_ratios(
             hours.clear[:] = True
             found[comparison] = daily_ratios(comparison.method, [hours])
         else:
-            since = span.end - _LATELY if comparison.method == Method.BRIGHTEST else span.start
             covariates = COVARIATES.get(comparison.method, ())
-            found[comparison] = read_ratios(
-                connection, stored.id, Period(since, span.end), covariates
-            )
+            found[comparison] = read_ratios(connection, stored.id, span, covariates)
     return found
 
 
