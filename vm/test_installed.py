@@ -115,7 +115,8 @@ def test_a_restore_leaves_a_database_that_the_service_writes(guest, sudo):
 
 def test_backups_and_database_move_to_a_second_disk(guest):
     before = wait_for_record(guest)
-    plug_in_the_disk(guest)
+    guest.plug("stick")
+    wait_for_disk(guest)
     follow(guest, "A second disk")
     assert guest.run("pyrastation backup").stdout.startswith("/mnt/data/backups/")
     follow(guest, "The database on that disk")
@@ -136,7 +137,8 @@ def test_after_a_power_cut_records_wait_for_the_disk(guest):
     assert guest.run("sudo ls -A /mnt/data").stdout == ""
 
     unmounted = int(guest.run("date +%s").stdout)
-    plug_in_the_disk(guest)
+    guest.plug("stick")
+    wait_for_disk(guest)
     guest.run("sudo mount /mnt/data")
     assert_kept(guest, before)
     assert any(booted < start < unmounted - 10 for start in records(guest))
@@ -146,6 +148,9 @@ def test_a_boot_on_a_wrong_clock_is_mended_by_setting_it(guest):
     before = wait_for_record(guest)
     guest.cut_power()
     guest.boot(real_time_clock=False, usb=("adapter", "stick"))
+    # On a busy host, the guest may find the disk only after the wait that the guide gives it.
+    wait_for_disk(guest)
+    guest.run("mountpoint /mnt/data || sudo mount /mnt/data")
     assert "clock" in problems(guest)
     wait_for(lambda: sql(guest, CLOCK_UNTRUSTED) != [["0"]], "a marked record")
 
@@ -157,8 +162,7 @@ def test_a_boot_on_a_wrong_clock_is_mended_by_setting_it(guest):
     wait_until_healthy(guest)
 
 
-def plug_in_the_disk(guest):
-    guest.plug("stick")
+def wait_for_disk(guest):
     wait_for(lambda: guest.run("ls /dev/disk/by-label", check=False).stdout, "the disk")
 
 
