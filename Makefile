@@ -31,6 +31,7 @@ docs: $(VENV)/.dev
 
 pictures: $(VENV)/.dev
 	$(BIN)/python -m tests.docs.pictures
+	$(BIN)/python -m tests.docs.dashboard_pictures
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV) || { echo "On Debian: sudo apt install python3-venv" >&2; exit 1; }

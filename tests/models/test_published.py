@@ -1,4 +1,4 @@
-"""The published figures, and the misprints among them that docs/models.md explains."""
+"""The published figures, and the misprints among them that docs/papers.md explains."""
 
 import numpy as np
 import pytest
