@@ -89,7 +89,7 @@ def _diagnose(evidence: Evidence, ratios: Mapping[Comparison, DailyRatios]) -> D
     return Diagnosis(
         [*found.findings, *off],
         [*found.checks, tracking_check(evidence, in_sun)],
-        [*found.unfit, *(finding.period(evidence.site) for finding in off)],
+        [*found.unfit, *(finding.extent(evidence.site) for finding in off)],
     )
 
 

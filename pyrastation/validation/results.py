@@ -52,6 +52,10 @@ class Finding:
     def period(self, site: Site) -> Period:
         return Period(site.midnight(self.first), site.day(self.last).end)
 
+    def extent(self, site: Site) -> Period:
+        """Its period, with no end while it is ongoing."""
+        return Period(start=site.midnight(self.first)) if self.ongoing else self.period(site)
+
     def as_json(self) -> dict[str, object]:
         return {
             "kind": self.kind.value,
@@ -184,7 +188,7 @@ class Assessment:
     def faulty_periods(self, site: Site) -> list[Period]:
         """The whole days that an `action` finding calls wrong. An ongoing one has no end."""
         return [
-            Period(start=site.midnight(found.first)) if found.ongoing else found.period(site)
+            found.extent(site)
             for found in self.findings
             if found.severity == "action" and found.kind.spoils_data
         ]

@@ -24,7 +24,7 @@ SITE = Site(21.12, 85.65, "Asia/Kolkata")
 # These need hardware, a server or a file of the reader's, or never end. Their own tests run them.
 ONLY_PARSED = re.compile(
     r"\b(demo|probe|install-service|run|status|simulate|serve|publish|sync)\b"
-    r"|/media/|/etc/|backups/|\*|--undo \d"
+    r"|/media/|/etc/|/dev/|backups/|\*|--undo \d|(tracker|satellite)\.csv"
 )
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -44,7 +44,7 @@ def examples(page):
 
 def parse(arguments, command=app, parent=None):
     """Check that every command and option exists."""
-    context = click.Context(command, parent)
+    context = click.Context(command, parent, **command.context_settings)
     _, rest, _ = command.make_parser(context).parse_args(list(arguments))
     if isinstance(command, click.Group):
         parse(rest[1:], command.resolve_command(context, rest)[1], context)

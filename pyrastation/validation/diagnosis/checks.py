@@ -79,7 +79,8 @@ def _unfit(evidence: Evidence, findings: list[Finding]) -> list[Period]:
     for found in findings:
         if found.kind == Kind.OUT_OF_RANGE:
             bad |= days_near(evidence, found, 0) & (days.impossible_seconds >= _SPOILT_DAY)
+    feigning = (f for f in findings if f.kind in _FEIGN_A_GAIN and f.severity == "action")
     return [
-        *(f.period(site) for f in findings if f.kind in _FEIGN_A_GAIN and f.severity == "action"),
+        *(found.extent(site) for found in feigning),
         *(Period(int(days.start[run][0]), int(days.start[run][-1]) + DAY) for run in runs(bad)),
     ]

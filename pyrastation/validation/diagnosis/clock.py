@@ -24,6 +24,7 @@ _THRESHOLD = 10.0
 BEYOND_LEAN = 45.0
 _BEYOND_CLOUDS = 100.0  # No cloud moves dawn and dusk this far, so one such day is proof.
 _BEYOND_COARSE_STEPS = 20.0
+_SLIGHT_LEAN = 2.5  # Degrees.
 _DULL = 0.3  # A peak index. So faint a day may not pass the threshold of dawn until noon.
 _DECISION_LIMIT = 8.0
 _LATEST_DAYS = 45
@@ -50,7 +51,9 @@ def check_clock(evidence: Evidence) -> Outcome:
         shelf_life=RECENT_IF_CLEAR if by_noon[-_LATEST_DAYS:].any() else RECENT,
     )
     noise = float(np.clip(np.nan_to_num(mad_sigma(np.diff(offsets))) / np.sqrt(2), 3, 15))
-    threshold = np.where(by_noon, SERIOUS, _THRESHOLD)  # Less is left to the check of the level.
+    # What a slight lean would explain is left to the check of the level.
+    lopsided = max(SERIOUS, _SLIGHT_LEAN * minutes_per_degree(evidence.site))
+    threshold = np.where(by_noon, lopsided, _THRESHOLD)
     proof = (np.abs(offsets) > _BEYOND_CLOUDS) & (by_noon | ~(days.peak_index[known] < _DULL))
     max_score = np.where(proof, _DECISION_LIMIT, 1.5)
     findings = [

@@ -78,7 +78,7 @@ def test_only_right_records_come_of_noise_a_pause_a_replug_and_clipping(make_sta
             time.sleep(4)
             talker.unplug()
             set_count(adc, 640)
-            time.sleep(0.5)
+            wait_until(lambda: time.sleep(0.3) or "port_lost" in errors(station))
             talker.line, resumed = lambda: next(lines), time.time()
             talker.plug()
             await_record_after(resumed)
