@@ -5,7 +5,6 @@ limits, and `__post_init__` raises `ConfigError("key ...")` for rules that span 
 """
 
 import dataclasses
-import difflib
 import functools
 import math
 import re
@@ -56,6 +55,8 @@ def check_name(key: str, name: str) -> None:
 
 def suggest(word: str, known: Collection[str]) -> str:
     """The sentence that mends an unknown name."""
+    import difflib  # Only a mistake needs it, and the resident processes would keep it.
+
     by_lower_case = {name.lower(): name for name in known}
     if close := difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.7):
         return f'Did you mean "{by_lower_case[close[0]]}"?'

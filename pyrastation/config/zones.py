@@ -1,6 +1,5 @@
 """Time zones, by name or by fixed offset."""
 
-import difflib
 import re
 import zoneinfo
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -30,6 +29,8 @@ def standard_offset(zone: tzinfo) -> int:
 
 
 def _nearest(text: str) -> str:
+    import difflib  # Only a mistake needs it, and the resident processes would keep it.
+
     names = sorted(zoneinfo.available_timezones())
     spellings = {name.rpartition("/")[2].lower(): name for name in names}
     spellings |= {name.lower(): name for name in names}
