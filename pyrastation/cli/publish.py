@@ -6,10 +6,7 @@ from pyrastation.cli.options import now, pass_config
 from pyrastation.clock import Clock
 from pyrastation.config import Config, ConfigError
 from pyrastation.errors import StationError
-from pyrastation.publish.alerts import sign
-from pyrastation.publish.companion import publish
-from pyrastation.publish.outbox import Letter, Message
-from pyrastation.publish.targets import load_targets
+from pyrastation.logger.daemon.lean import without_optional_libraries
 
 
 @click.command("publish")
@@ -30,10 +27,17 @@ def command(config: Config, test_alert: bool) -> None:
     if test_alert:
         _test_alert(config)
     else:
+        with without_optional_libraries():
+            from pyrastation.publish.companion import publish
+
         publish(config, Clock())
 
 
 def _test_alert(config: Config) -> None:
+    from pyrastation.publish.alerts import sign
+    from pyrastation.publish.outbox import Letter, Message
+    from pyrastation.publish.targets import load_targets
+
     if config.alerts is None:
         raise ConfigError(f'{config.path} has no [alerts] table. Add one, with urls = ["URL"].')
     message = sign(Message("test alert", "Alerts will reach you here.", "info"), config, now())

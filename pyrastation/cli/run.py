@@ -11,7 +11,7 @@ import click
 from pyrastation.cli.options import pass_config
 from pyrastation.config import Config
 from pyrastation.heap import share_one_heap
-from pyrastation.logger.daemon.lean import freeze_imports, without_openssl
+from pyrastation.logger.daemon.lean import freeze_imports, without_optional_libraries
 
 if TYPE_CHECKING:
     from pyrastation.logger.daemon.fork import Fork
@@ -34,13 +34,10 @@ def command(config: Config) -> None:
         if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:  # As by nohup.
             signal.signal(number, lambda received, _: signals.append(received))
 
-    with without_openssl():
+    with without_optional_libraries():
+        import pyrastation.health  # noqa: F401 (the publisher shares it)
         from pyrastation.db.connection import limit_memory
         from pyrastation.db.recovery.lineage import is_outdated
-        from pyrastation.logger.daemon.main import run_daemon
-        from pyrastation.logger.daemon.notify import Notifier
-        from pyrastation.logger.instruments.buses import open_buses
-        from pyrastation.simulator.attach import attach
 
     limit_memory()
     share_one_heap()
@@ -48,6 +45,15 @@ def command(config: Config) -> None:
     if is_outdated(config.storage.database):  # Or the daemon would keep Alembic loaded for good.
         _fork(_upgrade, config).start().wait()
     spare = _fork(_publish, config) if config.publishes else None
+
+    # After the fork, or the publisher would be left with a copy of each page that these change.
+    with without_optional_libraries():
+        from pyrastation.logger.daemon.main import run_daemon
+        from pyrastation.logger.daemon.notify import Notifier
+        from pyrastation.logger.instruments.buses import open_buses
+        from pyrastation.simulator.attach import attach
+
+    freeze_imports()
     with attach(config) as (attached, clock):
         buses = open_buses(attached.sensors)
         run_daemon(attached, clock, buses, Notifier(os.environ), lambda: bool(signals), spare)

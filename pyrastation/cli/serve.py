@@ -4,7 +4,7 @@ import click
 
 from pyrastation.cli.options import pass_config
 from pyrastation.config import Config
-from pyrastation.logger.daemon.lean import without_openssl
+from pyrastation.logger.daemon.lean import without_optional_libraries
 
 
 @click.command("serve")
@@ -32,7 +32,7 @@ def command(config: Config, host: str | None, port: int | None) -> None:
       pyrastation serve
       pyrastation serve --host 0.0.0.0 --port 8000
     """
-    with without_openssl():
+    with without_optional_libraries():
         from pyrastation.web.server import serve
 
     serve(config, host or config.web.host, config.web.port if port is None else port)

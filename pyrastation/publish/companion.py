@@ -15,7 +15,7 @@ from pyrastation.errors import StationError
 from pyrastation.extras import require
 from pyrastation.health.alerts import OUTBOX, publisher_file, publisher_places
 from pyrastation.heap import share_one_heap
-from pyrastation.logger.daemon.lean import freeze_imports
+from pyrastation.logger.daemon.lean import freeze_imports, without_optional_libraries
 from pyrastation.publish.alerts import LONGEST_RETRY_SECONDS, Courier, Watch
 from pyrastation.publish.outbox import Outbox
 from pyrastation.publish.targets import load_targets
@@ -95,7 +95,8 @@ class _Parts:
         if self.config.mqtt is None:
             return []
         require("paho", "mqtt")
-        from pyrastation.publish.mqtt import Broker
+        with without_optional_libraries():
+            from pyrastation.publish.mqtt import Broker
 
         broker = Broker(self.config, self.config.mqtt, self.clock)
         self.stack.callback(broker.close)

@@ -1,9 +1,11 @@
 """Keeping the station's retained topics up to date on an MQTT broker."""
 
-import ssl
+import importlib
 import sys
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
+import paho.mqtt.client
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
@@ -16,8 +18,25 @@ from pyrastation.health import check_health
 from pyrastation.publish.home_assistant import identifier
 from pyrastation.publish.topics import payloads, root_topic
 
+if TYPE_CHECKING:
+    from ssl import SSLContext
+
 _LONGEST_QUEUE = 200
 _LONGEST_PAUSE_SECONDS = 10
+
+
+class _SslOnDemand:
+    """The `ssl` module for a paho that was imported without it. Only TLS makes it load OpenSSL."""
+
+    def __getattr__(self, name: str) -> object:
+        # paho's `except` clauses name these on a plain socket too. Nothing can raise them yet.
+        if name in ("SSLWantReadError", "SSLWantWriteError") and "ssl" not in sys.modules:
+            return ()
+        return getattr(importlib.import_module("ssl"), name)
+
+
+if getattr(paho.mqtt.client, "ssl", None) is None:
+    vars(paho.mqtt.client)["ssl"] = _SslOnDemand()
 
 
 class Broker:
@@ -86,7 +105,9 @@ def _client(mqtt: Mqtt, name: str) -> Client:
     return client
 
 
-def _tls_context(mqtt: Mqtt) -> ssl.SSLContext:
+def _tls_context(mqtt: Mqtt) -> "SSLContext":
+    import ssl
+
     try:
         context = ssl.create_default_context(cafile=mqtt.ca_file)
     except OSError as error:

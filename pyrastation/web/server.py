@@ -11,8 +11,8 @@ from pyrastation.clock import Clock
 from pyrastation.config import Config, ConfigError
 from pyrastation.db.connection import limit_memory
 from pyrastation.errors import StationError, UsageError
-from pyrastation.heap import share_one_heap, trim_heap
-from pyrastation.logger.daemon.lean import freeze_imports
+from pyrastation.heap import share_one_heap
+from pyrastation.logger.daemon.lean import freeze_imports, release_memory
 from pyrastation.web.app import create_app
 
 log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ def serve(config: Config, host: str, port: int) -> None:
         )
     share_one_heap()
     app = create_app(config, Clock())
-    app.teardown_request(lambda _: trim_heap())
+    app.teardown_request(lambda _: release_memory())
     limit_memory()
     freeze_imports()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A short queue is no fault.

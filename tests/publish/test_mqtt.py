@@ -1,7 +1,11 @@
 import json
 import re
+import socket
 import subprocess
 import time
+from importlib.util import find_spec
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from jinja2 import Template
@@ -30,6 +34,10 @@ def publisher(make_station):
     return make
 
 
+def has_openssl(process):
+    return "/_ssl." in Path(f"/proc/{process.pid}/maps").read_text()
+
+
 def test_values_arrive_and_outlast_a_restart_of_the_broker(publisher, broker, launch):
     station = publisher(broker)
     process = launch(station, "publish")
@@ -46,9 +54,21 @@ def test_values_arrive_and_outlast_a_restart_of_the_broker(publisher, broker, la
         wait_until(lambda: topics.get(STATUS) == "online")
         wait_until(lambda: topics.json(GHI).get("verdict") == "watch")
         wait_until(lambda: sum(topic.startswith("homeassistant/") for topic in list(topics)) == 8)
+        assert not has_openssl(process) or not find_spec("_md5")  # Red Hat's Python needs it.
         process.terminate()
         assert process.wait() == 0
         wait_until(lambda: topics[STATUS] == "offline")
+
+
+def test_without_tls_a_reset_connection_is_made_again(publisher, launch):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        station = publisher(SimpleNamespace(port=server.getsockname()[1]))
+        launch(station, "publish")
+        for _ in range(2):
+            with server.accept()[0] as client:
+                assert client.recv(1) == b"\x10"  # CONNECT. Closing with the rest unread resets.
+    assert "Traceback" not in log_of(station)
 
 
 @pytest.fixture
@@ -74,12 +94,13 @@ def guarded(make_broker, certificate, tmp_path):
         yield broker
 
 
-def test_over_tls_the_will_tells_of_a_killed_station(publisher, guarded, certificate, launch):
+@pytest.mark.parametrize("command", ["publish", "run"])
+def test_over_tls_a_killed_station_goes_offline(publisher, guarded, certificate, launch, command):
     def log_in(client):
         client.tls_set(certificate[0], *certificate)
         client.username_pw_set("roof", "hunter2")
 
-    process = launch(publisher(guarded, **guarded.keys), "publish")
+    process = launch(publisher(guarded, **guarded.keys), command)
     with Subscriber(guarded, log_in) as topics:
         wait_until(lambda: topics.get(STATUS) == "online")
         process.kill()

@@ -11,15 +11,17 @@ from pyrastation.heap import trim_heap
 # SQLAlchemy's imports bring in OpenSSL, a tenth of the daemon's memory, which it never uses. The
 # standard library manages without these two, if Python was built with hashes of its own.
 _OPENSSL = ("_ssl", "_hashlib")
+_COMPRESSORS = ("bz2", "lzma")  # shutil and zipfile try them, for archives that we never open.
 _SHA2 = ("_sha2",) if sys.version_info >= (3, 12) else ("_sha256", "_sha512")
 _OWN_HASHES = ("_md5", "_sha1", *_SHA2, "_sha3", "_blake2")
 _USUAL_THRESHOLD = 700  # Short commands collect less often, and let more garbage gather.
 
 
 @contextmanager
-def without_openssl() -> Iterator[None]:
-    """Let the imports in this block find no OpenSSL, if they can do without. Later ones find it."""
-    hidden = [name for name in _OPENSSL if name not in sys.modules] if _has_own_hashes() else []
+def without_optional_libraries() -> Iterator[None]:
+    """Let the imports in this block find no OpenSSL, bzip2 or xz. Later ones find them."""
+    optional = _COMPRESSORS + (_OPENSSL if _has_own_hashes() else ())
+    hidden = [name for name in optional if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
         yield
