@@ -7,7 +7,9 @@ BIN = $(VENV)/bin
 demo: $(VENV)/.base
 	$(BIN)/pyrastation demo
 
+# The tests start many processes, and none should have to compile the package first.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q pyrastation
 	$(BIN)/pytest -n 3 $(ARGS)
 
 lint: $(VENV)/.dev

@@ -86,11 +86,8 @@ def against_pvlib(folder):
         from_files,
         lambda: cost(pyrastation(config, "validate", "--rebuild")),
     )
-    for work, ours, target in (
-        ("Lyngby 2016, files to fitted number", fresh, "0.6 ×, 150 MiB"),
-        ("Recomputing that year", again, "0.33 ×"),
-    ):
-        row(work, ours, f"pvlib: {peer}", f"{ours.seconds / peer.seconds:.2f} ×", target)
+    for work, ours in (("Lyngby 2016, files to verdict", fresh), ("Recomputing that year", again)):
+        row(work, ours, f"pvlib: {peer}", f"{ours.seconds / peer.seconds:.2f} ×")
 
 
 def logged_years(folder, years):
@@ -130,14 +127,14 @@ def long_history(folder):
     }.items():
         short, long = medians(lambda run=run: run(one), lambda run=run: run(ten))
         ratio = f"{long.seconds / short.seconds:.2f} ×"
-        row(f"{work}, ten years stored", long, f"one year: {short}", ratio, "1.3 ×, 150 MiB")
+        row(f"{work}, ten years stored", long, f"one year: {short}", ratio)
 
     version, days = medians(
         lambda: cost(pyrastation(ten.path, "--version")),
         lambda: cost(pyrastation(ten.path, "query", "--resolution=day", "--format=csv")),
     )
     extra = f"+{days.seconds - version.seconds:.2f} s"
-    row("Daily totals for ten years", days, f"`--version`: {version}", extra, "+1 s")
+    row("Daily totals for ten years", days, f"`--version`: {version}", extra)
 
     with closing(sqlite3.connect(ten.storage.database)) as database:
         (count,) = database.execute("SELECT count(*) FROM records").fetchone()
@@ -147,7 +144,6 @@ def long_history(folder):
         f"{size / 2**20:.0f} MiB",
         "",
         f"{size / count:.1f} B a record",
-        "40 B",
     )
 
 
@@ -189,9 +185,7 @@ def start_up():
         lambda: cost([sys.executable, "-c", "pass"]),
         lambda: cost([sys.executable, "-m", "pyrastation", "--help"]),
     )
-    row(
-        "`--help`", ours, f"bare Python: {bare}", f"+{ours.seconds - bare.seconds:.2f} s", "+0.15 s"
-    )
+    row("`--help`", ours, f"bare Python: {bare}", f"+{ours.seconds - bare.seconds:.2f} s")
 
 
 def against_weewx():
@@ -203,15 +197,20 @@ def against_weewx():
         f"{memory:.1f} MiB",
         f"WeeWX: {peer_memory:.1f} MiB",
         ratio,
-        "1.0 ×",
     )
     row(
         "Daemon CPU at 1 Hz",
         f"{cpu:.2f} %",
         f"WeeWX at 0.4 Hz: {peer_cpu:.2f} %",
         "",
-        "0.3 % of a core",
     )
+
+
+def whole_station():
+    parts = daemon_footprint.measure_whole_station()
+    shares = ", ".join(f"{name} {mib:.1f}" for name, mib in parts.items())
+    total = f"{sum(parts.values()):.1f} MiB"
+    row("Resident with alerts, MQTT and a visited dashboard", total, "", shares)
 
 
 def main():
@@ -219,13 +218,15 @@ def main():
         sys.exit("This needs the measured data sets: set PYRASTATION_DATA.")
     compileall.compile_dir(Path(__file__).parents[1] / "pyrastation", quiet=1)  # As pip does.
     print(f"Python {platform.python_version()}, {os.cpu_count()} {platform.machine()} cores\n")
-    row("Work", "pyrastation", "Beside", "Result", "Target, at most")
-    row(*["---"] * 5)
+    row("Work", "pyrastation", "Beside", "Result")
+    row(*["---"] * 4)
     with tempfile.TemporaryDirectory() as scratch:
         against_pvlib(Path(scratch, "lyngby"))
         long_history(Path(scratch))
+        witnesses(Path(scratch, "witnesses"))
     start_up()
     against_weewx()
+    whole_station()
 
 
 if __name__ == "__main__":
