@@ -8,6 +8,7 @@ import pandas as pd
 import pvlib
 import pytest
 
+from benchmarks.trials import tilted
 from pyrastation.config import Site
 from pyrastation.models._bird import bird, relative_airmass
 from tests.validation.skies import SITE, clear, clouded, findings, hazy, put
@@ -239,6 +240,14 @@ def test_without_a_clear_day_the_sunniest_hours_can_accuse_but_not_clear(station
     sunny = np.random.default_rng(3).random(len(sky)) < 0.35
     result = judge(station, gain * sky.ghi.where(sunny, clouded(sky, 0.3, 0.7)))
     assert result["verdict"] == verdict
+
+
+def test_a_proven_lean_outlasts_a_dull_season_until_the_sensor_is_levelled(station):
+    sky = sky_of(55)
+    put(station, tilted(sky, 4, 90).mask(sky.day >= 12, clouded(sky)))
+    assert only(station.json("validate", "--json"), "tilt")["ongoing"]
+    station.run("note", "levelling", "--at", day(50))
+    assert not only(station.json("validate", "--json"), "tilt")["ongoing"]
 
 
 def test_the_sites_clear_sky_holds_under_a_low_sun(make_station):

@@ -18,6 +18,7 @@ from pyrastation.validation.results import EvidencePlot, Finding, Gain
 from pyrastation.validation.witnesses.sources import clean_air_level, last_confirmed
 
 _WINDOW, _LEAST_DAYS, _FEWEST_DAYS = 60 * DAY, 45, 10
+_LATEST = 21 * DAY
 _QUANTILE = 0.93
 
 # In log ratio.
@@ -32,6 +33,7 @@ def contradict(evidence: Evidence, brightest: DailyRatios | None, loss: Finding)
     if brightest is None or loss.witness != "baseline" or loss.value >= 1 or loss.soiling:
         return False
     period = loss.period(evidence.site)
+    period &= Period(period.end - _LATEST)  # Its first day may have been dated too early.
     during = brightest[(brightest.start >= period.start) & (brightest.start < period.end)]
     if len(during) < _FEWEST_DAYS:
         return False

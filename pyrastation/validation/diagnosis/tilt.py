@@ -53,8 +53,10 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
         what = f"Clear days are lopsided, as if the sensor leaned {abs(east):.1f}° to the {side}"
         if np.isnan(late):
             what += f" or the time stamps were {abs(east) * per_degree:.0f} minutes {clock}"
-        ongoing = ongoing and daily.is_recent(days[found][-1])
         certain = len(days[found]) >= (_CERTAIN_DAYS if abs(east) < _LARGE else _CERTAIN_IF_LARGE)
+        # A mast does not right itself over a dull winter, so a proven lean outlasts its evidence.
+        untouched = not evidence.logged("levelling", Period(start=period.end - DAY))
+        ongoing = ongoing and (daily.is_recent(days[found][-1]) or (certain and untouched))
         lean = tilt_finding(evidence, period, east, f"{what}.", ongoing=ongoing, certain=certain)
         findings.append(replace(lean, plot=daily.plot(period)))
     check = daily.check(
