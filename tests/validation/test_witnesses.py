@@ -157,7 +157,7 @@ def test_closure_lays_a_loss_on_the_right_component(make_station, name):
     assert found["value"] == pytest.approx(0.97, abs=0.005)
 
 
-@pytest.mark.parametrize("wrong", [{"dni"}, {"dhi"}, {"dhi", "dni"}], ids=str)
+@pytest.mark.parametrize("wrong", [["dni"], ["dhi"], ["dhi", "dni"]], ids=" and ".join)
 def test_a_tracker_off_the_sun_is_not_a_loss_of_gain(make_station, wrong):
     sky = weather()
     off = {"ghi": sky.ghi, "dhi": sky.ghi, "dni": 0.01 * sky.dni}
