@@ -10,7 +10,7 @@ demo: $(VENV)/.base
 # The tests start many processes, and none should have to compile the package first.
 test: $(VENV)/.dev
 	$(BIN)/python -m compileall -q pyrastation
-	$(BIN)/pytest -n 3 $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

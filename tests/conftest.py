@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -16,6 +18,12 @@ settings.load_profile("seeded")
 
 
 NO_DATA = "needs the measured data sets, which are not ours to ship: set PYRASTATION_DATA"
+
+
+def pytest_collection_finish():
+    """Or each garbage collection walks all that pandas, pvlib and the tests have imported."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_addoption(parser):
