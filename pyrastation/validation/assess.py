@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import Connection
 
-from pyrastation.config import DAY, Config, Period, Sensor
+from pyrastation.config import DAY, Config, Period, Sensor, Site
 from pyrastation.db.ratios import DailyRatios
 from pyrastation.validation.diagnosis.bright_hours import contradict, gross_error
 from pyrastation.validation.diagnosis.checks import Diagnosis, diagnose, fold_symptoms
@@ -124,7 +124,7 @@ def _assess(
         fit=fit_clearness(hours, hours.ashrae),
         cpr_clearness_number=fit_clearness(lit, lit.cpr_clear).clearness_number,
         months=fit_months(hours, site),
-        clear_days=_clear_days(panel, hours),
+        clear_days=_clear_days(site, hours),
         models=score_models(steady, physical) if enough(steady) else {},
         baseline=_baseline(panel, sound),
         site_model=SiteModel.fit(steady, physical).coefficients if enough(steady) else None,
@@ -185,17 +185,8 @@ def _baseline(panel: Panel, hours: ClearHours) -> Baseline | None:
     return None
 
 
-def _clear_days(panel: Panel, hours: ClearHours) -> tuple[ClearDay, ...]:
-    days = hours.days.tolist()
+def _clear_days(site: Site, hours: ClearHours) -> tuple[ClearDay, ...]:
+    dates = (hours.days + site.utc_offset).astype("datetime64[s]").astype("datetime64[D]").tolist()
     numbers = (hours.by_day(hours.irradiance) / hours.by_day(hours.ashrae)).round(4).tolist()
-    gains: dict[float, float] = {}
-    if sky := panel.sky:
-        gains.update(
-            zip(sky.series.start.tolist(), panel.daily_gains(sky).round(4).tolist(), strict=True)
-        )
     counts = np.bincount(hours.day).tolist()
-    local = (hours.days + panel.evidence.site.utc_offset).astype("datetime64[s]")
-    dates = local.astype("datetime64[D]").tolist()
-    return tuple(
-        map(ClearDay._make, zip(dates, numbers, map(gains.get, days), counts, strict=True))
-    )
+    return tuple(map(ClearDay._make, zip(dates, numbers, counts, strict=True)))

@@ -156,7 +156,6 @@ class Baseline:
 class ClearDay(NamedTuple):
     day: date
     clearness_number: float
-    gain: float | None  # Against the baseline's clear sky for that season.
     hours: int
 
 
