@@ -1,9 +1,10 @@
-"""Keeping the C heap of a resident process small. With another C library than glibc, no effect."""
+"""Suiting the C heap to a process. With another C library than glibc, no effect."""
 
 import ctypes
 from contextlib import suppress
 
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_MIB = 2**20
 
 _libc = ctypes.CDLL(None)
 
@@ -15,6 +16,13 @@ def share_one_heap() -> None:
     """
     with suppress(AttributeError):
         _libc.mallopt(_M_ARENA_MAX, 1)
+
+
+def reuse_heap() -> None:
+    """For a short job: keep the pages of freed arrays, or each new array faults them in again."""
+    with suppress(AttributeError):
+        _libc.mallopt(_M_MMAP_THRESHOLD, 4 * _MIB)
+        _libc.mallopt(_M_TRIM_THRESHOLD, 32 * _MIB)
 
 
 def trim_heap() -> None:

@@ -7,6 +7,7 @@ import click
 from pyrastation.cli.options import now, parse_period, pass_config, period_options, sensor_option
 from pyrastation.config import Config
 from pyrastation.db import open_database
+from pyrastation.heap import reuse_heap
 from pyrastation.validation.aggregate.update import forget_all_summaries
 from pyrastation.validation.job import validate_station
 from pyrastation.validation.text import as_text
@@ -43,6 +44,7 @@ def command(
       pyrastation validate --to 2025-06-30 --json
     """
     sensor, period, time = config.sensor(sensor_name), parse_period(config, start, end), now()
+    reuse_heap()
     with open_database(config) as database:
         if rebuild:
             forget_all_summaries(database)

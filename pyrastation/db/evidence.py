@@ -9,7 +9,6 @@ from sqlalchemy import ColumnElement, Connection, Integer, cast, func, select
 from pyrastation.arrays import Floats, Mask
 from pyrastation.config import Period
 from pyrastation.db import schema
-from pyrastation.db.flags import UNUSABLE, Flag
 from pyrastation.db.sensors import within
 
 _PER_UNIT = 100_000
@@ -38,18 +37,6 @@ class DayColumns(NamedTuple):
         return self.only(slice(*self.start.searchsorted([period.start, period.end])))
 
 
-class HourColumns(NamedTuple):
-    """Fields of `summaries.Hour`."""
-
-    start: Floats
-    irradiance: Floats
-    ashrae: Floats
-    cpr: Floats
-    cpr_clear: Floats
-    zenith: Floats
-    azimuth: Floats
-
-
 def read_day_columns(connection: Connection, sensor: str, period: Period) -> DayColumns:
     columns = schema.day.c[DayColumns._fields]
     return DayColumns(*read_columns(connection, list(columns), within(schema.day, sensor, period)))
@@ -60,22 +47,11 @@ def count_days(connection: Connection, sensor: str, period: Period) -> int:
     return connection.execute(query).scalar_one()
 
 
-def read_sunny_hours(
-    connection: Connection, sensor: str, period: Period, zenith: float, *, clear_only: bool
-) -> HourColumns:
-    """Hours with light, no record that is unfit, and the sun nearer the zenith than `zenith`."""
-    hour = schema.hour.c
-    wanted = within(schema.hour, sensor, period)
-    if clear_only:
-        wanted &= hour.clear
-    wanted &= (hour.zenith < zenith) & (hour.irradiance > 0) & (hour.ashrae > 0)
-    wanted &= hour.flags.bitwise_and(int(UNUSABLE | Flag.EXCLUDED | Flag.SNOW_OR_FROST)) == 0
-    columns = [
-        hour[name] * hour.calibration_factor if name in ("irradiance", "cpr") else hour[name]
-        for name in HourColumns._fields
-    ]
-    hours = read_columns(connection, columns, wanted)
-    return HourColumns(*hours[:, hours[1] > 0])
+def read_sunny_hours(connection: Connection, sensor: str, period: Period) -> dict[int, bytes]:
+    """Packed, by the starts of the days that have any."""
+    table = schema.sunny_day
+    query = select(table.c.start, table.c.hours).where(within(table, sensor, period))
+    return dict(connection.execute(query.order_by(table.c.start)).all())
 
 
 def read_slot_ratios(connection: Connection, sensor: str, period: Period) -> dict[int, bytes]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, delete, insert, select
 
 from pyrastation.config import Period
 from pyrastation.db import schema
@@ -20,8 +20,7 @@ def read_fault_periods(connection: Connection, sensor: str) -> list[Period]:
 
 def replace_fault_periods(connection: Connection, sensor: str, periods: Iterable[Period]) -> None:
     """Store the periods of a new assessment, and which state of the summaries it was made from."""
-    newest = connection.scalar(select(func.max(schema.day.c.revision)))
-    write_state(connection, _judged_key(sensor), newest)
+    write_state(connection, _judged_key(sensor), read_state(connection, "summary_revision"))
     joined: list[Period] = []
     for period in sorted(periods, key=lambda period: period.start):
         if joined and period.start <= joined[-1].end:

@@ -78,8 +78,8 @@ def describe(connection: Connection, config: Config) -> None:
 
 def forget_summaries(connection: Connection, sensor: str) -> None:
     """Drop all that was derived from a sensor's records, for the next validation to rebuild."""
-    derived = schema.flag_run, schema.hour, schema.day, schema.assessment, schema.fault_period
-    for table in derived:
+    summaries = schema.flag_run, schema.hour, schema.day, schema.sunny_day
+    for table in (*summaries, schema.assessment, schema.fault_period):
         connection.execute(delete(table).where(table.c.sensor_id == id_of(sensor)))
     days = schema.record_day
     connection.execute(update(days).where(days.c.sensor_id == id_of(sensor)).values(summarised=0))

@@ -73,6 +73,7 @@ class Summaries(NamedTuple):
     days: list[Day]
     hours: list[Hour]
     runs: list[FlagRun]
+    sunny_hours: Mapping[int, bytes] = {}  # Packed, by the starts of the days that have any.
 
 
 class StoredAssessment(NamedTuple):
@@ -149,6 +150,7 @@ def replace_summaries(
         (schema.day, ("revision", *Day._fields), [(revision, *day) for day in summaries.days]),
         (schema.hour, Hour._fields, list(summaries.hours)),
         (schema.flag_run, FlagRun._fields, list(summaries.runs)),
+        (schema.sunny_day, ("start", "hours"), list(summaries.sunny_hours.items())),
     ]
     for table, names, rows in contents:
         connection.execute(delete(table).where(within(table, sensor, period)))

@@ -83,19 +83,20 @@ def clearness_plot(part: SensorReport) -> Markup | None:
     assessment = part.assessment
     if not assessment.clear_days:
         return None
-    older, latest = assessment.clear_days[:-_LATEST_DOTS], assessment.clear_days[-_LATEST_DOTS:]
+    days = list(assessment.clear_days)
+    older, latest = days[:-_LATEST_DOTS], days[-_LATEST_DOTS:]
     days = older[:: math.ceil(len(older) / (MOST_DOTS - _LATEST_DOTS)) or 1] + latest
     figure = new_figure(220)
     axes = figure.subplots()
-    middays = [day_number(day.day) + 0.5 for day in days]
-    numbers = [day.clearness_number for day in days]
+    middays = [day_number(day) + 0.5 for day in days]
+    numbers = [assessment.clear_days[day] for day in days]
     axes.plot(middays, numbers, "o", color=SKY, markersize=3, label="Clear days")
     _draw_months(axes, assessment.months)
     if assessment.baseline:
         _draw_baseline(axes, assessment.baseline)
     axes.set_ylabel("Clearness number")
     span_at_least(axes, 0.2)
-    date_axis(axes, days[0].day - timedelta(2), part.last_assessed + timedelta(1))
+    date_axis(axes, days[0] - timedelta(2), part.last_assessed + timedelta(1))
     description = f"{part.sensor.name}: the clearness number through time"
     return inline_svg(figure, description, Margins(left=58, bottom=24))
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 
-import numpy as np
 from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Config, Period, Sensor, Site
@@ -20,7 +20,7 @@ from pyrastation.validation.fitting.physical_sky import physical_sky_in
 from pyrastation.validation.fitting.scores import score_models
 from pyrastation.validation.fitting.site_model import SiteModel
 from pyrastation.validation.kinds import Kind
-from pyrastation.validation.results import Assessment, Baseline, Check, ClearDay, Finding, Fit, Gain
+from pyrastation.validation.results import Assessment, Baseline, Check, Finding, Fit, Gain
 from pyrastation.validation.verdict import (
     addressed,
     by_urgency,
@@ -185,8 +185,7 @@ def _baseline(panel: Panel, hours: ClearHours) -> Baseline | None:
     return None
 
 
-def _clear_days(site: Site, hours: ClearHours) -> tuple[ClearDay, ...]:
+def _clear_days(site: Site, hours: ClearHours) -> dict[date, float]:
     dates = (hours.days + site.utc_offset).astype("datetime64[s]").astype("datetime64[D]").tolist()
     numbers = (hours.by_day(hours.irradiance) / hours.by_day(hours.ashrae)).round(4).tolist()
-    counts = np.bincount(hours.day).tolist()
-    return tuple(map(ClearDay._make, zip(dates, numbers, counts, strict=True)))
+    return dict(zip(dates, numbers, strict=True))

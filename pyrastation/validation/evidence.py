@@ -4,7 +4,6 @@ import logging
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 from sqlalchemy import Connection
 
 from pyrastation.config import DAY, Period, Sensor, Site
@@ -19,7 +18,8 @@ from pyrastation.db.evidence import (
 )
 from pyrastation.db.self_reports import SelfReports, read_self_reports
 from pyrastation.timeline import Timeline, read_timeline
-from pyrastation.validation.fitting.clear_hours import HIGHEST_ZENITH, ClearHours
+from pyrastation.validation.aggregate.sunny_hours import unpack_sunny_hours
+from pyrastation.validation.fitting.clear_hours import ClearHours
 
 _SLOT_RATIO_DAYS = 375
 
@@ -72,18 +72,9 @@ def gather(
     last = int(days.start[-1])
     span = Period(int(days.start[0]), max(min(end, now) if expects_more else last + DAY, last + 1))
 
-    sunny = read_sunny_hours(connection, name, past, HIGHEST_ZENITH, clear_only=not assume_clear)
-    start = sunny.start.astype(np.int64)
-    hours = ClearHours(
-        start=start,
-        midnight=start - (start + site.utc_offset) % DAY,
-        irradiance=sunny.irradiance,
-        ashrae=sunny.ashrae,
-        cpr=sunny.cpr,
-        cpr_clear=sunny.cpr_clear,
-        zenith=sunny.zenith,
-        azimuth=sunny.azimuth,
-    )
+    sunny = read_sunny_hours(connection, name, past)
+    hours = unpack_sunny_hours(sunny, clear_only=not assume_clear).during(past)
+    last_year = Period(last - _SLOT_RATIO_DAYS * DAY, past.end)
 
     timeline = read_timeline(connection, name).before(end)
     identity = read_identity(connection, name, Period(end=end))
@@ -97,9 +88,7 @@ def gather(
         expects_more=expects_more,
         days=days,
         hours=hours,
-        slot_ratios=read_slot_ratios(
-            connection, name, Period(last - _SLOT_RATIO_DAYS * DAY, past.end)
-        ),
+        slot_ratios=read_slot_ratios(connection, name, last_year),
         timeline=timeline,
         self_reports=read_self_reports(connection, name, span),
         baseline=baseline if baseline and baseline.start < end else None,

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from pyrastation.config import Period, Site
 from pyrastation.validation.kinds import Kind
@@ -153,12 +153,6 @@ class Baseline:
         }
 
 
-class ClearDay(NamedTuple):
-    day: date
-    clearness_number: float
-    hours: int
-
-
 @dataclass(frozen=True)
 class Assessment:
     """All that the station concludes about one sensor, from calibrated values."""
@@ -171,7 +165,7 @@ class Assessment:
     fit: Fit
     cpr_clearness_number: float | None = None
     months: dict[str, Fit] = field(default_factory=dict)  # By "YYYY-MM".
-    clear_days: tuple[ClearDay, ...] = ()
+    clear_days: dict[date, float] = field(default_factory=dict)  # Each one's clearness number.
     models: dict[str, Score] = field(default_factory=dict)  # ashrae, ashrae_fitted, cpr, site.
     baseline: Baseline | None = None
     site_model: tuple[float, ...] | None = None

@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from pyrastation.arrays import Floats, Ints, Mask
 
+_QUICKER_UNSORTED = 1000  # Values, from which a partition finds their middle sooner than a sort.
+
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom where the bottom is clearly above zero."""
@@ -32,11 +34,13 @@ def runs(mask: Mask) -> list[slice]:
 
 
 def median(values: Floats) -> float:
-    """Of values that hold no NaN; NaN if there are none. Quicker than numpy's on short arrays."""
-    ordered = values.flatten()
-    ordered.sort()
-    count = len(ordered)
-    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
+    """Of values that hold no NaN; NaN if there are none. Quicker than numpy's."""
+    ordered, count = values.flatten(), values.size
+    if count < _QUICKER_UNSORTED:
+        ordered.sort()
+        return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
+    ordered.partition(count // 2)
+    return float(ordered[: (count + 1) // 2].max() + ordered[count // 2]) / 2
 
 
 def mad_sigma(values: Floats) -> float:

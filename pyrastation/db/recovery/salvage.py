@@ -15,7 +15,8 @@ from pyrastation.db.recovery.lineage import RECORD_TABLES, Reader, Row
 
 # Validation makes these anew from the rest, and station.toml gives the site.
 REBUILT = frozenset(
-    {"flag_run", "hour", "day", "comparison", "ratio", "assessment", "fault_period", "site"}
+    {"flag_run", "hour", "day", "sunny_day", "comparison", "ratio"}
+    | {"assessment", "fault_period", "site"}
 )
 
 _CARRIED_APART = {"alembic_version", "state", "sensor", "imported_file", "source", "record_day"}

@@ -255,6 +255,16 @@ day = Table(
     sqlite_with_rowid=False,
 )
 
+# A packed copy of the hours that fits may use. Apart from `day`, which is scanned more often.
+sunny_day = Table(
+    "sunny_day",
+    metadata,
+    _sensor(key=True),
+    _start(),
+    Column("hours", LargeBinary, nullable=False),
+    sqlite_with_rowid=False,
+)
+
 # One way of comparing sensors with each other or with a model, and its result for each day.
 comparison = Table(
     "comparison",

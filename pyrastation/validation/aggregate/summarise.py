@@ -14,6 +14,7 @@ from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, HOUR, Period
 from pyrastation.db.flags import SKY, UNUSABLE, Flag
 from pyrastation.db.summaries import COMPLETE, Day, FlagRun, Hour, Summaries
+from pyrastation.validation.aggregate.sunny_hours import pack_sunny_hours
 from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import LEAST_CLEAR, MOST_CLOUDY
 from pyrastation.validation.qc.control import CheckedBatch
@@ -69,10 +70,12 @@ def summarise(checked: CheckedBatch, period: Period, now: float) -> Summaries:
     """The days of `period` that have records."""
     usable = _Usable(checked.batch, checked.flags)
     expected = _expected_totals(usable, checked.diagnostics.usual_index)
+    hours = _hours(checked, usable, expected)
     return Summaries(
         list(_days(checked, usable, expected, now)),
-        list(_hours(checked, usable, expected)),
+        list(map(Hour._make, zip(*(hours[name] for name in Hour._fields), strict=True))),
         _flag_runs(checked.batch, checked.flags, period),
+        pack_sunny_hours(hours),
     )
 
 
@@ -166,7 +169,7 @@ def _expected_totals(usable: _Usable, clearsky_index: Floats) -> Floats:
     return np.asarray(measured + brightness * np.maximum(clear_day - clear_covered, 0))
 
 
-def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> Iterator[Hour]:
+def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> dict[str, list[Any]]:
     batch, flags, rows, _ = checked
     sky, factor = batch.sky, usable.factors(HOUR)
     more = _more_digits(factor)
@@ -179,7 +182,7 @@ def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> Iterator
     # The sun's mean direction, so that the mean of cos(zenith) is kept and north does not wrap.
     azimuth = np.arctan2(*map(usable.model, sky.bearing))
     zenith = np.arccos(usable.model(sky.cos_zenith).clip(-1, 1))
-    columns = {
+    return {
         "start": starts[rows].ravel().tolist(),
         "irradiance": _column(usable.hourly(batch.series.irradiance), rows, 3 + more),
         "coverage": _column(np.minimum(usable.coverage, 1), rows, 4),
@@ -193,7 +196,6 @@ def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> Iterator
         "azimuth": _column(np.degrees(azimuth) % 360, rows, 2),
         "calibration_factor": factor[rows].ravel().tolist(),
     }
-    return map(Hour._make, zip(*(columns[name] for name in Hour._fields), strict=True))
 
 
 def _hour_flags(batch: RecordBatch, flags: Ints) -> Ints:

@@ -8,8 +8,6 @@ import numpy as np
 from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import DAY, Period
 
-HIGHEST_ZENITH = 75.0  # Below 15° the horizon and the sensor's cosine error count too much.
-
 
 @dataclass(frozen=True)
 class ClearHours:
@@ -50,7 +48,7 @@ class ClearHours:
         keep = np.ones(len(self), bool)
         for period in periods:
             keep[slice(*np.searchsorted(self.start, [period.start, period.end]))] = False
-        return self[keep]
+        return self if keep.all() else self[keep]
 
     def by_day(self, values: Floats) -> Floats:
         """Sums for each of `days`, along the last axis."""
