@@ -1,6 +1,7 @@
 """Second witnesses: sensors beside it, closure and modelled series. The skies are pvlib's."""
 
 import shlex
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -155,6 +156,34 @@ def test_closure_lays_a_loss_on_the_right_component(make_station, name):
     ((blamed, found),) = accused(verdicts(station_of(make_station, columns))).items()
     assert (blamed, found["kind"], found["witness"]) == (name, "gain", "closure")
     assert found["value"] == pytest.approx(0.97, abs=0.005)
+
+
+def in_turn(columns, sky, first, second, gain):
+    """The same loss in two sensors, 25 days apart."""
+    onsets = {first: ONSET, second: ONSET + 25}
+    return {
+        name: values * np.where(sky.day < onsets.get(name, np.inf), 1, gain)
+        for name, values in columns.items()
+    }
+
+
+@pytest.mark.parametrize(("names", "gain"), [("abc", 0.95), ("ab", 0.88)])
+def test_two_that_lose_alike_in_turn_outvote_no_sound_witness(make_station, names, gain):
+    sky = weather(80)
+    columns = in_turn(dict.fromkeys(names, sky.ghi), sky, "a", "b", gain)
+    found = accused(verdicts(station_of(make_station, columns)))
+    assert set(found) == {"a", "b"}
+    assert [each["value"] for each in found.values()] == pytest.approx([gain, gain], abs=0.015)
+
+
+@pytest.mark.parametrize(("first", "second"), list(permutations(["ghi", "dhi", "dni"], 2)))
+def test_a_second_loss_that_restores_the_closure_clears_neither(make_station, first, second):
+    sky = weather(80)
+    columns = in_turn(sky[["ghi", "dhi", "dni"]], sky, first, second, 0.95)
+    results = verdicts(station_of(make_station, columns))
+    assert first in accused(results)
+    assert set(accused(results)) <= {first, second}
+    assert results[second]["verdict"] != "ok" or holds(results[second]["gain"], 0.95)
 
 
 @pytest.mark.parametrize("wrong", [["dni"], ["dhi"], ["dhi", "dni"]], ids=" and ".join)

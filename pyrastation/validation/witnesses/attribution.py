@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pyrastation.config import DAY, Period
 from pyrastation.validation.witnesses.comparisons import Method
 from pyrastation.validation.witnesses.departures import Departure
+from pyrastation.validation.witnesses.isolation import main_step
 from pyrastation.validation.witnesses.series import LEAST_DAYS, Estimate
 from pyrastation.validation.witnesses.track import Track
 
@@ -48,11 +49,8 @@ class Charge(NamedTuple):
 class _Case(NamedTuple):
     track: Track
     departure: Departure
+    period: Period  # The days on which it was heard.
     costs: dict[str, float]  # By suspect, over that of the likeliest.
-
-    @property
-    def period(self) -> Period:
-        return self.track.series.period(self.departure.latest)
 
 
 def lay_charges(tracks: Sequence[Track], modelled: set[str]) -> list[Charge]:
@@ -62,11 +60,17 @@ def lay_charges(tracks: Sequence[Track], modelled: set[str]) -> list[Charge]:
 
 
 def _hear(track: Track, departure: Departure, tracks: Sequence[Track], modelled: set[str]) -> _Case:
+    involved = set(track.comparison.sensors)
+    others = [
+        each for each in tracks if each is not track and involved & {*each.comparison.sensors}
+    ]
+    heard = main_step(track, departure, others) or departure
     costs = {
-        suspect: _cost(suspect, track, departure, tracks, suspect in modelled)
+        suspect: _cost(suspect, track, heard, others, suspect in modelled)
         for suspect in _suspects(track, departure)
     }
-    return _Case(track, departure, {name: costs[name] - min(costs.values()) for name in costs})
+    costs = {name: costs[name] - min(costs.values()) for name in costs}
+    return _Case(track, departure, track.series.period(heard.latest), costs)
 
 
 def _charges(case: _Case, cases: Sequence[_Case]) -> Iterator[Charge]:
@@ -105,7 +109,7 @@ def _could_be_haze(track: Track, departure: Departure) -> bool:
 
 
 def _cost(
-    suspect: str, accuser: Track, departure: Departure, tracks: Sequence[Track], modelled: bool
+    suspect: str, accuser: Track, departure: Departure, others: Sequence[Track], modelled: bool
 ) -> float:
     """The negative log likelihood of all that the witnesses saw, if the fault is the suspect's."""
     loading = _loading(accuser, suspect, departure.latest)
@@ -116,10 +120,6 @@ def _cost(
     elif gain > 0 and departure.sound and suspect != HAZE:
         cost += _GAIN_ROSE * (len(accuser.comparison.sensors) - 1 or 1)
 
-    involved = set(accuser.comparison.sensors)
-    others = [
-        each for each in tracks if each is not accuser and involved & {*each.comparison.sensors}
-    ]
     skies = sum(each.noise.is_sky for each in others)  # They all see the same weather.
     for other in others:
         if seen := _testimony(other, accuser, departure):
@@ -145,7 +145,9 @@ def _testimony(
     if days.stop - days.start < LEAST_DAYS - 1:
         return None
     if departure.sound:
-        sound = witness.sound_days(accuser.series.period(departure.sound))
-        if sound.stop - sound.start >= LEAST_DAYS:
-            return days, witness.series.change(sound, days)
+        period = accuser.series.period(departure.sound)
+        # A witness that was wrong all along can still tell what has changed since.
+        for before in (witness.sound_days(period), witness.series.during(period)):
+            if before.stop - before.start >= LEAST_DAYS:
+                return days, witness.series.change(before, days)
     return days, witness.estimate(days).towards(0)

@@ -15,9 +15,8 @@ _RECOVERY_Z, _TENDED_RECOVERY_Z = 2.2, 1.2
 _CONTEXT_DAYS, _SETTLED_DAYS, _ABRUPT_DAYS = 120, 180, 10
 _SHORTEST_DRIFT = 60 * DAY
 
-# In log ratio.
-_APART = 0.12  # Two wrong levels this far apart are two faults.
-_SLIGHT = 0.016  # A smaller change that does not grow is within any pyranometer's uncertainty.
+_APART = 0.12  # In log ratio. Two wrong levels this far apart are two faults.
+SLIGHT = 0.016  # A smaller loss that does not grow is within any pyranometer's uncertainty.
 
 
 class Departure(NamedTuple):
@@ -40,13 +39,16 @@ class Course:
         tended: Sequence[int],
         *,
         knows_seasons: bool,
+        rise_per_loss: float,
     ) -> None:
+        """`rise_per_loss` is how much of a loss in a sensor of the denominator the ratio shows."""
+        self._rise_per_loss = rise_per_loss
         self._levels, self._series, self._baseline = levels, levels.series, baseline
         self._tended = self._series.start.searchsorted(np.array(tended) - DAY / 2)
         self._snow = 0 if knows_seasons else levels.lifted(baseline.days)
         judged = list(self._judge(stretches))
         self.departures = list(self._join(judged))
-        self.present = judged[-1][0]  # The days since the level last changed.
+        self.stretches = [days for days, _ in judged]
 
     def _judge(self, stretches: Sequence[slice]) -> Iterator[tuple[slice, float]]:
         """Each stretch with its error, 0 if it has none; in two parts if it ends in a recovery."""
@@ -78,7 +80,8 @@ class Course:
             if step.value and 0.25 < change.value / step.value < 1:
                 change = step
         settled = series.period(days).seconds > NOW_DAYS * DAY
-        least = max(noise.least, _SLIGHT * settled)
+        slight = SLIGHT * (self._rise_per_loss if change.value > 0 else 1)
+        least = max(noise.least, slight * settled)
         return change.value if abs(change.value) >= least and abs(change.z) >= needed else 0
 
     def _recovery(self, days: slice) -> int | None:

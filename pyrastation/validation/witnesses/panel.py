@@ -12,6 +12,7 @@ from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.results import Gain, WitnessName, WitnessRatios
 from pyrastation.validation.witnesses.attribution import Charge
 from pyrastation.validation.witnesses.comparisons import Method
+from pyrastation.validation.witnesses.isolation import SAME_EVENT
 from pyrastation.validation.witnesses.series import LEAST_DAYS, NOW_DAYS
 from pyrastation.validation.witnesses.soiling import Sawtooth
 from pyrastation.validation.witnesses.track import LEAST_LOADING, Track
@@ -21,6 +22,7 @@ Z_95 = 1.96
 
 _DRIFT_A_DAY = 0.001  # By which a sensor may have changed unseen, as when dirt gathers.
 _VAGUEST = 0.04  # The error of a mean of so few or such poor days that they check nothing.
+_UNDONE = 0.6  # The share of a fault that a recovery takes back.
 _SHOWN = 365 * DAY
 
 
@@ -46,7 +48,7 @@ class Panel:
     def is_ongoing(self, charge: Charge) -> bool:
         """A witness that has fallen silent still accuses, unless another saw a recovery since."""
         if not charge.is_latest:
-            return False
+            return self._is_masked(charge)
         then = charge.track.series.period(charge.departure.latest)
         for track in self.tracks:
             series = track.series
@@ -55,7 +57,7 @@ class Panel:
             if min(before.stop - before.start, now.stop - now.start) >= LEAST_DAYS:
                 back = series.change(before, now)
                 undone = -back.value / track.loading(self.name, now) / charge.gain.value
-                if undone > 0.6 and abs(back.z) > 2:
+                if undone > _UNDONE and abs(back.z) > 2:
                     return False
         return True
 
@@ -137,6 +139,20 @@ class Panel:
                 kept.append(charge)
         return iter(sorted(kept, key=lambda charge: -charge.period.end))
 
+    def _is_masked(self, charge: Charge) -> bool:
+        """Whether the ratio only seemed to recover, as a lasting fault began in another sensor."""
+        track, series, departure = charge.track, charge.track.series, charge.departure
+        after = series.first(slice(departure.days.stop, len(series)), NOW_DAYS)
+        end = Period(charge.period.end - SAME_EVENT, series.period(after).start + SAME_EVENT)
+        for other in self._station_charges:
+            lasting = other.is_latest and not other.rivals
+            if lasting and other.sensor != self.name and other.period.start in end:
+                shift = track.loading(other.sensor, after) * other.gain.value
+                back = series.change(departure.latest, after).value - shift
+                if -shift / departure.size.value > _UNDONE > -back / departure.size.value:
+                    return True
+        return False
+
     def _is_same_fault(self, one: Charge, other: Charge) -> bool:
         if one.track is other.track:
             return False
@@ -163,7 +179,7 @@ class Panel:
         if len(track.series) - first < LEAST_DAYS:
             return None
         return track.series.last(
-            slice(max(first, track.present.start), len(track.series)), NOW_DAYS
+            slice(max(first, track.stretches[-1].start), len(track.series)), NOW_DAYS
         )
 
     def _is_fresh(self, track: Track) -> bool:

@@ -66,9 +66,14 @@ class Track:
         stretches = segments(self.series)
         self.baseline = choose_baseline(levels, stretches, upkeep)
         course = Course(
-            levels, stretches, self.baseline, upkeep.tended, knows_seasons=self.knows_seasons
+            levels,
+            stretches,
+            self.baseline,
+            upkeep.tended,
+            knows_seasons=self.knows_seasons,
+            rise_per_loss=max((-self.loading(name) for name in comparison.sensors[1:]), default=1),
         )
-        self.departures, self.present = course.departures, course.present
+        self.departures, self.stretches = course.departures, course.stretches
 
     def loading(self, sensor: str, days: slice = slice(None)) -> float:
         """By how much the log ratio moves with the log of a sensor's gain."""
