@@ -1,23 +1,29 @@
-"""Every pair of faults, put into real measurements one after the other and together.
+"""Every pair of faults, put into real measurements one after the other and together."""
 
-Run it as `python -m benchmarks.fault_pairs [STATION ...]`, for stations that have DNI.
-"""
-
-import sys
-import tempfile
 from collections.abc import Callable
 from datetime import date, timedelta
 from itertools import combinations
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks import stations
-from benchmarks.trials import Trial, between, sun_and_sky, tilted
+from benchmarks.trials import Trial, between, tilted, with_sun
 from pyrastation.config import HOUR
 
 HEALTHY_DAYS, FAULT_DAYS = 60, 35
+
+# Stations that have DNI, each with its first day.
+CASES = (
+    ("bondville", date(2023, 4, 1)),
+    ("desert_rock", date(2023, 4, 1)),
+    ("desert_rock", date(2023, 10, 1)),
+    ("table_mountain", date(2023, 8, 1)),
+    ("penn_state", date(2024, 4, 1)),
+    ("fort_peck", date(2023, 4, 1)),
+    ("fort_peck", date(2024, 6, 1)),
+    ("gobabeb", date(2014, 4, 1)),
+)
 
 
 class Fault(NamedTuple):
@@ -123,32 +129,8 @@ class PairTrials:
         return Result(faults, turn == 0, result.verdict, ongoing, over)
 
 
-def at_station(folder, name, first=date(2023, 4, 1)):
+def at_station(folder, case):
+    name, first = case
     record = stations.load(name)
     frame = between(record.frame, record.site, first, HEALTHY_DAYS + 2 * FAULT_DAYS)
-    trials = PairTrials(folder / name, record.site, sun_and_sky(frame, record.site), first)
-    return list(trials.every_pair())
-
-
-def main(names):
-    print("| Station | Faults | Pairs | Right verdict and cause | Both named | No other `action` |")
-    print("|---|---|---|---|---|---|")
-    missed = []
-    with tempfile.TemporaryDirectory() as folder:
-        for name in names:
-            results = at_station(Path(folder), name)
-            missed += [(name, r) for r in results if not (r.is_right and r.names_no_other)]
-            for together, manner in ((False, "in turn"), (True, "together")):
-                part = [result for result in results if result.together == together]
-                scores = zip(
-                    *((r.is_right, r.names_both, r.names_no_other) for r in part), strict=True
-                )
-                counts = " | ".join(str(sum(column)) for column in scores)
-                print(f"| {name} | {manner} | {len(part)} | {counts} |")
-    for name, result in missed:
-        faults = (" with " if result.together else ", then ").join(result.faults)
-        print(f"{name}: {faults} gave {result.verdict} {result.ongoing}")
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:] or ("desert_rock", "fort_peck"))
+    return list(PairTrials(folder, record.site, with_sun(frame, record.site), first).every_pair())

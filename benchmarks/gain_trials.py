@@ -3,15 +3,13 @@
 from collections import Counter
 from datetime import date
 
-import numpy as np
-
 from benchmarks import stations
-from benchmarks.datasets import unix
-from benchmarks.replay import ALL_SKY, COMPONENTS, GHI, Replay, days, worst, wrong_gains
+from benchmarks.replay import ALL_SKY, GHI, Replay, days, worst, wrong_gains
+from benchmarks.trials import between, tilted, with_sun
 
 STRIDE = 15
 BASELINES = (0, 30, 365)  # Days frozen.
-RAMP_DAYS = 180
+RAMP_DAYS, LEAN_DAYS = 180, 35
 SOILING_RATE, CLEANING_DAYS = 0.2, 30  # Percent a day.
 
 
@@ -42,13 +40,13 @@ def healthy(folder, name, columns=GHI, seasons=4):
     return counts
 
 
-def action_days(folder, name, columns):
-    """Untouched, with no baseline, checked every third day."""
+def action_days(folder, name, columns, stride=3):
+    """Untouched, with no baseline, checked every few days."""
     first, last = stations.load(name).healthy
     replay = Replay(folder, name, first, columns).live_until(last + days(1))
-    dates = [first + days(number) for number in range(3, (last - first).days, 3)]
-    alarms = sum(worst(results["ghi"]) == "action" for results in replay.checks(dates))
-    return Counter({"action days": 3 * alarms, "days": 3 * len(dates)})
+    dates = [first + days(number) for number in range(stride, (last - first).days, stride)]
+    alarms = sum("action" in map(worst, results.values()) for results in replay.checks(dates))
+    return Counter({"action days": stride * alarms, "days": stride * len(dates)})
 
 
 def wrong_from_the_start(folder, name, gains, within, columns=GHI, apart=91, count=4):
@@ -67,13 +65,13 @@ def wrong_from_the_start(folder, name, gains, within, columns=GHI, apart=91, cou
     return counts
 
 
-def _onsets(replay, after, last, stride=STRIDE):
+def onsets(replay, after, last, stride=STRIDE):
     """Lives up to each onset in turn."""
     for number in range(after, (last - replay.first).days, stride):
         yield replay.live_until(replay.first + days(number)).end
 
 
-def _is_loss(result):
+def is_loss(result):
     return any(found.value < 1 for found in wrong_gains(result))
 
 
@@ -81,12 +79,12 @@ def steps(folder, name, losses, columns=GHI, baseline=365):
     """The second year of a NOAA station, with a loss from every fifteenth day on."""
     counts = Counter()
     replay = Replay(folder / "sound", name, date(2023, 1, 1), columns).freeze(baseline)
-    for onset in _onsets(replay, 365, date(2024, 12, 2)):
+    for onset in onsets(replay, 365, date(2024, 12, 2)):
         for loss in losses:
             trial = replay.branch().live_until(onset + days(30), 1 - loss)
             results = [each["ghi"] for each in trial.checks(every_check(onset, trial.end))]
             counts[loss, "trials"] += 1
-            counts[loss, "found"] += any(map(_is_loss, results))
+            counts[loss, "found"] += any(map(is_loss, results))
             counts[loss, "action"] += worst(results[-1]) == "action"
     return counts
 
@@ -94,12 +92,12 @@ def steps(folder, name, losses, columns=GHI, baseline=365):
 def ramps(folder, name, losses):
     counts = Counter()
     replay = Replay(folder / "sound", name, date(2023, 1, 1)).freeze(365)
-    for onset in _onsets(replay, 365, date(2024, 7, 3), 60):
+    for onset in onsets(replay, 365, date(2024, 7, 3), 60):
         for loss in losses:
             end = onset + days(RAMP_DAYS)
             trial = replay.branch().live_until(end, lambda t, loss=loss: 1 - loss * t / RAMP_DAYS)
             counts[loss, "trials"] += 1
-            counts[loss, "found"] += _is_loss(trial.now()["ghi"])
+            counts[loss, "found"] += is_loss(trial.now()["ghi"])
     return counts
 
 
@@ -107,10 +105,10 @@ def cloudy_loss(folder, with_series):
     """A fifth lost at Paramaribo, from each month of its second and third years on."""
     counts, columns = Counter(), ALL_SKY if with_series else GHI
     replay = Replay(folder / "sound", "paramaribo", date(2019, 1, 1), columns).freeze(365)
-    for onset in _onsets(replay, 365, date(2021, 12, 20), 30):
+    for onset in onsets(replay, 365, date(2021, 12, 20), 30):
         trial = replay.branch().live_until(onset + days(60), 0.8)
         results = [each["ghi"] for each in trial.checks(every_check(onset, trial.end))]
-        counts.update(trials=1, found=any(map(_is_loss, results)))
+        counts.update(trials=1, found=any(map(is_loss, results)))
         counts["not ok"] += results[-1].verdict != "ok"
     return counts
 
@@ -131,35 +129,23 @@ def soiling(folder, name):
     return counts, rates
 
 
-def closure(folder, name, losses):
-    """A loss in each component in turn, wherever the months before and after have enough sun.
-
-    `losses` are pairs of sensor and size. One is laid right if that sensor gets the finding,
-    and no other does that is free of one in the untouched record.
-    """
-    record, counts = stations.load(name), Counter()
-    whole = record.frame[list(COMPONENTS)].dropna()
-    sunny = unix(whole.index[whole.dni > 400]) // 86400
-    numbers, records = np.unique(sunny, return_counts=True)
-    sunny = numbers[records * record.seconds >= 3 * 3600]
-    replay = Replay(folder / "sound", name, record.healthy[0], COMPONENTS)
-    for onset in _onsets(replay, 60, record.healthy[1] - days(30), 20):
-        since = sunny - (onset - date(1970, 1, 1)).days
-        if min(np.sum((since >= 0) & (since < 30)), np.sum((since < 0) & (since >= -60))) < 8:
-            continue
-        dates = every_check(onset, onset + days(30))
-        untouched = list(replay.branch().live_until(dates[-1]).checks(dates))
-        for sensor, loss in losses:
-            trial = replay.branch().live_until(dates[-1], 1 - loss, sensor)
-            found = right = False
-            for results, sound in zip(trial.checks(dates), untouched, strict=True):
-                others = (other for other in COMPONENTS if other != sensor)
-                wrongly = any(wrong_gains(results[o]) and not wrong_gains(sound[o]) for o in others)
-                found |= _is_loss(results[sensor])
-                right |= _is_loss(results[sensor]) and not wrongly
-            counts[sensor, loss, "trials"] += 1
-            counts[sensor, loss, "found"] += found
-            counts[sensor, loss, "right"] += right
+def leans(folder, name, sizes):
+    """A lean from every thirtieth day on, to the east and the west by turns, for five weeks."""
+    counts, record = Counter(), stations.load(name)
+    frame = with_sun(record.frame, record.site)
+    frame = frame[frame.dni.notna() | (frame.zenith > 90)]
+    replay = Replay(folder / "sound", name, record.healthy[0])
+    for turn, onset in enumerate(onsets(replay, 60, record.healthy[1] - days(LEAN_DAYS), 30)):
+        weeks = between(frame, record.site, onset, LEAN_DAYS)
+        for size in sizes:
+            trial = replay.branch()
+            leaning = weeks.assign(ghi=tilted(weeks, size, (90, 270)[turn % 2]))
+            trial.record = record._replace(frame=leaning)
+            result = trial.live_until(onset + days(LEAN_DAYS)).now()["ghi"]
+            found = [f.severity for f in result.findings if f.ongoing and f.kind == "tilt"]
+            counts[size, "trials"] += 1
+            counts[size, "found"] += bool(found)
+            counts[size, "action"] += "action" in found
     return counts
 
 

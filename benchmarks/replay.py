@@ -43,7 +43,7 @@ class Replay:
                 series = StoredSensor(column, 0, 180, True, "global", _SKIES[column])
                 store_sensor(connection, series)
 
-    def live_until(self, end, gain=1.0, sensor="ghi"):
+    def live_until(self, end, gain=1.0, sensors=GHI):
         """`gain` is a number, or a function of the days since the first that this call adds."""
         period = Period(self.site.midnight(self.end), self.site.midnight(end))
         times = unix(self.record.frame.index)
@@ -51,7 +51,7 @@ class Replay:
         factor = gain((times[chosen] - period.start) / DAY) if callable(gain) else gain
         for column in self.columns:
             values = self.record.frame[column].to_numpy()[chosen] * (
-                factor if column == sensor else 1
+                factor if column in sensors else 1
             )
             store(self.config, times[chosen], values, self.record.seconds, column)
         with open_database(self.config) as database:

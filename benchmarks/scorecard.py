@@ -10,7 +10,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks import fault_pairs, gain_trials, skill, sky_scorecard, stations
+from benchmarks import closure_trials, fault_pairs, gain_trials, skill, sky_scorecard, stations
 from benchmarks.replay import CLEAR_SKY, COMPONENTS, GHI
 from benchmarks.stations import CHOSEN_ON, HELD_OUT, NOAA
 
@@ -162,16 +162,40 @@ def satellite():
 
 
 def closure():
-    names = ("bauchi", "lyngby")
+    names = list(closure_trials.STRIDES)
     sizes = (("ghi", 0.03), ("ghi", 0.015), ("dhi", 0.03), ("dni", 0.03))
-    results = at_each(gain_trials.closure, names, sizes)
+    outcomes = {"found": "Found", "right": "And on it alone", "standing": "Still so on day 30"}
     rows = (
-        (name, sensor, f"{loss:.1%}", of(n, sensor, loss), of(n, sensor, loss, what="right"))
-        for name, n in results.items()
+        (name, sensor, f"{loss:.1%}", *(of(n, sensor, loss, what=what) for what in outcomes))
+        for name, n in at_each(closure_trials.single, names[::-1], sizes).items()
         for sensor, loss in sizes
     )
-    table("Closure", ("Station", "Sensor", "Loss", "Found", "And on it alone"), rows)
+    table("Closure", ("Station", "Sensor", "Loss", *outcomes.values()), rows)
+
+    outcomes = {
+        "first": "First still accused",
+        "second": "Second accused",
+        "third": "Sound third accused",
+        "false ok": "False `ok`",
+    }
+    results = at_each(closure_trials.in_turn, names)
+    rows = ((name, *(of(n, what=what) for what in outcomes)) for name, n in results.items())
+    table("Two components in turn", ("Station", *outcomes.values()), rows)
+
     _healthy_table("Three untouched components", at_each(gain_trials.healthy, names, COMPONENTS, 2))
+    alarms = at_each(gain_trials.action_days, names, COMPONENTS, 1)
+    rows = ((name, n["days"], n["action days"]) for name, n in alarms.items())
+    table("The same, asked daily", ("Station", "Days", "With an `action`"), rows)
+
+
+def leans():
+    sizes, outcomes = (5, 3), ("found", "action")
+    results = at_each(gain_trials.leans, (*NOAA, *closure_trials.STRIDES), sizes)
+    rows = (
+        (name, *(of(n, size, what=what) for size in sizes for what in outcomes))
+        for name, n in in_halves(results)
+    )
+    table("Leans", ("Station", *(f"{size}° {what}" for size in sizes for what in outcomes)), rows)
 
 
 def _described(findings):
@@ -199,8 +223,30 @@ def known_faults():
 
 
 def pairs():
-    print("\n### Pairs of faults\n", flush=True)
-    fault_pairs.main(("desert_rock", "fort_peck"))
+    results = at_each(fault_pairs.at_station, fault_pairs.CASES)
+    scores = {
+        "is_right": "Right verdict and cause",
+        "names_no_other": "No other `action`",
+    }
+    rows = (
+        (
+            f"{name}, from {first:%B}",
+            *(f"{sum(getattr(each, score) for each in part)} of {len(part)}" for score in scores),
+            *(_both_named(part, together=together) for together in (False, True)),
+        )
+        for (name, first), part in results.items()
+    )
+    header = ("Station", *scores.values(), "Both named, in turn", "Both named, together")
+    table("Pairs of faults", header, rows)
+    for (name, _), part in results.items():
+        for each in (each for each in part if not (each.is_right and each.names_no_other)):
+            faults = (" with " if each.together else ", then ").join(each.faults)
+            print(f"{name}: {faults} gave {each.verdict} {each.ongoing}")
+
+
+def _both_named(results, *, together):
+    named = [each.names_both for each in results if each.together == together]
+    return f"{sum(named)} of {len(named)}"
 
 
 def sky():
@@ -231,7 +277,19 @@ def sky():
             table(title, header, list(measure(Path(folder))))
 
 
-PARTS = (healthy, first_day, losses, cloudy, soiling, satellite, closure, known_faults, pairs, sky)
+PARTS = (
+    healthy,
+    first_day,
+    losses,
+    cloudy,
+    soiling,
+    satellite,
+    closure,
+    known_faults,
+    pairs,
+    leans,
+    sky,
+)
 
 
 def main(names):

@@ -54,18 +54,23 @@ def between(series, site, first: date, days):
     return series[(times >= start) & (times < start + days * DAY)]
 
 
-def sun_and_sky(frame, site):
-    """The frame on a regular grid, with pvlib's sun, clear sky (Ineichen) and detection."""
+def with_sun(frame, site):
+    """The frame on a regular grid, with pvlib's sun and clear sky (Ineichen)."""
     step = pd.Series(frame.index).diff().median()
     frame = frame.reindex(pd.date_range(frame.index[0], frame.index[-1], freq=step))
     place = pvlib.location.Location(site.latitude, site.longitude, altitude=site.elevation)
     middle = frame.index + step / 2
     sun = place.get_solarposition(middle, method="ephemeris")
     ineichen = place.get_clearsky(middle, solar_position=sun).ghi.to_numpy()
-    frame = frame.assign(
+    return frame.assign(
         zenith=sun.zenith.to_numpy(), azimuth=sun.azimuth.to_numpy(), ineichen=ineichen
     )
-    coarse = step > pd.Timedelta("1min")
+
+
+def sun_and_sky(frame, site):
+    """The same, with pvlib's detection of a clear sky."""
+    frame = with_sun(frame, site)
+    coarse = frame.index[1] - frame.index[0] > pd.Timedelta("1min")
     clear = pvlib.clearsky.detect_clearsky(frame.ghi, frame.ineichen, infer_limits=coarse)
     return frame.assign(clear=clear)
 

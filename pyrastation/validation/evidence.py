@@ -36,6 +36,7 @@ class Evidence:
     expects_more: bool
     days: DayColumns
     hours: ClearHours
+    steady_hours: ClearHours  # As smooth as clear ones, however bright.
     slot_ratios: dict[int, bytes]  # Packed, of the last year.
     timeline: Timeline
     self_reports: SelfReports
@@ -73,7 +74,7 @@ def gather(
     span = Period(int(days.start[0]), max(min(end, now) if expects_more else last + DAY, last + 1))
 
     sunny = read_sunny_hours(connection, name, past)
-    hours = unpack_sunny_hours(sunny, clear_only=not assume_clear).during(past)
+    hours = unpack_sunny_hours(sunny, None if assume_clear else "clear").during(past)
     last_year = Period(last - _SLOT_RATIO_DAYS * DAY, past.end)
 
     timeline = read_timeline(connection, name).before(end)
@@ -88,6 +89,7 @@ def gather(
         expects_more=expects_more,
         days=days,
         hours=hours,
+        steady_hours=unpack_sunny_hours(sunny, "steady").during(past),
         slot_ratios=read_slot_ratios(connection, name, last_year),
         timeline=timeline,
         self_reports=read_self_reports(connection, name, span),

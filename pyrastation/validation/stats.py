@@ -43,6 +43,12 @@ def median(values: Floats) -> float:
     return float(ordered[: (count + 1) // 2].max() + ordered[count // 2]) / 2
 
 
+def weighted_quantile(values: Floats, weight: Floats, quantile: float) -> float:
+    order = values.argsort()
+    share = (weight[order].cumsum() - weight[order] / 2) / weight.sum()
+    return float(np.interp(quantile, share, values[order]))
+
+
 def mad_sigma(values: Floats) -> float:
     """A standard deviation that ignores outliers."""
     return 1.4826 * median(np.abs(values - median(values)))

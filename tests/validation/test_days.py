@@ -210,7 +210,7 @@ def test_any_day_is_summarised(latitude, longitude, day, mount, seconds, records
 
     checked = check_limits(RecordBatch(sky, series, Timeline()), site.day(day))
     check_sensors([(checked, {})])
-    (total,), hours, _ = summarise(checked, site.day(day), site.day(day).end)
+    (total,), hours, *_ = summarise(checked, site.day(day), site.day(day).end)
 
     assert all(math.isfinite(x) for row in (total, *hours) for x in row if isinstance(x, float))
     assert all(0 <= row.coverage <= 1 for row in (total, *hours))

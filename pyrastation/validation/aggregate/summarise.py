@@ -170,7 +170,8 @@ def _expected_totals(usable: _Usable, clearsky_index: Floats) -> Floats:
 
 
 def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> dict[str, list[Any]]:
-    batch, flags, rows, _ = checked
+    """The fields of `Hour` as columns, and `steady`."""
+    batch, flags, rows, found = checked
     sky, factor = batch.sky, usable.factors(HOUR)
     more = _more_digits(factor)
     starts = sky.midnights[:, np.newaxis] + HOUR * np.arange(24)
@@ -178,6 +179,7 @@ def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> dict[str
         batch.hourly(flags & int(bit) != 0)[rows].round(6) for bit in (Flag.CLEAR, Flag.CLOUDY)
     )
     judged = np.where(clear >= LEAST_CLEAR, np.array(True, object), np.array(None))
+    steady = batch.hourly(found.steady) >= np.maximum(usable.coverage - MOST_CLOUDY, LEAST_CLEAR)
     share = usable.model(sky.cpr_share)
     # The sun's mean direction, so that the mean of cos(zenith) is kept and north does not wrap.
     azimuth = np.arctan2(*map(usable.model, sky.bearing))
@@ -187,6 +189,7 @@ def _hours(checked: CheckedBatch, usable: _Usable, expected: Floats) -> dict[str
         "irradiance": _column(usable.hourly(batch.series.irradiance), rows, 3 + more),
         "coverage": _column(np.minimum(usable.coverage, 1), rows, 4),
         "clear": np.where(cloudy > MOST_CLOUDY, False, judged).ravel().tolist(),
+        "steady": steady[rows].ravel().tolist(),
         "flags": _hour_flags(batch, flags)[rows].ravel().tolist(),
         "ashrae": _column(usable.model(sky.ashrae), rows, 2),
         "cpr": _column(share * expected[:, np.newaxis] / factor, rows, 2 + more),

@@ -4,7 +4,7 @@ The hourly job fits the whole history, and a row for each hour would take most o
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,11 +17,12 @@ _UNFIT = int(UNUSABLE | Flag.EXCLUDED | Flag.SNOW_OR_FROST)
 
 # This layout is stored: a change needs a migration that has the days summarised again.
 _IRRADIANCES, _ANGLES = ("irradiance", "ashrae", "cpr", "cpr_clear"), ("zenith", "azimuth")
+_SKIES = "clear", "steady"
 _PER_DEGREE = 100
 _LAYOUT = np.dtype(
     [
         ("hour", "u1"),
-        ("clear", "?"),
+        *((name, "?") for name in _SKIES),
         *((name, "<f4") for name in _IRRADIANCES),
         *((name, "<u2") for name in _ANGLES),
     ]
@@ -31,15 +32,17 @@ _LAYOUT = np.dtype(
 def pack_sunny_hours(hours: Mapping[str, Sequence[Any]]) -> dict[int, bytes]:
     """Each day's calibrated hours with light, a high sun and no unfit record, by its start.
 
-    `hours` has the fields of `summaries.Hour` as columns, with 24 rows to a day.
+    `hours` has `steady` and the fields of `summaries.Hour` as columns, with 24 rows to a day.
     """
-    names = (*_IRRADIANCES, *_ANGLES, "clear", "flags", "calibration_factor")
+    names = (*_IRRADIANCES, *_ANGLES, *_SKIES, "flags", "calibration_factor")
     grid = {name: np.array(hours[name], np.float64).reshape(-1, 24) for name in names}
     sunny = (grid["zenith"] < _HIGHEST_ZENITH) & (grid["irradiance"] > 0) & (grid["ashrae"] > 0)
     sunny &= grid["flags"].astype(np.int64) & _UNFIT == 0
 
     packed = np.zeros(sunny.shape, _LAYOUT)
-    packed["hour"], packed["clear"] = np.arange(24), grid["clear"] == 1
+    packed["hour"] = np.arange(24)
+    for name in _SKIES:
+        packed[name] = grid[name] == 1
     for name in _IRRADIANCES:
         factor = grid["calibration_factor"] if name in ("irradiance", "cpr") else 1
         packed[name] = np.where(sunny, grid[name] * factor, 0)
@@ -49,12 +52,14 @@ def pack_sunny_hours(hours: Mapping[str, Sequence[Any]]) -> dict[int, bytes]:
     return {start: day[chosen].tobytes() for start, day, chosen in days if chosen.any()}
 
 
-def unpack_sunny_hours(days: Mapping[int, bytes], *, clear_only: bool) -> ClearHours:
-    """`days` are by their starts, oldest first."""
+def unpack_sunny_hours(
+    days: Mapping[int, bytes], sky: Literal["clear", "steady"] | None
+) -> ClearHours:
+    """Those under one kind of sky, or all. `days` are by their starts, oldest first."""
     packed = np.frombuffer(b"".join(days.values()), _LAYOUT)
     counts = np.fromiter(map(len, days.values()), np.intp) // _LAYOUT.itemsize
     midnight = np.fromiter(days, np.int64).repeat(counts)
-    chosen = np.flatnonzero(packed["clear"] | (not clear_only))
+    chosen = np.flatnonzero(packed[sky]) if sky else np.arange(len(packed))
     packed, midnight = packed.take(chosen), midnight[chosen]
     return ClearHours(
         start=midnight + HOUR * packed["hour"].astype(np.int64),

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyrastation.config import DAY, Period
-from pyrastation.validation.diagnosis.tilt import lean_response, tilt_finding, within_days
+from pyrastation.validation.diagnosis.tilt import tilt_finding
 from pyrastation.validation.evidence import Evidence
 from pyrastation.validation.fitting.clear_hours import ClearHours
+from pyrastation.validation.fitting.lean import lean_response, within_days
 from pyrastation.validation.fitting.physical_sky import physical_sky_in
 from pyrastation.validation.fitting.site_model import SiteModel
 from pyrastation.validation.results import Finding

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyrastation import models
 from pyrastation.arrays import Floats
-from pyrastation.config import DAY, Period, Sensor
+from pyrastation.config import DAY, Period
 from pyrastation.validation.diagnosis.clock import minutes_per_degree, twilight_offset
 from pyrastation.validation.diagnosis.episodes import cusum_episodes
 from pyrastation.validation.diagnosis.outcome import (
@@ -16,18 +15,21 @@ from pyrastation.validation.diagnosis.outcome import (
     not_checked,
 )
 from pyrastation.validation.evidence import Evidence
-from pyrastation.validation.fitting.clear_hours import ClearHours
+from pyrastation.validation.fitting.lean import fit_daily_lean
 from pyrastation.validation.kinds import Kind
 from pyrastation.validation.results import Check, Finding
-from pyrastation.validation.stats import median
+from pyrastation.validation.stats import mad_sigma, median, weighted_quantile
 
-_THRESHOLD, _SERIOUS = 1.4, 2.5  # Degrees. The sky's own asymmetry passes for half a degree.
-# Thin cloud can keep to one side of noon for a few days running.
-_CERTAIN_DAYS, _CERTAIN_IF_LARGE = 8, 5
-_DIFFUSE = 0.12  # Of the direct normal irradiance.
-_LEAST_LEVERAGE = 1.0  # In a shorter stretch of a day, a passing cloud feigns a lean.
-_LARGE = 3.5  # Degrees.
-_WHOLE_DAY = 4.0  # The leverage of a day that is clear throughout.
+# In degrees.
+_THRESHOLD, _SERIOUS = 1.4, 2.5
+_SKY_SIGMA = 0.45  # By which the clearest day is itself lopsided.
+_VAGUEST = 1.2  # A day's sigma. With fewer steady hours, a passing cloud feigns a lean.
+_GROSS, _CURVE_SIGMA = 3.5, 1.0
+
+_SHARED_ERRORS = 1.6  # The hours of a day are not independent, so its own sigma is too small.
+_LIKELY, _CERTAIN = 6.0, 10.0  # Sums of days' scores, of which a day that is all clear gives 3.
+_CERTAIN_DAYS = 4  # Thin cloud can keep to one side of noon for a few days running.
+_TELLING_DAYS = 10
 _ADVICE = "Check the bubble level and the mount, then log it with `pyrastation note levelling`."
 
 
@@ -38,22 +40,24 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
     """
     if evidence.sensor.quantity != "global":
         return not_checked(Kind.TILT, "A lean shows only in global irradiance.")
-    days, degrees, leverage = _daily_lean(evidence, wrong_clock)
+    days, degrees, sigma = _daily_lean(evidence, wrong_clock)
     label, sound = "Apparent lean to the east, °", (-_THRESHOLD, _THRESHOLD)
     daily = DailyValues(evidence, Kind.TILT, label, days, degrees, sound, RECENT_IF_CLEAR)
     findings = []
-    noise, max_score = np.sqrt(0.2 + 0.7 / leverage), np.where(leverage < _WHOLE_DAY, 2, 3)
-    for found, ongoing in cusum_episodes(degrees, _THRESHOLD, noise, 5, max_score):
-        period = Period(int(days[found][0]), int(days[found][-1]) + DAY)
-        east, late = median(degrees[found]), twilight_offset(evidence, period)
-        per_degree = minutes_per_degree(evidence.site)
+    max_score = np.minimum(2 / sigma, 3)
+    for found, ongoing in cusum_episodes(degrees, _THRESHOLD, sigma, _LIKELY, max_score):
+        east = weighted_quantile(degrees[found], sigma[found] ** -2, 0.5)
+        alike = days[found][degrees[found] / east >= 0.5]
+        period = Period(int(alike[0]), int(days[found][-1]) + DAY)
+        late, per_degree = twilight_offset(evidence, period), minutes_per_degree(evidence.site)
         if -np.sign(east) * late / per_degree > max(abs(east) - _THRESHOLD, abs(east) / 2):
             continue  # An early clock looks like a lean to the east.
         side, clock = ("east", "early") if east > 0 else ("west", "late")
         what = f"Clear days are lopsided, as if the sensor leaned {abs(east):.1f}° to the {side}"
         if np.isnan(late):
             what += f" or the time stamps were {abs(east) * per_degree:.0f} minutes {clock}"
-        certain = len(days[found]) >= (_CERTAIN_DAYS if abs(east) < _LARGE else _CERTAIN_IF_LARGE)
+        scores = np.clip((np.sign(east) * degrees - _THRESHOLD) / sigma, -max_score, max_score)
+        certain = len(days[found]) >= _CERTAIN_DAYS and scores[found].sum() >= _CERTAIN
         # A mast does not right itself over a dull winter, so a proven lean outlasts its evidence.
         untouched = not evidence.logged("levelling", Period(start=period.end - DAY))
         ongoing = ongoing and (daily.is_recent(days[found][-1]) or (certain and untouched))
@@ -70,57 +74,22 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
 
 
 def _daily_lean(evidence: Evidence, left_out: list[Period]) -> tuple[Floats, Floats, Floats]:
-    """The days that can tell, their lean to the east in degrees, and their leverage.
+    """The days that can tell, their lean to the east, and its standard deviation, in degrees.
 
-    A large lean keeps the most lopsided hours from passing as clear. So a day's whole curve,
-    though noisier, is preferred where it shows one.
+    A gross lean keeps a clear day's hours from passing as steady, but shows in its whole curve.
     """
+    days, degrees, sigma = fit_daily_lean(evidence.sensor, evidence.steady_hours.outside(left_out))
+    by_hours = np.array([days, degrees, np.hypot(_SKY_SIGMA, _SHARED_ERRORS * sigma)])
     per_degree = minutes_per_degree(evidence.site)
-    whole = evidence.days.only(np.abs(evidence.days.noon_offset) > _LARGE * per_degree)
+    whole = evidence.days.only(np.abs(evidence.days.noon_offset) > _GROSS * per_degree)
     for period in left_out:
         whole = whole.only((whole.start < period.start) | (whole.start >= period.end))
-    degrees = -whole.noon_offset / per_degree
-    by_curve = whole.start, degrees, np.full(len(degrees), _WHOLE_DAY)
-    by_hours = _lean_of_hours(evidence.sensor, evidence.hours.outside(left_out))
-    both = np.hstack([by_curve, by_hours])
-    days, degrees, leverage = both[:, np.unique(both[0], return_index=True)[1]]
-    return days, degrees, leverage
-
-
-def _lean_of_hours(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats, Floats]:
-    if not len(hours):
-        return np.empty(0), np.empty(0), np.empty(0)
-    log_cos_zenith = np.log(np.cos(np.radians(hours.zenith)))
-    columns = [lean_response(sensor, hours)[0], log_cos_zenith, log_cos_zenith**2]
-    rows = within_days(hours, np.array([*columns, np.log(hours.irradiance / hours.ashrae)]))
-    # Held towards zero, so that a few hours on one side of noon cannot blame the air mass.
-    shape = np.linalg.solve(rows[:3] @ rows[:3].T + np.diag([1e-6, 0.1, 1]), rows[:3] @ rows[3])
-    lopsided = hours.by_day(rows[0] * (rows[3] - shape[1:] @ rows[1:3]))
-    leverage = hours.by_day(rows[0] ** 2)
-    known = leverage > _LEAST_LEVERAGE
-    degrees = np.degrees(lopsided[known] / leverage[known])
-    return hours.days[known].astype(np.float64), degrees, leverage[known]
-
-
-def lean_response(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats]:
-    """The relative change of each hour for a radian of lean to the east, and to the north."""
-    zenith, azimuth = np.radians(hours.zenith), np.radians(hours.azimuth)
-    facing = models.cos_incidence(hours.zenith, hours.azimuth, sensor.tilt, sensor.azimuth)
-    tilt, bearing = np.radians([sensor.tilt, sensor.azimuth])
-    beam = (facing > 0) / (np.maximum(facing, 0) + _DIFFUSE)
-    east, north = (
-        beam
-        * (
-            np.sin(zenith) * part(azimuth) * np.cos(tilt)
-            - np.cos(zenith) * part(bearing) * np.sin(tilt)
-        )
-        for part in (np.sin, np.cos)
-    )
-    return east, north
-
-
-def within_days(hours: ClearHours, rows: Floats) -> Floats:
-    return rows - (hours.by_day(rows) / np.bincount(hours.day))[:, hours.day]
+    by_curve = whole.start, -whole.noon_offset / per_degree, np.full(len(whole.start), _CURVE_SIGMA)
+    both = np.hstack([by_hours[:, sigma < _VAGUEST], by_curve])
+    days, degrees, sigma = both[:, np.unique(both[0], return_index=True)[1]]
+    # Under a tropical sky, veils of cloud pass as steady, and days differ by more than they show.
+    jumps = np.diff(degrees) / np.hypot(sigma[1:], sigma[:-1])
+    return days, degrees, sigma * np.fmax(mad_sigma(jumps) if len(jumps) >= _TELLING_DAYS else 1, 1)
 
 
 def tilt_finding(

@@ -50,6 +50,6 @@ class ClearHours:
             keep[slice(*np.searchsorted(self.start, [period.start, period.end]))] = False
         return self if keep.all() else self[keep]
 
-    def by_day(self, values: Floats) -> Floats:
+    def by_day(self, values: Floats, combine: np.ufunc = np.add) -> Floats:
         """Sums for each of `days`, along the last axis."""
-        return np.add.reduceat(values, self._first_of_day, axis=-1, dtype=np.float64)
+        return combine.reduceat(values, self._first_of_day, axis=-1, dtype=np.float64)

@@ -76,6 +76,12 @@ class SteadyStretches:
                 return index
         return np.nan
 
+    def cells(self) -> Mask:
+        """Whether each cell of the grid is steady, however bright."""
+        steady = np.zeros(self._size, bool)
+        steady[self._cell] = self._steady
+        return steady
+
     def flags(self, index: float, *, beam: bool) -> Ints:
         """CLEAR, CLOUDY or neither for each cell of the grid, given the clear sky's index."""
         excess = (self._ratio / index - 1) * self._model

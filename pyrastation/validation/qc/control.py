@@ -13,14 +13,14 @@ from pyrastation.validation.qc.batch import RecordBatch
 from pyrastation.validation.qc.clear_sky import MEMORY_DAYS, SteadyStretches, usual_clearsky_index
 from pyrastation.validation.qc.components import compare_components
 from pyrastation.validation.qc.day_curve import DayCurves
-from pyrastation.validation.qc.limits import frozen_records, limit_flags
+from pyrastation.validation.qc.limits import NEAR_ZERO, frozen_records, limit_flags
 from pyrastation.validation.qc.slot_ratios import pack_slot_ratios
 
 
 class DayDiagnostics:
     """What each day of a batch shows, as `summaries.Day` describes it. NaN where it does not."""
 
-    def __init__(self, days: int) -> None:
+    def __init__(self, days: int, records: int) -> None:
         self.usual_index = np.full(days, np.nan)  # The clear-sky index that its sky was judged by.
         self.clearsky_index = np.full(days, np.nan)
         self.peak_index = np.full(days, np.nan)
@@ -32,6 +32,7 @@ class DayDiagnostics:
         self.dark_seconds: Floats = np.zeros(days)
         self.covered_seconds: Floats = np.zeros(days)
         self.slot_ratios: dict[int, bytes] = {}
+        self.steady: Mask = np.zeros(records, bool)  # For each record.
 
 
 class CheckedBatch(NamedTuple):
@@ -46,7 +47,7 @@ def check_limits(batch: RecordBatch, period: Period) -> CheckedBatch:
     sky = batch.sky
     has_records = batch.hourly(np.ones(len(batch.day), bool)).any(axis=1)
     days = [day for day in np.flatnonzero(has_records).tolist() if sky.start + day * DAY in period]
-    return CheckedBatch(batch, limit_flags(batch), days, DayDiagnostics(sky.days))
+    return CheckedBatch(batch, limit_flags(batch), days, DayDiagnostics(sky.days, len(batch.day)))
 
 
 def check_sensors(sensors: Sequence[tuple[CheckedBatch, Mapping[int, float]]]) -> None:
@@ -70,14 +71,16 @@ def _without(flags: Ints, unwanted: Flag) -> Mask:
 
 def _read_twilight(checked: CheckedBatch) -> None:
     """Impossible records count here: with a wrong clock, they are the daylight."""
-    batch, _, days, found = checked
-    included = ~batch.excluded
+    batch, flags, days, found = checked
+    included, stuck = ~batch.excluded, ~_without(flags, Flag.STUCK)
     for day in days:
         grid = batch.grid(day, included)
         found.night_offset[day] = offset = twilight.night_offset(grid, batch.sky.cos_zenith[day])
         if batch.sky.plane.quantity != "direct":  # Cloud hides its dawn altogether.
-            grid = grid if np.isnan(offset) else grid.less(offset)
-            found.clock_offset[day] = twilight.clock_offset(grid, batch.sky, day)
+            zero = 0.0 if np.isnan(offset) else offset
+            if stuck[batch.of_day[day]].any():  # A value that stands still is no daylight.
+                grid = batch.grid(day, included & ~(stuck & (batch.irradiance > zero + NEAR_ZERO)))
+            found.clock_offset[day] = twilight.clock_offset(grid.less(zero), batch.sky, day)
 
 
 def _read_sky(checked: CheckedBatch, indices: dict[int, float]) -> None:
@@ -94,6 +97,7 @@ def _read_sky(checked: CheckedBatch, indices: dict[int, float]) -> None:
         recent = [index for then, index in indices.items() if then >= start - MEMORY_DAYS * DAY]
         usual = usual_clearsky_index(own, recent)
         flags[part] |= stretches.flags(usual, beam=beam)[batch.cells(day)] * sound[part]
+        found.steady[part] = stretches.cells()[batch.cells(day)] & sound[part]
         found.clearsky_index[day], found.usual_index[day] = own, usual
         if own == own:
             indices[start] = own

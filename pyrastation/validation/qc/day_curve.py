@@ -15,6 +15,7 @@ _LEAST_COVERAGE = 0.8  # Of an hour.
 _LEAST_PEAK = 150.0  # W/m² in the clear sky's brightest hour; below it offsets count too much.
 _ABOVE_NOISE, _ABOVE_SKY = 0.05, 1.5
 _LEAST_CORRELATION = 0.7
+_SPIKE = 1.7  # Times the third brightest hour.
 _BRIGHT_SHARE, _LEAST_BRIGHT_HOURS = 0.25, 6
 _SMOOTH = 0.015  # The residual of a clear day, as a share of its brightest hour.
 _WEAKEST_MODEL = 50.0  # W/m²
@@ -46,13 +47,19 @@ class DayCurves:
         """
         clear = self._sky.hourly(self._sky.full_light).max(axis=1)
         seen = (self._model.max(axis=1) > 0.9 * clear) & (self._known.sum(axis=1) >= 4)
-        index = divide(self._peak, clear * seen * (clear > _LEAST_PEAK))
-        light, model = self._centred(self._light), self._centred(self._model)
+        clear = clear * seen * (clear > _LEAST_PEAK)
+        index = divide(self._peak, clear)
+        # A wrong scale shows all day, so an hour or two far above the rest are no sign of it.
+        third = np.sort(self._light, axis=1)[:, -3, np.newaxis]
+        usual = self._known & (self._light <= _SPIKE * third)
+        peak = self._light.max(axis=1, where=usual, initial=0)
+        light, model = _centred(self._light, usual), _centred(self._model, usual)
         norm = np.linalg.norm(light, axis=1) * np.linalg.norm(model, axis=1)
         follows_sun = divide((light * model).sum(axis=1), norm) > _LEAST_CORRELATION
-        darkest = np.where(self._known, self._light, np.inf).min(axis=1)
-        follows_sun &= (index < _ABOVE_NOISE) | (darkest < self._peak / 2)
-        return np.where((index > _ABOVE_NOISE) & (index < _ABOVE_SKY) | follows_sun, index, np.nan)
+        darkest = self._light.min(axis=1, where=usual, initial=np.inf)
+        follows_sun &= (index < _ABOVE_NOISE) | (darkest < peak / 2)
+        unspiked = np.where(follows_sun, divide(peak, clear), np.nan)
+        return np.where((index > _ABOVE_NOISE) & (index < _ABOVE_SKY), index, unspiked)
 
     def noon_offset(self) -> Floats:
         """Minutes by which a clear day's curve peaks after solar noon; NaN on other days.
@@ -87,6 +94,7 @@ class DayCurves:
         sun_moved = (lit.sum(axis=1) >= _LEAST_BRIGHT_HOURS) & (brightest > _SUN_MOVED * dimmest)
         return np.asarray(sun_moved & (lowest > NEAR_ZERO) & (highest < (1 + _FLAT) * lowest))
 
-    def _centred(self, values: Floats) -> Floats:
-        mean = divide(values.sum(axis=1), self._known.sum(axis=1), 0.0)
-        return np.asarray((values - mean[:, np.newaxis]) * self._known)
+
+def _centred(values: Floats, chosen: Mask) -> Floats:
+    mean = divide(values.sum(axis=1, where=chosen), chosen.sum(axis=1), 0.0)
+    return np.asarray((values - mean[:, np.newaxis]) * chosen)

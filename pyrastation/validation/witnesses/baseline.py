@@ -8,6 +8,7 @@ import numpy as np
 
 from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, Period
+from pyrastation.validation.stats import weighted_quantile
 from pyrastation.validation.witnesses.noise import Noise
 from pyrastation.validation.witnesses.series import LEAST_DAYS, RatioSeries
 
@@ -41,10 +42,8 @@ class Levels:
 
     def of(self, days: slice) -> float:
         """A weighted quantile. Haze only dims, so a clear sky is judged by its cleaner days."""
-        values, weight = self.absolute[days], self.series.weight[days]
-        order = values.argsort()
-        share = (weight[order].cumsum() - weight[order] / 2) / weight.sum()
-        return float(np.interp(0.8 if self.noise.is_sky else 0.5, share, values[order]))
+        quantile = 0.8 if self.noise.is_sky else 0.5
+        return weighted_quantile(self.absolute[days], self.series.weight[days], quantile)
 
     def is_plausible(self, level: float) -> bool:
         return self.noise.plausible[0] <= level <= self.noise.plausible[1]

@@ -14,6 +14,7 @@ _LOSS_Z, _RISE_Z = 1.8, 2.5  # Against the baseline, for a stretch that began wi
 _RECOVERY_Z, _TENDED_RECOVERY_Z = 2.2, 1.2
 _CONTEXT_DAYS, _SETTLED_DAYS, _ABRUPT_DAYS = 120, 180, 10
 _SHORTEST_DRIFT = 60 * DAY
+_WHOLE_LEAP = 0.8  # Of a departure.
 
 _APART = 0.12  # In log ratio. Two wrong levels this far apart are two faults.
 SLIGHT = 0.016  # A smaller loss that does not grow is within any pyranometer's uncertainty.
@@ -132,7 +133,9 @@ class Course:
             )
         size = series.change(self._baseline.days, latest)
         if sound.stop == days.start:
-            if onset := self._ramp_onset(slice(sound.start, days.stop), size.value):
+            # Across weeks without a ratio, a ramp may fit a leap just as well.
+            leapt = self._leaps(days, size.value, _WHOLE_LEAP)
+            if not leapt and (onset := self._ramp_onset(slice(sound.start, days.stop), size.value)):
                 return self._drift(slice(onset, days.stop), sound)
             # The weeks before a step share its weather, but the baseline rests on more days.
             step = series.change(series.last(sound, NOW_DAYS), latest)
@@ -161,10 +164,9 @@ class Course:
         better = ramp.explained > step.explained and -time[ramp.day] >= _SHORTEST_DRIFT
         return int(days.start + max(ramp.day, 1)) if better else None
 
-    def _leaps(self, days: slice, size: float) -> bool:
+    def _leaps(self, days: slice, size: float, share: float = 0.6) -> bool:
         if not (days.start and size):
             return False
         before = self._series.last(slice(0, days.start), _ABRUPT_DAYS)
-        return (
-            self._series.change(before, self._series.first(days, _ABRUPT_DAYS)).value / size > 0.6
-        )
+        leap = self._series.change(before, self._series.first(days, _ABRUPT_DAYS))
+        return leap.value / size > share
