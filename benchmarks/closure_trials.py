@@ -1,6 +1,5 @@
 """Losses put into a station's global, diffuse and direct sensors, alone and in turn."""
 
-import math
 from collections import Counter
 from datetime import date
 from itertools import permutations
@@ -16,8 +15,7 @@ from pyrastation.config import DAY, HOUR
 MONTH = 30
 LOSS_IN_TURN = 0.04
 
-# Days between onsets. Gobabeb's record is four times as long as Bauchi's.
-STRIDES = {"bauchi": 20, "lyngby": 20, "gobabeb": 60}
+STATIONS = ("bauchi", "lyngby")  # Gobabeb's components close too exactly to be independent.
 
 
 def _sunny_onsets(replay, stride, length):
@@ -36,13 +34,13 @@ def _sunny_onsets(replay, stride, length):
 def _judge(results, untouched, sensor, loss):
     """Whether the loss is found, and whether on that sensor alone.
 
-    What the untouched record gives on the same day counts neither for nor against.
+    What the untouched record gives that day does not count, and a real fault of 5 % hides it.
     """
     least, before = (
         min((found.value for found in wrong_gains(each[sensor])), default=1)
         for each in (results, untouched)
     )
-    found = least < 1 and math.log(least / min(before, 1)) < -loss / 4
+    found = before > 0.95 and least < min(before, 1) - loss / 4
     others = (other for other in COMPONENTS if other != sensor)
     wrongly = any(
         wrong_gains(results[each]) and not wrong_gains(untouched[each]) for each in others
@@ -54,7 +52,7 @@ def single(folder, name, losses):
     """`losses` are pairs of sensor and size. The station is asked every day for a month."""
     counts = Counter()
     replay = Replay(folder / "sound", name, stations.load(name).healthy[0], COMPONENTS)
-    for onset in _sunny_onsets(replay, STRIDES[name], MONTH):
+    for onset in _sunny_onsets(replay, 20, MONTH):
         dates = [onset + days(number + 1) for number in range(MONTH)]
         untouched = list(replay.branch().live_until(dates[-1]).checks(dates))
         for sensor, loss in losses:
@@ -73,7 +71,7 @@ def in_turn(folder, name):
     """One sensor loses, a month later another does too, and a month later the station is asked."""
     counts, gain = Counter(), 1 - LOSS_IN_TURN
     replay = Replay(folder / "sound", name, stations.load(name).healthy[0], COMPONENTS)
-    for onset in _sunny_onsets(replay, 3 * STRIDES[name], 2 * MONTH):
+    for onset in _sunny_onsets(replay, 40, 2 * MONTH):
         for first, second, third in permutations(COMPONENTS):
             trial = replay.branch().live_until(onset + days(MONTH), gain, [first])
             results = trial.live_until(onset + days(2 * MONTH), gain, [first, second]).now()

@@ -162,27 +162,29 @@ def satellite():
 
 
 def closure():
-    names = list(closure_trials.STRIDES)
+    names = closure_trials.STATIONS
     sizes = (("ghi", 0.03), ("ghi", 0.015), ("dhi", 0.03), ("dni", 0.03))
     outcomes = {"found": "Found", "right": "And on it alone", "standing": "Still so on day 30"}
     rows = (
         (name, sensor, f"{loss:.1%}", *(of(n, sensor, loss, what=what) for what in outcomes))
-        for name, n in at_each(closure_trials.single, names[::-1], sizes).items()
+        for name, n in at_each(closure_trials.single, names, sizes).items()
         for sensor, loss in sizes
     )
     table("Closure", ("Station", "Sensor", "Loss", *outcomes.values()), rows)
 
     outcomes = {
+        "trials": "Trials",
         "first": "First still accused",
         "second": "Second accused",
         "third": "Sound third accused",
         "false ok": "False `ok`",
     }
     results = at_each(closure_trials.in_turn, names)
-    rows = ((name, *(of(n, what=what) for what in outcomes)) for name, n in results.items())
+    rows = ((name, *(n[what] for what in outcomes)) for name, n in results.items())
     table("Two components in turn", ("Station", *outcomes.values()), rows)
 
-    _healthy_table("Three untouched components", at_each(gain_trials.healthy, names, COMPONENTS, 2))
+    untouched = at_each(gain_trials.healthy, ("gobabeb", *names), COMPONENTS, 2)
+    _healthy_table("Three untouched components", untouched)
     alarms = at_each(gain_trials.action_days, names, COMPONENTS, 1)
     rows = ((name, n["days"], n["action days"]) for name, n in alarms.items())
     table("The same, asked daily", ("Station", "Days", "With an `action`"), rows)
@@ -190,7 +192,7 @@ def closure():
 
 def leans():
     sizes, outcomes = (5, 3), ("found", "action")
-    results = at_each(gain_trials.leans, (*NOAA, *closure_trials.STRIDES), sizes)
+    results = at_each(gain_trials.leans, (*NOAA, *closure_trials.STATIONS, "gobabeb"), sizes)
     rows = (
         (name, *(of(n, size, what=what) for size in sizes for what in outcomes))
         for name, n in in_halves(results)

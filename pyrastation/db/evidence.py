@@ -1,12 +1,12 @@
 """The summaries that an assessment weighs, as calibrated arrays in which NaN is missing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Integer, cast, func, select
 
-from pyrastation.arrays import Floats, Mask
+from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import Period
 from pyrastation.db import schema
 from pyrastation.db.sensors import within
@@ -70,7 +70,11 @@ def read_columns(
     """
     scaled = (cast(func.round(column * _PER_UNIT), Integer) for column in columns)
     query = select(*(func.group_concat(func.ifnull(each, _MISSING)) for each in scaled))
-    texts = connection.execute(query.where(wanted)).one()
-    numbers = np.array([np.fromstring(text or "", np.int64, sep=",") for text in texts])
-    numbers = numbers[:, numbers[0].argsort(kind="stable")]
+    numbers = parse_columns(connection.execute(query.where(wanted)).one())
     return np.where(numbers == _MISSING, np.nan, numbers / _PER_UNIT)
+
+
+def parse_columns(texts: Iterable[str | None]) -> Ints:
+    """A row for each `group_concat` of integers, in the order of the first."""
+    numbers = np.array([np.fromstring(text or "", np.int64, sep=",") for text in texts])
+    return numbers[:, numbers[0].argsort(kind="stable")]

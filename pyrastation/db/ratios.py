@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from sqlalchemy import Connection, delete, func, insert, select, update
 
-from pyrastation.arrays import Floats, Ints, Mask
+from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, Period
 from pyrastation.db import schema
-from pyrastation.db.evidence import read_columns
-from pyrastation.db.sensors import sensor_id, within
+from pyrastation.db.evidence import parse_columns, read_columns
+from pyrastation.db.sensors import within
 
 _PER_UNIT = 10_000
 
@@ -80,33 +80,15 @@ def read_ratios(
 ) -> DailyRatios:
     """Of the columns after `sigma`, only the `covariates` are read. The others are 0."""
     names = [*_COLUMNS[:3], *covariates]
-    rows = _read_integers(connection, "ratio", names, "comparison_id", number, period)
+    # The hourly job asks a dozen of these, and building each statement would double their cost.
+    columns = ", ".join(f"group_concat({name})" for name in names)
+    query = f"SELECT {columns} FROM ratio WHERE comparison_id = ? AND start >= ? AND start < ?"
+    rows = parse_columns(
+        connection.exec_driver_sql(query, (number, period.start, period.end)).one()
+    )
     found = dict(zip(names[1:], rows[1:] / _PER_UNIT, strict=True))
     start = rows[0].astype(np.float64)
     return DailyRatios(start, *(found.get(name, 0 * start) for name in _COLUMNS[1:]))
-
-
-def ratio_days(connection: Connection, number: int) -> Ints:
-    return np.asarray(
-        _read_integers(connection, "ratio", ["start"], "comparison_id", number, Period())[0]
-    )
-
-
-def day_revisions(connection: Connection, sensor: str) -> Ints:
-    """Two rows: the starts of a sensor's days, and the revisions of their summaries."""
-    owner = sensor_id(connection, sensor)
-    return _read_integers(connection, "day", ["start", "revision"], "sensor_id", owner, Period())
-
-
-def _read_integers(
-    connection: Connection, table: str, names: Sequence[str], key: str, owner: int, period: Period
-) -> Ints:
-    # The hourly job asks dozens of these, and building each statement would double their cost.
-    columns = ", ".join(f"group_concat({name})" for name in names)
-    query = f"SELECT {columns} FROM {table} WHERE {key} = ? AND start >= ? AND start < ?"
-    texts = connection.exec_driver_sql(query, (owner, period.start, period.end)).one()
-    rows = np.array([np.fromstring(text or "", np.int64, sep=",") for text in texts])
-    return rows[:, rows[0].argsort(kind="stable")]
 
 
 def replace_ratios(

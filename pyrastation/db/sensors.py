@@ -1,5 +1,6 @@
 """The site and its sensors, as the database knows them. Elsewhere a sensor goes by its name."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from sqlalchemy import (
@@ -81,8 +82,19 @@ def forget_summaries(connection: Connection, sensor: str) -> None:
     summaries = schema.flag_run, schema.hour, schema.day, schema.sunny_day
     for table in (*summaries, schema.assessment, schema.fault_period):
         connection.execute(delete(table).where(table.c.sensor_id == id_of(sensor)))
+    forget_ratios(connection, sensor, Period())
     days = schema.record_day
     connection.execute(update(days).where(days.c.sensor_id == id_of(sensor)).values(summarised=0))
+
+
+def forget_ratios(
+    connection: Connection, sensor: str, period: Period, spared: Sequence[int] = ()
+) -> None:
+    """Drop a sensor's daily ratios to its witnesses, on the days that it no longer has."""
+    table, comparisons = schema.ratio, select(*schema.comparison.c["id", "sensors"])
+    own = [number for number, sensors in connection.execute(comparisons) if sensor in sensors]
+    days = table.c.start.between(period.start, period.end - 1) & table.c.start.not_in(spared)
+    connection.execute(delete(table).where(table.c.comparison_id.in_(own), days))
 
 
 def _layout(connection: Connection) -> Layout:

@@ -8,7 +8,7 @@ from sqlalchemy.dialects.sqlite import insert
 
 from pyrastation.config import DAY, Period
 from pyrastation.db import schema
-from pyrastation.db.sensors import id_of, sensor_id, within
+from pyrastation.db.sensors import forget_ratios, id_of, sensor_id, within
 from pyrastation.db.state import read_state, write_state
 
 COMPLETE = 0.9  # The daylight coverage from which a day's total counts as measured.
@@ -101,10 +101,12 @@ def read_days(connection: Connection, sensor: str, period: Period) -> Iterator[D
     return map(Day._make, connection.execute(_select(schema.day, Day._fields, sensor, period)))
 
 
-def day_revisions(connection: Connection, sensor: str, period: Period) -> dict[int, int]:
+def day_revisions(
+    connection: Connection, sensor: str, period: Period, after: int = 0
+) -> dict[int, int]:
     """By the start of each stored day, a number that grows whenever its summary is rewritten."""
-    rows = connection.execute(_select(schema.day, ("start", "revision"), sensor, period))
-    return dict(rows.all())
+    query = _select(schema.day, ("start", "revision"), sensor, period)
+    return dict(connection.execute(query.where(schema.day.c.revision > after)).all())
 
 
 def clear_levels(connection: Connection, sensor: str, period: Period) -> dict[int, float]:
@@ -146,6 +148,8 @@ def replace_summaries(
     revision = (read_state(connection, "summary_revision") or 0) + 1
     write_state(connection, "summary_revision", revision)
     owner = sensor_id(connection, sensor)
+    if len(summaries.days) < period.seconds // DAY:
+        forget_ratios(connection, sensor, period, [day.start for day in summaries.days])
     contents: list[tuple[Table, Sequence[str], list[tuple[object, ...]]]] = [
         (schema.day, ("revision", *Day._fields), [(revision, *day) for day in summaries.days]),
         (schema.hour, Hour._fields, list(summaries.hours)),

@@ -44,12 +44,36 @@ def test_two_faults_together_are_both_named(pairs, faults):
 
 
 @pytest.mark.parametrize(
-    ("first", "second"), [("wrong unit", "dead"), ("dead", "wrong unit"), ("clock", "tilt")]
+    ("faults", "named"),
+    [(("dead", "stuck"), ["stuck"]), (("out of range", "wrong unit"), ["implausible_clearness"])],
+)
+def test_two_faults_together_feign_no_third(pairs, faults, named):
+    assert pairs.together(*faults).ongoing == named
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("wrong unit", "dead"), ("dead", "wrong unit"), ("clock", "tilt"), ("tilt", "night offset")],
 )
 def test_a_fault_that_has_ended_hides_no_later_one(pairs, first, second):
     (result,) = pairs.in_turn(first, [second])
     assert (result.verdict, set(result.ongoing)) == ("action", result.present)
     assert result.names_both
+
+
+def test_an_impossible_hour_each_day_is_no_wrong_scale(station):
+    sky = clear(8, 3600)
+    put(station, hazy(sky).mask((sky.day >= 3) & (sky.hour == 11), 2300))
+    assert ongoing(diagnosis(station)) == [("out_of_range", "action")]
+
+
+@pytest.mark.parametrize(("minutes", "found"), [(17, []), (60, [("clock_offset", "action")])])
+def test_a_diffuse_sensors_dawn_proves_only_a_large_error_of_the_clock(
+    make_station, minutes, found
+):
+    station = make_station(SITE, '[[sensor]]\nname = "dhi"\nquantity = "diffuse"\n')
+    put(station, clear(12).dhi.shift(freq=f"{minutes}min"), "dhi")
+    assert ongoing(diagnosis(station, "dhi")) == found
 
 
 def test_a_row_from_the_future_hides_no_dead_sensor(station, caplog):

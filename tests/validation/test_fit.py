@@ -8,6 +8,7 @@ from pyrastation.config import DAY, HOUR, Site
 from pyrastation.validation.fitting.clear_hours import ClearHours
 from pyrastation.validation.fitting.clearness import fit_clearness, t_95
 from pyrastation.validation.fitting.site_model import SiteModel
+from pyrastation.validation.stats import median
 from tests.validation.skies import SITE, clear, clouded, findings, hazy, put
 
 # Ghosal and Mishra (2009): W/m² observed at Bhubaneswar from 9 to 16 h solar time.
@@ -154,3 +155,9 @@ def test_the_text_gives_the_verdict_the_number_and_the_findings(station):
     assert text.startswith("ghi: OK  (2024-04-01 to 2024-04-12)")
     assert f"Clearness number {number:.3f}" in text
     assert "[over] gap, 2024-04-06" in text
+
+
+@pytest.mark.parametrize("count", [1, 2, 999, 1000, 1001])
+def test_the_median_is_numpys(count):
+    values = np.random.default_rng(count).normal(size=count)
+    assert median(values) == np.median(values)

@@ -246,6 +246,26 @@ def test_an_all_sky_series_finds_a_gross_loss_under_cloud_and_an_undo_withdraws_
     assert "satellite" not in {found["witness"] for found in findings(verdicts(station)["ghi"])}
 
 
+def test_a_day_that_is_taken_back_leaves_no_ratio(make_station):
+    sky = weather(12)
+    station = station_of(make_station, {"a": sky.ghi, "b": sky.ghi[sky.day < 8]})
+    path = station.folder / "b.csv"
+    sky.ghi[sky.day >= 8].rename_axis("time").round(1).to_csv(path)
+
+    def days():
+        verdicts(station)
+        query = (
+            "SELECT start FROM ratio JOIN comparison ON id = comparison_id WHERE method = 'beside'"
+        )
+        with station.database() as database, database.read() as connection:
+            return len(pd.read_sql(query, connection))
+
+    station.run("import", path, "--label=start", "--sensor=b")
+    assert days() == 12
+    station.run("import", "--undo", 1)
+    assert days() == 8
+
+
 def test_a_typical_year_is_no_witness(make_station):
     station = station_of(make_station, {"ghi": weather(12).ghi})
     station.run("import", f"{pvlib.__path__[0]}/data/723170TYA.CSV")

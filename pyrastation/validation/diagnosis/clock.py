@@ -41,19 +41,20 @@ def check_clock(evidence: Evidence) -> Outcome:
     offsets = np.where(by_noon, days.noon_offset, days.clock_offset)
     known = np.isfinite(offsets)
     by_noon, offsets = by_noon[known], offsets[known]
+    by_twilight = _THRESHOLD * _slack(evidence)
     daily = DailyValues(
         evidence,
         Kind.CLOCK_OFFSET,
         "Minutes by which the stamps are late",
         days.start[known],
         offsets,
-        sound=(-_THRESHOLD, _THRESHOLD),
+        sound=(-by_twilight, by_twilight),
         shelf_life=RECENT_IF_CLEAR if by_noon[-_LATEST_DAYS:].any() else RECENT,
     )
     noise = float(np.clip(np.nan_to_num(mad_sigma(np.diff(offsets))) / np.sqrt(2), 3, 15))
     # What a slight lean would explain is left to the check of the level.
     lopsided = max(SERIOUS, _SLIGHT_LEAN * minutes_per_degree(evidence.site))
-    threshold = np.where(by_noon, lopsided, _THRESHOLD)
+    threshold = np.where(by_noon, lopsided, by_twilight)
     proof = (np.abs(offsets) > _BEYOND_CLOUDS) & (by_noon | ~(days.peak_index[known] < _DULL))
     max_score = np.where(proof, _DECISION_LIMIT, 1.5)
     findings = [
@@ -91,6 +92,11 @@ def minutes_per_degree(site: Site) -> float:
     return 2.7 / max(math.cos(math.radians(site.latitude)), 0.2)
 
 
+def _slack(evidence: Evidence) -> int:
+    """Morning fog moves a diffuse sensor's dawn, and it has no clear noon to put that right."""
+    return 2 if evidence.sensor.quantity == "diffuse" else 1
+
+
 def _is_contradicted(evidence: Evidence, finding: Finding) -> bool:
     """Hourly means time a dawn only roughly, so clear days must not deny a small error."""
     noons = evidence.days.during(finding.period(evidence.site)).noon_offset
@@ -126,5 +132,5 @@ def _finding(daily: DailyValues, found: slice, *, by_noon: bool, ongoing: bool) 
         )
         advice += " Then check the bubble level."
     alike = daily.days[found][daily.values[found] * np.sign(minutes) >= size / 2]
-    severity: Severity = "action" if size >= SERIOUS else "watch"
+    severity: Severity = "action" if size >= SERIOUS * _slack(daily.evidence) else "watch"
     return daily.finding(alike, round(minutes, 1), severity, what, advice, ongoing=ongoing)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyrastation import models
 from pyrastation.arrays import Floats, Ints, Mask
 from pyrastation.config import Sensor
 from pyrastation.validation.fitting.clear_hours import ClearHours
@@ -41,7 +40,7 @@ def fit_daily_lean(sensor: Sensor, hours: ClearHours) -> DailyLean:
     rows = np.array([lean, haze, _less_usual_shape(hours, lean, haze)])
     weight = height / _HOUR_SCATTER**2
     rows -= (hours.by_day(rows * weight) / hours.by_day(weight))[:, hours.day]
-    products = hours.by_day(weight * rows[:, np.newaxis] * rows)
+    products = np.array([hours.by_day(weight * row * rows) for row in rows])
 
     # Each day's haze is eliminated first, held towards none by its prior.
     with_haze = products[1]
@@ -74,19 +73,18 @@ def _less_usual_shape(hours: ClearHours, lean: Floats, log_height: Floats) -> Fl
 
 def lean_response(sensor: Sensor, hours: ClearHours) -> tuple[Floats, Floats]:
     """The relative change of each hour for a radian of lean to the east, and to the north."""
-    zenith, azimuth = np.radians(hours.zenith), np.radians(hours.azimuth)
-    facing = models.cos_incidence(hours.zenith, hours.azimuth, sensor.tilt, sensor.azimuth)
-    tilt, bearing = np.radians([sensor.tilt, sensor.azimuth])
+    sun, normal = _direction(hours.zenith, hours.azimuth), _direction(sensor.tilt, sensor.azimuth)
+    facing = normal @ sun
     beam = (facing > 0) / (np.maximum(facing, 0) + _DIFFUSE)
-    east, north = (
-        beam
-        * (
-            np.sin(zenith) * part(azimuth) * np.cos(tilt)
-            - np.cos(zenith) * part(bearing) * np.sin(tilt)
-        )
-        for part in (np.sin, np.cos)
-    )
+    east, north = (beam * (sun[axis] * normal[2] - sun[2] * normal[axis]) for axis in (0, 1))
     return east, north
+
+
+def _direction(zenith: Floats | float, azimuth: Floats | float) -> Floats:
+    """A unit vector: east, north and up."""
+    up, bearing = np.cos(np.radians(zenith)), np.radians(azimuth)
+    level = np.sqrt(1 - up**2)
+    return np.array([level * np.sin(bearing), level * np.cos(bearing), up])
 
 
 def within_days(hours: ClearHours, rows: Floats) -> Floats:

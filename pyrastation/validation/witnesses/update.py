@@ -1,15 +1,15 @@
 """Keep the stored daily ratios in step with the hours."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 
-import numpy as np
 from sqlalchemy import Connection
 
-from pyrastation.arrays import Ints
-from pyrastation.config import DAY, Config, Period, Site
+from pyrastation.config import DAY, Config, Period
 from pyrastation.db import Database, ratios
 from pyrastation.db.ratios import StoredComparison
 from pyrastation.db.sensors import StoredSensor, stored_sensors
+from pyrastation.db.summaries import day_revisions
 from pyrastation.validation.witnesses.comparisons import Comparison, Method, plan_comparisons
 from pyrastation.validation.witnesses.daily import Hours, daily_ratios
 
@@ -33,8 +33,7 @@ def update_ratios(config: Config, database: Database) -> None:
         sensors = witnesses_of(config, connection)
     comparisons = _follow_plan(database, plan_comparisons(list(sensors.values())))
     with database.read() as connection:
-        days = {name: ratios.day_revisions(connection, name) for name in sensors}
-        due = {each.id: _due_days(connection, config.site, each, days) for each in comparisons}
+        due = _due_days(connection, comparisons)
     for period in _batches(day for starts in due.values() for day in starts):
         wanted = [each for each in comparisons if any(day in period for day in due[each.id])]
         with database.read() as connection:
@@ -46,8 +45,7 @@ def update_ratios(config: Config, database: Database) -> None:
                 ratios.replace_ratios(connection, each.id, period, found)
     with database.write() as connection:
         for each in (each for each in comparisons if due[each.id]):
-            newest = max(int(days[name][1].max(initial=0)) for name in each.sensors)
-            ratios.mark_current(connection, each.id, newest)
+            ratios.mark_current(connection, each.id, max(due[each.id].values()))
 
 
 def _follow_plan(database: Database, planned: list[Comparison]) -> list[StoredComparison]:
@@ -62,14 +60,14 @@ def _follow_plan(database: Database, planned: list[Comparison]) -> list[StoredCo
 
 
 def _due_days(
-    connection: Connection, site: Site, comparison: StoredComparison, days: Mapping[str, Ints]
-) -> set[int]:
-    """The days that were summarised anew, and those with a ratio that a sensor no longer has."""
-    due, stored = set(), ratios.ratio_days(connection, comparison.id)
-    for starts, revisions in (days[name] for name in comparison.sensors):
-        due.update(starts[revisions > comparison.revision].tolist())
-        gone = stored[np.append(starts, -1)[starts.searchsorted(stored)] != stored]
-        due.update((gone - (gone + site.utc_offset) % DAY).tolist())  # The zone may have changed.
+    connection: Connection, comparisons: Sequence[StoredComparison]
+) -> dict[int, dict[int, int]]:
+    """By comparison, the days that were summarised anew, each with its newest revision."""
+    revised = cache(lambda name, after: day_revisions(connection, name, Period(), after))
+    due: dict[int, dict[int, int]] = {}
+    for each in comparisons:
+        days = (day for name in each.sensors for day in revised(name, each.revision).items())
+        due[each.id] = dict(sorted(days))
     return due
 
 
