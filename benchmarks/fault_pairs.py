@@ -13,7 +13,7 @@ from pyrastation.config import HOUR
 
 HEALTHY_DAYS, FAULT_DAYS = 60, 35
 
-# Stations that have DNI, each with its first day.
+# Stations that have DNI, each with its first day. Rules answer to what the first nine showed.
 CASES = (
     ("bondville", date(2023, 4, 1)),
     ("desert_rock", date(2023, 4, 1)),
@@ -23,6 +23,12 @@ CASES = (
     ("fort_peck", date(2023, 4, 1)),
     ("fort_peck", date(2024, 6, 1)),
     ("gobabeb", date(2014, 4, 1)),
+    ("fort_peck", date(2023, 8, 1)),
+    ("bondville", date(2024, 6, 15)),
+    ("table_mountain", date(2024, 2, 1)),
+    ("gobabeb", date(2015, 10, 1)),
+    ("bauchi", date(2021, 10, 1)),
+    ("lyngby", date(2017, 3, 15)),
 )
 
 

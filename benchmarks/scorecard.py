@@ -232,7 +232,7 @@ def pairs():
     }
     rows = (
         (
-            f"{name}, from {first:%B}",
+            f"{name}, from {first:%B %Y}",
             *(f"{sum(getattr(each, score) for each in part)} of {len(part)}" for score in scores),
             *(_both_named(part, together=together) for together in (False, True)),
         )

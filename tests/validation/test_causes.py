@@ -61,6 +61,12 @@ def test_a_fault_that_has_ended_hides_no_later_one(pairs, first, second):
     assert result.names_both
 
 
+def test_a_reading_that_stays_frozen_past_dusk_is_no_late_clock(station):
+    sky = clear(10, first=WINTER)
+    put(station, hazy(sky).mask(sky.hour.between(9, 17.8), 412.5))
+    assert ongoing(diagnosis(station)) == [("stuck", "action")]
+
+
 def test_an_impossible_hour_each_day_is_no_wrong_scale(station):
     sky = clear(8, 3600)
     put(station, hazy(sky).mask((sky.day >= 3) & (sky.hour == 11), 2300))

@@ -72,14 +72,14 @@ def _without(flags: Ints, unwanted: Flag) -> Mask:
 def _read_twilight(checked: CheckedBatch) -> None:
     """Impossible records count here: with a wrong clock, they are the daylight."""
     batch, flags, days, found = checked
-    included, stuck = ~batch.excluded, ~_without(flags, Flag.STUCK)
+    included, frozen = ~batch.excluded, frozen_records(batch, flags)
     for day in days:
         grid = batch.grid(day, included)
         found.night_offset[day] = offset = twilight.night_offset(grid, batch.sky.cos_zenith[day])
         if batch.sky.plane.quantity != "direct":  # Cloud hides its dawn altogether.
             zero = 0.0 if np.isnan(offset) else offset
-            if stuck[batch.of_day[day]].any():  # A value that stands still is no daylight.
-                grid = batch.grid(day, included & ~(stuck & (batch.irradiance > zero + NEAR_ZERO)))
+            if frozen[batch.of_day[day]].any():  # A value that stands still is no daylight.
+                grid = batch.grid(day, included & ~(frozen & (batch.irradiance > zero + NEAR_ZERO)))
             found.clock_offset[day] = twilight.clock_offset(grid.less(zero), batch.sky, day)
 
 
