@@ -7,6 +7,7 @@ from pyrastation.config import Config
 from pyrastation.db import open_database
 from pyrastation.errors import UsageError
 from pyrastation.validation import logbook
+from pyrastation.validation.kinds import Kind
 
 _MOST_SEASONS = 300  # Days.
 
@@ -34,8 +35,8 @@ def command(
     with open_database(config) as database:
         if clear or start or end:
             logbook.set_baseline(config, database, sensor, None if clear else period, now())
-        baseline = logbook.reassess(config, database, sensor, now()).baseline
-    if baseline is None:
+        result = logbook.reassess(config, database, sensor, now())
+    if (baseline := result.baseline) is None:
         click.echo(f"{sensor.name} has no baseline, and too few clear days for a proposal.")
         return
     click.echo(
@@ -44,6 +45,9 @@ def command(
     )
     if (baseline.last - baseline.first).days < _MOST_SEASONS:
         click.echo("It misses some seasons; in those, only larger changes will show.")
+    for found in result.findings:
+        if found.kind == Kind.GAIN and found.first <= baseline.first <= found.last:
+            click.echo(f"Its level is in doubt, frozen or not. {found.what} {found.advice}")
     if not baseline.frozen:
         which = f' --sensor "{sensor.name}"' if sensor_name else ""
         period_flags = f"--from {baseline.first} --to {baseline.last}"

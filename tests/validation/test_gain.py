@@ -88,6 +88,12 @@ def test_a_sensitivity_wrong_from_the_first_day(station, gain, verdict):
     assert holds(result["gain"], gain)
 
 
+@pytest.mark.parametrize("gain", [1, 0.8])
+def test_freezing_a_doubtful_level_says_so(station, gain):
+    put(station, hazy(sky_of(12)) * gain)
+    assert ("in doubt" in station.run("baseline", "--to", day(10)).stdout) == (gain < 1)
+
+
 def test_the_owners_word_settles_a_low_level_but_not_a_later_loss(station):
     sky = sky_of(60)
     put(station, hazy(sky) * np.where(sky.day < 40, 0.8, 0.64))

@@ -63,7 +63,6 @@ def _add_tables() -> None:
             sqlite_with_rowid=False,
         )
 
-    add("sunny_day", sa.Column("hours", sa.LargeBinary, nullable=False))
     add("fault_period", sa.Column("end", sa.Integer, nullable=False))
     add(
         "self_report",
