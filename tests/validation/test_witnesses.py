@@ -186,6 +186,22 @@ def test_a_second_loss_that_restores_the_closure_clears_neither(make_station, fi
     assert results[second]["verdict"] != "ok" or holds(results[second]["gain"], 0.95)
 
 
+def test_mending_the_first_of_two_losses_clears_it(make_station):
+    sky = weather(100)
+    columns = in_turn(sky[["ghi", "dhi", "dni"]], sky, "dni", "ghi", 0.95)
+    columns["dni"] = columns["dni"].where(sky.day < 85, sky.dni)
+    assert set(accused(verdicts(station_of(make_station, columns)))) == {"ghi"}
+
+
+def test_a_sensor_that_was_wrong_twice_before_it_was_right(make_station):
+    sky = weather(90)
+    gain = np.select([sky.day < 12, sky.day < 24], [1.3, 0.7], 1)
+    results = verdicts(station_of(make_station, {"a": sky.ghi * gain, "b": sky.ghi, "c": sky.ghi}))
+    assert accused(results) == {}
+    past = [found["value"] for found in findings(results["a"], "gain")]
+    assert past == pytest.approx([0.7, 1.3], abs=0.01)
+
+
 @pytest.mark.parametrize("wrong", [["dni"], ["dhi"], ["dhi", "dni"]], ids=" and ".join)
 def test_a_tracker_off_the_sun_is_not_a_loss_of_gain(make_station, wrong):
     sky = weather()

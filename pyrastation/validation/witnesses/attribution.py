@@ -52,25 +52,44 @@ class _Case(NamedTuple):
     period: Period  # The days on which it was heard.
     costs: dict[str, float]  # By suspect, over that of the likeliest.
 
+    @property
+    def likeliest(self) -> str:
+        return min(self.costs, key=self.costs.__getitem__)
+
 
 def lay_charges(tracks: Sequence[Track], modelled: set[str]) -> list[Charge]:
     """A charge against a modelled series clears the sensor, and keeps the series from leading."""
-    cases = [_hear(track, each, tracks, modelled) for track in tracks for each in track.departures]
+    cases = [case for track in tracks for case in _cases(track, tracks, modelled)]
     return [charge for case in cases for charge in _charges(case, cases)]
 
 
-def _hear(track: Track, departure: Departure, tracks: Sequence[Track], modelled: set[str]) -> _Case:
+def _cases(track: Track, tracks: Sequence[Track], modelled: set[str]) -> Iterator[_Case]:
     involved = set(track.comparison.sensors)
     others = [
         each for each in tracks if each is not track and involved & {*each.comparison.sensors}
     ]
-    heard = main_step(track, departure, others) or departure
-    costs = {
-        suspect: _cost(suspect, track, heard, others, suspect in modelled)
-        for suspect in _suspects(track, departure)
-    }
-    costs = {name: costs[name] - min(costs.values()) for name in costs}
-    return _Case(track, departure, track.series.period(heard.latest), costs)
+
+    def hear(departure: Departure, heard: Departure) -> _Case:
+        costs = {
+            suspect: _cost(suspect, track, heard, others, suspect in modelled)
+            for suspect in _suspects(track, departure)
+        }
+        costs = {name: costs[name] - min(costs.values()) for name in costs}
+        return _Case(track, departure, track.series.period(heard.latest), costs)
+
+    earlier: _Case | None = None
+    for departure in track.departures:
+        step = main_step(track, departure, others)
+        case = hear(departure, step or departure)
+        if step and earlier and _undoes(case, earlier):
+            # Mending one sensor uncovers the fault of another, which had cancelled it.
+            case = hear(departure, departure._replace(sound=earlier.departure.sound))
+        yield (earlier := case)
+
+
+def _undoes(case: _Case, earlier: _Case) -> bool:
+    share = -case.departure.size.value / earlier.departure.size.value
+    return case.likeliest == earlier.likeliest and 0.5 < share < 2
 
 
 def _charges(case: _Case, cases: Sequence[_Case]) -> Iterator[Charge]:

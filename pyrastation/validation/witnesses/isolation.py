@@ -32,7 +32,7 @@ class _Change(NamedTuple):
 def main_step(track: Track, departure: Departure, others: Sequence[Track]) -> Departure | None:
     """The step that made most of a departure, if the sensors also changed at other times."""
     between_sensors = [other for other in others if not other.noise.rises_by_itself]
-    if departure.sound is None or not between_sensors:
+    if not (between_sensors and departure.sound and departure.sound.start < departure.days.start):
         return None
     span = track.series.period(slice(departure.sound.start, departure.days.stop))
     least = max(_SIZEABLE * abs(departure.size.value), SLIGHT)

@@ -142,13 +142,14 @@ class Panel:
     def _is_masked(self, charge: Charge) -> bool:
         """Whether the ratio only seemed to recover, as a lasting fault began in another sensor."""
         track, series, departure = charge.track, charge.track.series, charge.departure
-        after = series.first(slice(departure.days.stop, len(series)), NOW_DAYS)
-        end = Period(charge.period.end - SAME_EVENT, series.period(after).start + SAME_EVENT)
+        recovered = int(series.start[departure.days.stop])
+        end = Period(charge.period.end - SAME_EVENT, recovered + SAME_EVENT)
+        now = series.last(track.stretches[-1], NOW_DAYS)
         for other in self._station_charges:
             lasting = other.is_latest and not other.rivals
             if lasting and other.sensor != self.name and other.period.start in end:
-                shift = track.loading(other.sensor, after) * other.gain.value
-                back = series.change(departure.latest, after).value - shift
+                shift = track.loading(other.sensor, now) * other.gain.value
+                back = series.change(departure.latest, now).value - shift
                 if -shift / departure.size.value > _UNDONE > -back / departure.size.value:
                     return True
         return False

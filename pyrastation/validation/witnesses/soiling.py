@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyrastation.arrays import Floats
+from pyrastation.arrays import Floats, Ints
 from pyrastation.config import DAY, Period
+from pyrastation.validation.stats import divide, median
 from pyrastation.validation.witnesses.series import LEAST_DAYS, RatioSeries
 
 _BLOCK = 183 * DAY  # Each half year has a rate of its own; under noisy skies, each year.
@@ -92,9 +93,19 @@ def _fit(
     ):
         return None
     times, noted = tuple(map(int, inside)), int(np.isin(inside, logged).sum())
+    # Filtered, a flight of steps looks like a sawtooth. Dirt also gathers between them.
+    if noted < len(inside) and _decline(age, series.value[days], weight, cycle) < rate / 3:
+        return None
     late = nearest >= len(inside) - _FEW_RECOVERIES
     persists = weight[late] @ (shape * (value + rate / 3 * shape))[late] <= 0
     return Sawtooth(days, rate, sigma, rate * age, usual, times, noted, bool(persists))
+
+
+def _decline(age: Floats, values: Floats, weight: Floats, cycle: Ints) -> float:
+    """The loss in a day within the median cycle, whatever its level."""
+    centred = age - divide(np.bincount(cycle, weight * age), np.bincount(cycle, weight))[cycle]
+    rise, spread = (np.bincount(cycle, weight * centred * each) for each in (values, centred))
+    return -median(divide(rise, spread, 0)[np.bincount(cycle) >= LEAST_DAYS])
 
 
 def _high_pass(time: Floats, values: Floats, weight: Floats) -> Floats:
