@@ -34,13 +34,13 @@ def _sunny_onsets(replay, stride, length):
 def _judge(results, untouched, sensor, loss):
     """Whether the loss is found, and whether on that sensor alone.
 
-    What the untouched record gives that day does not count, and a real fault of 5 % hides it.
+    What the untouched record gives that day does not count, nor does a much larger real fault.
     """
     least, before = (
         min((found.value for found in wrong_gains(each[sensor])), default=1)
         for each in (results, untouched)
     )
-    found = before > 0.95 and least < min(before, 1) - loss / 4
+    found = loss / 4 < min(before, 1) - least < 3 * loss and before > 1 - 3 * loss
     others = (other for other in COMPONENTS if other != sensor)
     wrongly = any(
         wrong_gains(results[each]) and not wrong_gains(untouched[each]) for each in others

@@ -13,7 +13,7 @@ from pyrastation.config import HOUR
 
 HEALTHY_DAYS, FAULT_DAYS = 60, 35
 
-# Stations that have DNI, each with its first day. Rules answer to what the first nine showed.
+# Stations that have DNI, each with its first day. Some rules answer to what they showed.
 CASES = (
     ("bondville", date(2023, 4, 1)),
     ("desert_rock", date(2023, 4, 1)),
@@ -52,7 +52,8 @@ def _an_hour_late(ghi, frame):
     return ghi.shift(freq="1h").reindex(ghi.index)
 
 
-# In the order in which they act, from the sky to the file. Each alone calls for `action`.
+# In the order in which they act, from the sky to the file. Each alone calls for `action`,
+# but for the night offset at Bauchi, whose own zero takes it under that limit.
 FAULTS = {
     "tilt": Fault("tilt", lambda ghi, frame: tilted(frame, 5, 90)),
     "shade": Fault("shading", _shade),

@@ -44,8 +44,7 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
     label, sound = "Apparent lean to the east, °", (-_THRESHOLD, _THRESHOLD)
     daily = DailyValues(evidence, Kind.TILT, label, days, degrees, sound, RECENT_IF_CLEAR)
     findings = []
-    max_score = np.minimum(2 / sigma, 3)
-    for found, ongoing in cusum_episodes(degrees, _THRESHOLD, sigma, _LIKELY, max_score):
+    for found, ongoing in cusum_episodes(degrees, _THRESHOLD, sigma, _LIKELY, _max_score(sigma)):
         east = weighted_quantile(degrees[found], sigma[found] ** -2, 0.5)
         alike = days[found][degrees[found] / east >= 0.5]
         period = Period(int(alike[0]), int(days[found][-1]) + DAY)
@@ -56,8 +55,7 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
         what = f"Clear days are lopsided, as if the sensor leaned {abs(east):.1f}° to the {side}"
         if np.isnan(late):
             what += f" or the time stamps were {abs(east) * per_degree:.0f} minutes {clock}"
-        scores = np.clip((np.sign(east) * degrees - _THRESHOLD) / sigma, -max_score, max_score)
-        certain = len(days[found]) >= _CERTAIN_DAYS and scores[found].sum() >= _CERTAIN
+        certain = _is_certain(np.sign(east) * degrees[found], sigma[found])
         # A mast does not right itself over a dull winter, so a proven lean outlasts its evidence.
         untouched = not evidence.logged("levelling", Period(start=period.end - DAY))
         ongoing = ongoing and (daily.is_recent(days[found][-1]) or (certain and untouched))
@@ -71,6 +69,19 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
             Kind.TILT, "not_checked", "The last clear days are lopsided, but prove no lean."
         )
     return Outcome(findings, check)
+
+
+def _max_score(sigma: Floats) -> Floats:
+    return np.minimum(2 / sigma, 3)
+
+
+def _is_certain(degrees: Floats, sigma: Floats) -> bool:
+    """Of a likely lean. Vague days will do if they agree that it is gross."""
+    gross = degrees > _GROSS
+    if gross.sum() >= _CERTAIN_DAYS and gross.mean() >= 0.8:
+        return True
+    scores = np.clip((degrees - _THRESHOLD) / sigma, -_max_score(sigma), _max_score(sigma))
+    return bool(len(degrees) >= _CERTAIN_DAYS and scores.sum() >= _CERTAIN)
 
 
 def _daily_lean(evidence: Evidence, left_out: list[Period]) -> tuple[Floats, Floats, Floats]:
