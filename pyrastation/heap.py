@@ -21,8 +21,8 @@ def share_one_heap() -> None:
 def reuse_heap() -> None:
     """For a short job: keep the pages of freed arrays, or each new array faults them in again."""
     with suppress(AttributeError):
-        _libc.mallopt(_M_MMAP_THRESHOLD, 4 * _MIB)
-        _libc.mallopt(_M_TRIM_THRESHOLD, 32 * _MIB)
+        if _libc.mallopt(_M_MMAP_THRESHOLD, 4 * _MIB):  # A 32-bit system may refuse so much.
+            _libc.mallopt(_M_TRIM_THRESHOLD, 32 * _MIB)
 
 
 def trim_heap() -> None:

@@ -1,10 +1,11 @@
 """A sensor that leans east or west. pvlib works out what it would read."""
 
 import numpy as np
+import pvlib
 import pytest
 
 from benchmarks.trials import tilted
-from tests.validation.skies import clear, clouded, diagnosis, hazy, put
+from tests.validation.skies import SITE, clear, clouded, diagnosis, hazy, ongoing, put
 
 
 def leans(station, ghi):
@@ -47,3 +48,17 @@ def test_levelling_it_roughly_ends_the_finding_and_what_is_left_is_judged_anew(
     first, *rest = leans(station, tilted(sky, 8, 90).mask(sky.day >= 14, tilted(sky, left, 90)))
     assert (first.severity, first.ongoing, (first.last - first.first).days) == ("action", False, 13)
     assert [found.severity for found in rest if found.ongoing] == still
+
+
+@pytest.mark.parametrize(
+    ("tilt", "azimuth", "true_tilt", "expected"),
+    [(20, 110, 20, []), (40, 225, 40, []), (90, 90, 90, []), (20, 90, 28, [("tilt", "watch")])],
+)
+def test_a_plane_that_faces_sideways(make_station, tilt, azimuth, true_tilt, expected):
+    sky = clear(14)
+    extra = pvlib.irradiance.get_extra_radiation(sky.index)
+    plane = pvlib.irradiance.get_total_irradiance(
+        true_tilt, azimuth, sky.zenith, sky.azimuth, sky.dni, sky.ghi, sky.dhi, extra, model="perez"
+    ).poa_global.fillna(0)
+    station = make_station(SITE, f'[[sensor]]\nname = "ghi"\ntilt = {tilt}\nazimuth = {azimuth}\n')
+    assert ongoing(diagnosis(put(station, plane))) == expected

@@ -93,8 +93,8 @@ def minutes_per_degree(site: Site) -> float:
 
 
 def _slack(evidence: Evidence) -> int:
-    """Morning fog moves a diffuse sensor's dawn, and it has no clear noon to put that right."""
-    return 2 if evidence.sensor.quantity == "diffuse" else 1
+    """Fog or a slope can move a dawn, and only a level global sensor has a noon to deny it."""
+    return 2 if evidence.sensor.quantity == "diffuse" or evidence.sensor.tilt else 1
 
 
 def _is_contradicted(evidence: Evidence, finding: Finding) -> bool:

@@ -51,16 +51,17 @@ def noon_airmass(site: Site, starts: Floats) -> Floats:
     return np.asarray(1 / np.maximum(np.cos(np.radians(site.latitude - declination)), 0.1))
 
 
-def plausible_indices(site: Site, starts: Floats) -> tuple[Floats, Floats]:
+def plausible_indices(evidence: Evidence, starts: Floats) -> tuple[Floats, Floats]:
     """The lowest and highest clear-sky index against ASHRAE that each day's air could give.
 
     Haze takes more from a low sun. ASHRAE's clear sky is that of sea level, and too dim in thin
-    air and under a low sun.
+    air and under a low sun. A steep plane also sees the ground, which may be bright.
     """
+    site, ground_view = evidence.site, (1 - np.cos(np.radians(evidence.sensor.tilt))) / 2
     airmass = noon_airmass(site, starts).clip(max=4)
     air_below = max(1 - np.exp(-site.elevation / _SCALE_HEIGHT), 0)
     highest = 1.2 * np.exp(0.16 * air_below * airmass + 0.04 * (airmass - 1))
-    return np.exp(-0.5 * airmass).clip(0.35, 0.55), highest
+    return np.exp(-0.5 * airmass).clip(0.35, 0.55), highest * (1 + ground_view / 2)
 
 
 def check_scale(evidence: Evidence) -> Outcome:
@@ -70,7 +71,7 @@ def check_scale(evidence: Evidence) -> Outcome:
         return not_checked(kind, "Haze moves diffuse and direct irradiance too far to tell.")
     days = evidence.days
     days = days.only((days.peak_index > 0) | (days.clear_level > 0))
-    lowest, highest = plausible_indices(evidence.site, days.start)
+    lowest, highest = plausible_indices(evidence, days.start)
     peak = np.fmax(days.peak_index, days.clear_level)
     sound = round(float(lowest.min(initial=1)), 2), round(float(highest.max(initial=1)), 2)
     label = "Brightest hour over the ASHRAE clear sky"
@@ -126,7 +127,7 @@ def _too_bright(daily: DailyValues, days: DayColumns, highest: Floats) -> Iterat
 def _finding(
     daily: DailyValues, starts: Floats, index: float, severity: Severity, *, ongoing: bool
 ) -> Finding:
-    lowest, highest = plausible_indices(daily.evidence.site, starts)
+    lowest, highest = plausible_indices(daily.evidence, starts)
     index = float(f"{index:.3g}")
     zeros = daily.evidence.days.during(Period(int(starts[0]), int(starts[-1]) + DAY)).night_offset
     offset = " above their night offset" if abs(median(zeros[np.isfinite(zeros)])) > _ZERO else ""

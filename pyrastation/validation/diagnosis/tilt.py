@@ -1,5 +1,6 @@
 """A sensor that does not face the way station.toml says."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +30,7 @@ _GROSS, _CURVE_SIGMA = 3.5, 1.0
 _SHARED_ERRORS = 1.6  # The hours of a day are not independent, so its own sigma is too small.
 _LIKELY, _CERTAIN = 6.0, 10.0  # Sums of days' scores, of which a day that is all clear gives 3.
 _CERTAIN_DAYS = 4  # Thin cloud can keep to one side of noon for a few days running.
+_HAZE_ON_A_SLOPE = 0.1  # Of the tilt to the east or west, by which haze can feign a lean.
 _TELLING_DAYS = 10
 _ADVICE = "Check the bubble level and the mount, then log it with `pyrastation note levelling`."
 
@@ -41,10 +43,12 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
     if evidence.sensor.quantity != "global":
         return not_checked(Kind.TILT, "A lean shows only in global irradiance.")
     days, degrees, sigma = _daily_lean(evidence, wrong_clock)
-    label, sound = "Apparent lean to the east, °", (-_THRESHOLD, _THRESHOLD)
+    sideways = evidence.sensor.tilt * abs(math.sin(math.radians(evidence.sensor.azimuth)))
+    threshold = _THRESHOLD + _HAZE_ON_A_SLOPE * sideways
+    label, sound = "Apparent lean to the east, °", (-threshold, threshold)
     daily = DailyValues(evidence, Kind.TILT, label, days, degrees, sound, RECENT_IF_CLEAR)
     findings = []
-    for found, ongoing in cusum_episodes(degrees, _THRESHOLD, sigma, _LIKELY, _max_score(sigma)):
+    for found, ongoing in cusum_episodes(degrees, threshold, sigma, _LIKELY, _max_score(sigma)):
         east = weighted_quantile(degrees[found], sigma[found] ** -2, 0.5)
         alike = days[found][degrees[found] / east >= 0.5]
         period = Period(int(alike[0]), int(days[found][-1]) + DAY)
@@ -64,7 +68,7 @@ def check_level(evidence: Evidence, wrong_clock: list[Period]) -> Outcome:
     check = daily.check(
         "Clear mornings and afternoons match.", "It takes a day that is clear for several hours."
     )
-    if check.state == "passed" and abs(median(degrees[-3:])) > _THRESHOLD:
+    if check.state == "passed" and abs(median(degrees[-3:])) > threshold:
         check = Check(
             Kind.TILT, "not_checked", "The last clear days are lopsided, but prove no lean."
         )
@@ -89,7 +93,8 @@ def _daily_lean(evidence: Evidence, left_out: list[Period]) -> tuple[Floats, Flo
 
     A gross lean keeps a clear day's hours from passing as steady, but shows in its whole curve.
     """
-    days, degrees, sigma = fit_daily_lean(evidence.sensor, evidence.steady_hours.outside(left_out))
+    hours = evidence.steady_hours.outside(left_out)
+    days, degrees, sigma = fit_daily_lean(evidence.site, evidence.sensor, hours)
     by_hours = np.array([days, degrees, np.hypot(_SKY_SIGMA, _SHARED_ERRORS * sigma)])
     per_degree = minutes_per_degree(evidence.site)
     whole = evidence.days.only(np.abs(evidence.days.noon_offset) > _GROSS * per_degree)

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyrastation import models
 from pyrastation.arrays import Floats, Ints, Mask
-from pyrastation.config import Sensor
+from pyrastation.config import Sensor, Site
 from pyrastation.validation.fitting.clear_hours import ClearHours
+from pyrastation.validation.fitting.physical_sky import GRAZING, physical_sky_in
 
 _DIFFUSE = 0.08  # Of the direct normal irradiance.
 
@@ -27,17 +29,22 @@ class DailyLean(NamedTuple):
     sigma: Floats  # As far as the day's own hours show it.
 
 
-def fit_daily_lean(sensor: Sensor, hours: ClearHours) -> DailyLean:
+def fit_daily_lean(site: Site, sensor: Sensor, hours: ClearHours) -> DailyLean:
     """Least squares on each day's hours, for its level, its haze and a lean to the east.
 
     On one side of noon, haze and a lean look much alike. Such a day gets a large sigma.
     """
-    lean = lean_response(sensor, hours)[0]
-    sunlit = _sunlit(hours, lean)
-    hours, lean = hours[sunlit], lean[sunlit]
+    model = hours.ashrae
+    if sensor.tilt:  # ASHRAE's sky is no brighter near the sun, which would feign a lean.
+        facing = models.cos_incidence(hours.zenith, hours.azimuth, sensor.tilt, sensor.azimuth)
+        hours = hours[facing > GRAZING]
+        model = physical_sky_in(site, sensor, hours)
+    lean, log_ratio = lean_response(sensor, hours)[0], np.log(hours.irradiance / model)
+    sunlit = _sunlit(hours, log_ratio, lean)
+    hours, log_ratio, lean = hours[sunlit], log_ratio[sunlit], lean[sunlit]
     height = np.cos(np.radians(hours.zenith))
     haze = np.log(height)
-    rows = np.array([lean, haze, _less_usual_shape(hours, lean, haze)])
+    rows = np.array([lean, haze, _less_usual_shape(hours, log_ratio, lean, haze)])
     weight = height / _HOUR_SCATTER**2
     rows -= (hours.by_day(rows * weight) / hours.by_day(weight))[:, hours.day]
     products = np.array([hours.by_day(weight * row * rows) for row in rows])
@@ -53,18 +60,19 @@ def fit_daily_lean(sensor: Sensor, hours: ClearHours) -> DailyLean:
     return DailyLean(hours.days, np.degrees(east), np.degrees(np.sqrt(scale / information)))
 
 
-def _sunlit(hours: ClearHours, lean: Floats) -> Mask:
+def _sunlit(hours: ClearHours, log_ratio: Floats, lean: Floats) -> Mask:
     """Shade is steady too, but dimmer than a lean could make it. Two hours would fit any lean."""
-    log_ratio, reach = np.log(hours.irradiance / hours.ashrae), _LARGEST_LEAN * np.abs(lean)
+    reach = _LARGEST_LEAN * np.abs(lean)
     level = hours.by_day(log_ratio - reach, np.maximum)
     sunlit = log_ratio + reach > level[hours.day] - _SHADE
     return np.asarray(sunlit & (hours.by_day(sunlit) >= _LEAST_HOURS)[hours.day])
 
 
-def _less_usual_shape(hours: ClearHours, lean: Floats, log_height: Floats) -> Floats:
-    """The log ratio to ASHRAE, without the way it follows the sun's height on most days."""
+def _less_usual_shape(
+    hours: ClearHours, log_ratio: Floats, lean: Floats, log_height: Floats
+) -> Floats:
+    """Without the way it follows the sun's height on most days."""
     terms = np.array([lean, log_height, log_height**2])
-    log_ratio = np.log(hours.irradiance / hours.ashrae)
     centred = within_days(hours, terms)
     # Held towards zero, so that a few hours on one side of noon cannot blame the air mass.
     shape = np.linalg.solve(centred @ centred.T + np.diag([1e-6, 0.1, 1]), centred @ log_ratio)

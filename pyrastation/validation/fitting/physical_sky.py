@@ -9,6 +9,8 @@ from pyrastation.models._bird import ClearSky, bird, typical_water
 from pyrastation.validation.fitting.clear_hours import ClearHours
 from pyrastation.validation.qc.model_curves import Plane
 
+GRAZING = 0.4  # cos(incidence), below which transposition is not to be relied on.
+
 _ALBEDO = 0.2
 _LOW_SUN = 0.05  # cos(zenith), below which the sky's bright side would be carried without bound.
 

@@ -12,14 +12,13 @@ from pyrastation.db.flags import UNUSABLE, Flag
 from pyrastation.db.ratios import DailyRatios, read_night_offsets, read_sunlit_hours
 from pyrastation.db.sensors import StoredSensor
 from pyrastation.models._bird import relative_airmass
-from pyrastation.validation.fitting.physical_sky import as_seen, clear_components
+from pyrastation.validation.fitting.physical_sky import GRAZING, as_seen, clear_components
 from pyrastation.validation.stats import divide
 from pyrastation.validation.witnesses.comparisons import Method
 
 _UNFIT = int(UNUSABLE | Flag.EXCLUDED | Flag.SNOW_OR_FROST)
 _HIGHEST_ZENITH = 83.0
 _HIGH_SUN = 0.25  # cos(zenith), about 15°. Lower hours serve only to show the day's slope.
-_GRAZING = 0.4  # cos(incidence), below which transposition is not to be relied on.
 _WHOLE_HOUR = 0.95  # Under passing clouds, two sensors must have seen the same minutes.
 _LEAST_LIGHT = 30.0  # W/m²
 _ZERO_SIGMA = 1.5  # W/m², by which two thermopiles' zeros differ from day to day.
@@ -74,7 +73,7 @@ class Hours:
         # An even veil of cloud can pass for a clear sky, but not beside a much brighter hour.
         level = _row_medians(np.where(self.clear, self.clearsky_index, np.nan))
         veiled = (self.brightest > _VEILED * level) & (self.sensor.quantity == "global")
-        facing = self.cos_incidence > (_GRAZING if self.sensor.tilt else 0)
+        facing = self.cos_incidence > (GRAZING if self.sensor.tilt else 0)
         return np.asarray(self.clear & facing & ~veiled[:, np.newaxis])
 
     @property
