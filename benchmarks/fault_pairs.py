@@ -30,6 +30,13 @@ CASES = (
     ("bauchi", date(2021, 10, 1)),
     ("lyngby", date(2017, 3, 15)),
 )
+# No rule answers to these.
+BLIND_CASES = (
+    ("bondville", date(2023, 7, 1)),
+    ("table_mountain", date(2024, 6, 1)),
+    ("fort_peck", date(2024, 3, 1)),
+    ("gobabeb", date(2016, 1, 1)),
+)
 
 
 class Fault(NamedTuple):

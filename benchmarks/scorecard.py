@@ -225,7 +225,7 @@ def known_faults():
 
 
 def pairs():
-    results = at_each(fault_pairs.at_station, fault_pairs.CASES)
+    results = at_each(fault_pairs.at_station, fault_pairs.CASES + fault_pairs.BLIND_CASES)
     scores = {
         "is_right": "Right verdict and cause",
         "names_no_other": "No other `action`",
