@@ -26,6 +26,9 @@ SKY = Flag.CLEAR | Flag.CLOUDY
 UNUSABLE = Flag.IMPOSSIBLE | Flag.STUCK
 """Records with one of these stay out of every mean, total and fit."""
 
+UNFIT = UNUSABLE | Flag.EXCLUDED | Flag.SNOW_OR_FROST
+"""Hours with one of these stay out of the fits and the witnesses' ratios."""
+
 SUSPECT = (
     UNUSABLE
     | Flag.ABOVE_RARE

@@ -9,11 +9,10 @@ from typing import Any, Literal
 import numpy as np
 
 from pyrastation.config import HOUR
-from pyrastation.db.flags import UNUSABLE, Flag
+from pyrastation.db.flags import UNFIT
 from pyrastation.validation.fitting.clear_hours import ClearHours
 
 _HIGHEST_ZENITH = 75.0  # Below 15° the horizon and the sensor's cosine error count too much.
-_UNFIT = int(UNUSABLE | Flag.EXCLUDED | Flag.SNOW_OR_FROST)
 
 # This layout is stored: a change needs a migration that has the days summarised again.
 _IRRADIANCES, _ANGLES = ("irradiance", "ashrae", "cpr", "cpr_clear"), ("zenith", "azimuth")
@@ -37,7 +36,7 @@ def pack_sunny_hours(hours: Mapping[str, Sequence[Any]]) -> dict[int, bytes]:
     names = (*_IRRADIANCES, *_ANGLES, *_SKIES, "flags", "calibration_factor")
     grid = {name: np.array(hours[name], np.float64).reshape(-1, 24) for name in names}
     sunny = (grid["zenith"] < _HIGHEST_ZENITH) & (grid["irradiance"] > 0) & (grid["ashrae"] > 0)
-    sunny &= grid["flags"].astype(np.int64) & _UNFIT == 0
+    sunny &= grid["flags"].astype(np.int64) & int(UNFIT) == 0
 
     packed = np.zeros(sunny.shape, _LAYOUT)
     packed["hour"] = np.arange(24)

@@ -28,6 +28,13 @@ class _Day(NamedTuple):
         return min(max((self.value - level) / self.noise, -self.max_score), self.max_score)
 
 
+def cusum_scores(
+    values: Floats, threshold: Floats | float, noise: Floats | float, max_score: Floats | float
+) -> Floats:
+    """Each value's distance above the threshold in units of `noise`, but at most `max_score`."""
+    return np.clip((values - threshold) / noise, -max_score, max_score)
+
+
 def cusum_episodes(
     values: Floats,
     threshold: Floats | float,
@@ -37,15 +44,12 @@ def cusum_episodes(
 ) -> list[Episode]:
     """The stretches in which `values` lay beyond ±`threshold`, oldest first.
 
-    Each value scores its distance beyond the threshold in units of `noise`, but at most
-    `max_score`. An episode takes a total of `decision_limit`, and is over once half as much has
+    An episode takes `cusum_scores` that total `decision_limit`, and is over once half as much has
     spoken against it.
     """
     found: list[Episode] = []
     for signed in (values, -values):
-        total = np.cumsum(
-            np.append(0, np.clip((signed - threshold) / noise, -max_score, max_score))
-        )
+        total = np.cumsum(np.append(0, cusum_scores(signed, threshold, noise, max_score)))
         if (total - np.minimum.accumulate(total)).max() >= decision_limit - 1e-9:
             columns = np.broadcast_arrays(signed, threshold, noise, max_score)
             days = list(map(_Day._make, np.column_stack(columns).tolist()))

@@ -8,7 +8,7 @@ import numpy as np
 from pyrastation.arrays import Floats
 from pyrastation.config import DAY, Period
 from pyrastation.validation.diagnosis.clock import minutes_per_degree, twilight_offset
-from pyrastation.validation.diagnosis.episodes import cusum_episodes
+from pyrastation.validation.diagnosis.episodes import cusum_episodes, cusum_scores
 from pyrastation.validation.diagnosis.outcome import (
     RECENT_IF_CLEAR,
     DailyValues,
@@ -84,7 +84,7 @@ def _is_certain(degrees: Floats, sigma: Floats) -> bool:
     gross = degrees > _GROSS
     if gross.sum() >= _CERTAIN_DAYS and gross.mean() >= 0.8:
         return True
-    scores = np.clip((degrees - _THRESHOLD) / sigma, -_max_score(sigma), _max_score(sigma))
+    scores = cusum_scores(degrees, _THRESHOLD, sigma, _max_score(sigma))
     return bool(len(degrees) >= _CERTAIN_DAYS and scores.sum() >= _CERTAIN)
 
 

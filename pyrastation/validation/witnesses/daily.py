@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from pyrastation import models
 from pyrastation.arrays import Floats, Mask
 from pyrastation.config import DAY, HOUR, Period, Site
-from pyrastation.db.flags import UNUSABLE, Flag
+from pyrastation.db.flags import UNFIT
 from pyrastation.db.ratios import DailyRatios, read_night_offsets, read_sunlit_hours
 from pyrastation.db.sensors import StoredSensor
 from pyrastation.models._bird import relative_airmass
@@ -16,7 +16,6 @@ from pyrastation.validation.fitting.physical_sky import GRAZING, as_seen, clear_
 from pyrastation.validation.stats import divide
 from pyrastation.validation.witnesses.comparisons import Method
 
-_UNFIT = int(UNUSABLE | Flag.EXCLUDED | Flag.SNOW_OR_FROST)
 _HIGHEST_ZENITH = 83.0
 _HIGH_SUN = 0.25  # cos(zenith), about 15°. Lower hours serve only to show the day's slope.
 _WHOLE_HOUR = 0.95  # Under passing clouds, two sensors must have seen the same minutes.
@@ -45,7 +44,7 @@ class Hours:
     ) -> None:
         self.sensor = sensor
         self.days = np.arange(period.start, period.end, DAY, dtype=np.float64)
-        stored = read_sunlit_hours(connection, sensor.name, period, _HIGHEST_ZENITH, _UNFIT)
+        stored = read_sunlit_hours(connection, sensor.name, period, _HIGHEST_ZENITH, int(UNFIT))
         place = ((stored.start - period.start) // HOUR).astype(np.intp)
 
         def by_day(values: Floats) -> Floats:
